@@ -1,0 +1,3 @@
+//! The `meshloom` command.
+
+fn main() {}

@@ -1,0 +1,107 @@
+//! The one error type, which can cross ranks.
+
+use alloc::{format, string::String};
+use core::fmt;
+
+use crate::{Pack, Reader};
+
+/// The result of anything in meshloom that can fail.
+pub type Result<T, E = Error> = core::result::Result<T, E>;
+
+/// What went wrong, for programs. The message of an [`Error`] names the cause for people.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An argument that the call cannot accept.
+    Argument,
+    /// A handle or plan whose subject no longer exists.
+    Stale,
+    /// A mesh that breaks a rule.
+    Invalid,
+    /// More than the storage, the index type or a stated limit can hold.
+    Overflow,
+    /// A file or message that is cut short or inconsistent.
+    Format,
+    /// Well-formed input that meshloom does not handle.
+    Unsupported,
+    /// The operating system refused to read or write.
+    Io,
+    /// A deadlock, a mismatched collective call or a lost rank.
+    Communication,
+}
+
+/// A failure and its cause. A collective call returns the same error on every rank.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// An error whose `message` names the cause.
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Puts where it happened, such as a file or a part, before the message.
+    #[must_use]
+    pub fn at(self, place: impl fmt::Display) -> Self {
+        Self::new(self.kind, format!("{place}: {}", self.message))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+// `main` and `unwrap` print this form, so it reads as a sentence too.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({:?})", self.message, self.kind)
+    }
+}
+
+impl core::error::Error for Error {}
+
+impl Pack for Error {
+    fn pack(&self, out: &mut alloc::vec::Vec<u8>) {
+        (self.kind as u8).pack(out);
+        self.message.pack(out);
+    }
+
+    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
+        use ErrorKind::*;
+        let kinds = [Argument, Stale, Invalid, Overflow, Format, Unsupported, Io, Communication];
+        let kind = kinds.get(usize::from(input.read::<u8>()?)).copied().unwrap_or(Communication);
+        Ok(Self { kind, message: input.read()? })
+    }
+}
+
+/// An [`Error`] of the named kind with a formatted message.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! error {
+    ($kind:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorKind::$kind, ::alloc::format!($($message)+))
+    };
+}
+
+/// Returns an [`Error`] of the named kind unless the condition holds. A NaN fails any comparison.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! ensure {
+    ($condition:expr, $kind:ident, $($message:tt)+) => {
+        match $condition {
+            true => {}
+            false => return Err($crate::error!($kind, $($message)+)),
+        }
+    };
+}

@@ -1,0 +1,7 @@
+//! Communicators, parts and the partition model.
+
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;

@@ -1,0 +1,3 @@
+//! Distributed unstructured meshes.
+
+#![no_std]

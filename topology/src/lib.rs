@@ -1,0 +1,5 @@
+//! Meshes on one part.
+
+#![no_std]
+
+extern crate alloc;
