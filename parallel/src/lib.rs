@@ -5,3 +5,7 @@
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+mod comm;
+
+pub use comm::*;

@@ -1,0 +1,28 @@
+//! Communication: back ends that move bytes between ranks, and the exchanges between parts and
+//! collective calls that are written once on top of them.
+
+mod channel;
+mod collective;
+mod communicator;
+mod exact_sum;
+mod exchange;
+mod mailbox;
+#[cfg(any(feature = "std", test))]
+mod mock;
+mod network;
+mod placement;
+mod serial;
+mod threads;
+mod tree;
+
+pub use channel::Channel;
+pub use communicator::{Communicator, Event};
+pub use exact_sum::ExactSum;
+pub use exchange::PendingExchange;
+pub use mailbox::{Inbox, Outbox};
+#[cfg(any(feature = "std", test))]
+pub use mock::{Mock, MockRank, Traffic};
+pub use network::Network;
+pub use placement::Placement;
+pub use serial::Serial;
+pub use threads::map_parts;
