@@ -9,12 +9,16 @@ mod exchange;
 mod mailbox;
 #[cfg(any(feature = "std", test))]
 mod mock;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod network;
 mod placement;
 mod serial;
 mod threads;
 mod tree;
 
+#[cfg(feature = "mpi")]
+pub use self::mpi::Mpi;
 pub use channel::Channel;
 pub use communicator::{Communicator, Event};
 pub use exact_sum::ExactSum;

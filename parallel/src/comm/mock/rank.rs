@@ -1,9 +1,10 @@
 //! The communicator of one mock rank.
 
 use alloc::{sync::Arc, vec::Vec};
-use core::{fmt, hash::BuildHasher};
+use core::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use meshloom_core::{Hasher, Result, ensure, error};
+use meshloom_core::{Result, ensure, error};
 
 use super::{
     Traffic,
@@ -156,8 +157,8 @@ impl Communicator for MockRank {
             if operation.listening < size {
                 return None;
             }
-            let lot =
-                |from| shuffle(Hasher::default().hash_one((self.world.seed, tag, rank)), from);
+            let hasher = BuildHasherDefault::<DefaultHasher>::new();
+            let lot = |from| hasher.hash_one((self.world.seed, tag, rank, from));
             let mail = own.mail.iter().enumerate().filter(|(_, message)| message.tag == tag);
             let (position, _) = mail.min_by_key(|(_, message)| lot(message.from))?;
             let Message { from, bytes, .. } = own.mail.remove(position);
@@ -168,12 +169,6 @@ impl Communicator for MockRank {
             Some(Event::Message(from, bytes))
         })
     }
-}
-
-/// Scrambles `item` differently for each key. Hashing twice breaks the hasher's linearity.
-fn shuffle(key: u64, item: usize) -> u64 {
-    let hasher = Hasher::default();
-    hasher.hash_one(hasher.hash_one((key, item)))
 }
 
 impl fmt::Debug for MockRank {
