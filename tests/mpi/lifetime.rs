@@ -1,0 +1,58 @@
+//! Programs that start or end MPI in ways of their own, so each needs a job to itself.
+
+use meshloom_parallel::{Communicator, Mpi, Network, Outbox, Placement};
+use mpi::{
+    topology::{Color, Communicator as _},
+    traits::{CommunicatorCollectives, Destination, Source},
+};
+
+/// The program owns MPI, and gives its odd and its even ranks a communicator each.
+pub fn hosted() {
+    let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled).unwrap();
+    let world = universe.world();
+    let half = world.split_by_color(Color::with_value(world.rank() % 2)).unwrap();
+    let comm = Mpi::from_communicator(&half).unwrap();
+    assert_eq!(comm.rank(), world.rank() as usize / 2);
+
+    // The program's own message is in flight throughout, under the tag that meshloom uses first.
+    let next = half.process_at_rank((half.rank() + 1) % half.size());
+    mpi::request::scope(|scope| {
+        let request = next.immediate_send_with_tag(scope, &42_u8, 0);
+        crate::exchanges::all(&comm);
+        assert_eq!(half.any_process().receive::<u8>().0, 42);
+        request.wait();
+    });
+    drop((comm, half));
+
+    assert!(std::thread::spawn(|| Mpi::world().is_err()).join().unwrap());
+    drop(Mpi::world().unwrap());
+    world.barrier();
+
+    // A communicator that outlives MPI refuses calls, and can still be dropped.
+    let late = Mpi::world().unwrap();
+    drop(universe);
+    assert!(Network::new(&late, &Placement::blocks(1, late.size())).any(true).is_err());
+    if late.rank() == 0 {
+        println!("inside a program that owns MPI ... ok");
+    }
+}
+
+/// Rank 1 goes away while the others need it. The job must fail, and not hang.
+pub fn desert(how: &str) {
+    let comm = Mpi::world().unwrap();
+    let placement = Placement::blocks(comm.size(), comm.size());
+    let network = Network::new(&comm, &placement);
+    let mut outbox = Outbox::default();
+    outbox.put(1, vec![0; 1 << 20]);
+    let everyone = [(0..comm.size()).collect()];
+    let mut pending = Some(network.begin_exchange_neighbors(vec![outbox], &everyone).unwrap());
+    if comm.rank() != 1 || how != "abandon" {
+        pending.take().unwrap().finish().unwrap();
+    }
+    match how {
+        _ if comm.rank() != 1 => drop(network.exchange(vec![Outbox::default()])),
+        "panic" => panic!("on purpose"),
+        "die" => std::process::abort(),
+        _ => {}
+    }
+}

@@ -1,0 +1,46 @@
+//! Tests on real MPI, which `.ci/mpi` runs under `mpirun`.
+//!
+//! Without an argument every scenario runs; an argument selects those whose name contains it, or
+//! names one of the programs in `lifetime`. To add a scenario, write a `fn(Mpi)` or a generic
+//! `fn(impl Communicator)` in a module and list it in `SCENARIOS`. A failed assertion ends the job.
+
+#[path = "../../parallel/tests/comm/allocations.rs"]
+mod allocations;
+#[path = "../../parallel/tests/comm/scenarios.rs"]
+mod exchanges;
+mod lifetime;
+mod transport;
+
+use meshloom_parallel::{Communicator, Mpi};
+
+type Scenario = (&'static str, fn(Mpi));
+
+const SCENARIOS: &[Scenario] = &[
+    ("exchanges", |comm| exchanges::all(&comm)),
+    ("allocations", |comm| allocations::channel_rounds_do_not_allocate(&comm)),
+    ("chunks", transport::chunks),
+    ("raw communicator", transport::raw_communicator),
+];
+
+fn main() {
+    // `cargo test` passes on options that are meant for the usual harness.
+    let filter = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
+    match filter.as_str() {
+        "hosted" => lifetime::hosted(),
+        "panic" | "die" | "return" | "abandon" => lifetime::desert(&filter),
+        "huge" => transport::huge_message(Mpi::world().unwrap()),
+        _ => run_scenarios(&filter),
+    }
+}
+
+fn run_scenarios(filter: &str) {
+    let comm = Mpi::world().unwrap();
+    for (name, scenario) in SCENARIOS.iter().filter(|(name, _)| name.contains(filter)) {
+        scenario(comm.clone());
+        if comm.rank() == 0 {
+            println!("{name} on {} ranks ... ok", comm.size());
+        }
+    }
+    drop(comm);
+    assert!(Mpi::world().is_err(), "MPI is finalised with the last communicator");
+}
