@@ -1,6 +1,6 @@
 //! The phased exchange: every part has packed, buffers move, every part unpacks.
 //!
-//! With unknown senders it is NBX (Hoefler, Siebert and Lumsdaine, 2010).
+//! With unknown senders it is the NBX protocol: synchronous sends and a non-blocking barrier.
 
 use alloc::{collections::BTreeMap, vec, vec::Vec};
 
@@ -24,11 +24,26 @@ impl<'a> Network<'a> {
     /// Like [`exchange`](Self::exchange), to the parts of another placement on the same ranks.
     /// It returns an inbox for each local part of `target`.
     pub fn exchange_into(&self, outboxes: Vec<Outbox>, target: &Placement) -> Result<Vec<Inbox>> {
+        self.exchange_while(outboxes, target, &mut || {})
+    }
+
+    /// Like [`exchange_into`](Self::exchange_into), and calls `work` once while the messages are
+    /// on their way. `work` must not communicate.
+    pub fn exchange_while(
+        &self,
+        outboxes: Vec<Outbox>,
+        target: &Placement,
+        work: &mut dyn FnMut(),
+    ) -> Result<Vec<Inbox>> {
         let tag = self.comm.open("exchange", true)?;
         let (mut routes, mut checked) = split(self.route(outboxes, target));
         let mut letters = routes.remove(&self.rank()).unwrap_or_default();
+        for (rank, letters) in routes {
+            self.comm.send_synchronous(rank, tag, bundle(letters))?;
+        }
+        work();
         if self.comm.size() > 1 {
-            let (bundles, failed) = self.swap_with_unknown(tag, routes, checked.is_err())?;
+            let (bundles, failed) = self.receive_from_unknown(tag, checked.is_err())?;
             if failed {
                 checked = self.agree(checked);
             }
@@ -95,15 +110,7 @@ impl<'a> Network<'a> {
 
     /// A rank enters the barrier once its own bundles have been taken, so when the barrier is
     /// passed none is left in flight. Returns the bundles that came and whether any rank failed.
-    fn swap_with_unknown(
-        &self,
-        tag: u64,
-        routes: Routes,
-        failed: bool,
-    ) -> Result<(Vec<Vec<u8>>, bool)> {
-        for (rank, letters) in routes {
-            self.comm.send_synchronous(rank, tag, bundle(letters))?;
-        }
+    fn receive_from_unknown(&self, tag: u64, failed: bool) -> Result<(Vec<Vec<u8>>, bool)> {
         let mut bundles = Vec::new();
         loop {
             match self.comm.wait(tag)? {

@@ -80,6 +80,11 @@ fn exchanges(network: Network<'_>) {
     let inboxes = network.exchange_into(for_parts(network, |part| outbox(part, 0..7, 9)), &target);
     let receivers = Network::new(network.communicator(), &target);
     assert!(inboxes.unwrap() == for_parts(receivers, |part| inbox(part, 0..parts, 9)));
+
+    let (outboxes, mut calls) = (for_parts(network, |part| outbox(part, 0..7, 8)), 0);
+    let inboxes = network.exchange_while(outboxes, &target, &mut || calls += 1);
+    assert!(inboxes.unwrap() == for_parts(receivers, |part| inbox(part, 0..parts, 8)));
+    assert_eq!(calls, 1);
 }
 
 fn neighborhoods(network: Network<'_>) {
