@@ -184,9 +184,11 @@ typed_handles! {
 
 /// The name of an entity on every part that has it, made of global ids. It survives migration,
 /// reordering and checkpoints.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Key {
-    kind: Kind,
+    // A whole word, so that dense tags can hold keys as plain bytes.
+    kind: u64,
     ids: [u64; 4],
 }
 
@@ -200,26 +202,26 @@ impl Key {
             *place = id;
             count += 1;
         }
-        Self { kind: Kind::ALL[count.clamp(1, 3) - 1], ids }
+        Self { kind: count.clamp(1, 3) - 1, ids }
     }
 
     /// A cell's key holds one of its vertices too, so finding it needs no table of all cells.
     #[doc(hidden)]
     #[inline]
     pub fn of_cell(id: u64, lowest_vertex: u64) -> Self {
-        Self { kind: Kind::Cell, ids: [id, lowest_vertex, u64::MAX, u64::MAX] }
+        Self { kind: Kind::Cell as u64, ids: [id, lowest_vertex, u64::MAX, u64::MAX] }
     }
 
     /// The role of the entity.
     #[inline]
     pub fn kind(&self) -> Kind {
-        self.kind
+        Kind::ALL[(self.kind & 3) as usize]
     }
 
     /// The global id of a vertex or cell, or the ids of the vertices of an edge or face.
     #[inline]
     pub fn ids(&self) -> &[u64] {
-        let count = match self.kind {
+        let count = match self.kind() {
             Kind::Vertex | Kind::Cell => 1,
             Kind::Edge => 2,
             Kind::Face => 3 + usize::from(self.ids[3] != u64::MAX),
@@ -231,7 +233,7 @@ impl Key {
     #[doc(hidden)]
     #[inline]
     pub fn anchor(&self) -> u64 {
-        self.ids[usize::from(self.kind == Kind::Cell)]
+        self.ids[usize::from(self.kind() == Kind::Cell)]
     }
 
     fn packed_ids(kind: Kind) -> usize {
@@ -242,8 +244,8 @@ impl Key {
 impl fmt::Display for Key {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.ids() {
-            [id] => write!(f, "{} {id}", self.kind),
-            ids => write!(f, "{} {ids:?}", self.kind),
+            [id] => write!(f, "{} {id}", self.kind()),
+            ids => write!(f, "{} {ids:?}", self.kind()),
         }
     }
 }
@@ -257,8 +259,8 @@ impl fmt::Debug for Key {
 impl Pack for Key {
     #[inline]
     fn pack(&self, out: &mut Vec<u8>) {
-        self.kind.pack(out);
-        self.ids[..Self::packed_ids(self.kind)].iter().for_each(|id| id.pack(out));
+        self.kind().pack(out);
+        self.ids[..Self::packed_ids(self.kind())].iter().for_each(|id| id.pack(out));
     }
 
     #[inline]
@@ -267,6 +269,6 @@ impl Pack for Key {
         for id in &mut ids[..Self::packed_ids(kind)] {
             *id = input.read()?;
         }
-        Ok(Self { kind, ids })
+        Ok(Self { kind: kind as u64, ids })
     }
 }

@@ -5,20 +5,33 @@
 
 extern crate alloc;
 
+// Dense values are sent and stored as they lie in memory.
+#[cfg(target_endian = "big")]
+compile_error!("meshloom needs a little-endian machine");
+
+#[doc(hidden)]
+pub mod attached;
 mod error;
 mod family;
 mod handle;
+mod measure;
+mod model;
 mod pack;
 mod shape;
+mod slot_map;
 mod space;
 mod storage;
 pub mod vector;
 
+#[doc(inline)]
+pub use attached::{DenseTag, Field, Layout, Tag, Value};
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Cube, Dimension, Family, Mixed, Simplex};
 pub use handle::{Cell, Entity, Key, Kind, Slot, Vertex};
+pub use model::{DiscreteModel, GeometricModel, Group, ModelEntity};
 pub use pack::{Pack, Reader};
 pub use shape::Shape;
+pub use slot_map::SlotMap;
 pub use space::{Geometry, Scalar, Space};
 pub use storage::{Array, Fixed, Growable, Index, Storage};
 pub use typenum::{U1, U2, U3};

@@ -1,0 +1,244 @@
+//! The values of one tag or field, as bytes.
+
+use alloc::{format, string::String, vec::Vec};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use smallvec::SmallVec;
+
+use super::{Layout, SKIP, Value};
+use crate::{Kind, Pack, Reader, Result, Slot, SlotMap, ensure, error};
+
+/// What a column is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Sparse, and the user's.
+    Tag,
+    /// Sparse, and meshloom's own. These have names apart from the user's.
+    Internal,
+    /// Dense, and copied by refinement.
+    DenseTag,
+    /// Dense, and interpolated by refinement.
+    Field,
+}
+
+/// All that is known of a column besides its values.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schema {
+    pub name: String,
+    pub role: Role,
+    /// [`Value::NAME`] and [`Value::WIDTH`].
+    pub value: (String, usize),
+    /// Of a dense column; it has no nodes otherwise.
+    pub layout: Layout,
+    /// The bytes of one value, which new entities of a dense column start with.
+    pub initial: Vec<u8>,
+}
+
+impl Schema {
+    pub fn sparse<V: Value>(name: &str, role: Role) -> Self {
+        let (value, layout) = ((V::NAME.into(), V::WIDTH), Layout::new([0; 4]));
+        Self { name: name.into(), role, value, layout, initial: Vec::new() }
+    }
+
+    pub fn dense<V: Value + bytemuck::Pod>(name: &str, role: Role, layout: Layout, new: V) -> Self {
+        const { assert!(align_of::<V>() <= 8, "dense values are aligned to at most 8 bytes") };
+        Self { layout, initial: bytemuck::bytes_of(&new).into(), ..Self::sparse::<V>(name, role) }
+    }
+
+    pub fn is_dense(&self) -> bool {
+        matches!(self.role, Role::DenseTag | Role::Field)
+    }
+
+    pub fn holds<V: Value>(&self) -> bool {
+        self.value.0 == V::NAME && self.value.1 == V::WIDTH
+    }
+
+    pub(super) fn type_name(name: &str, width: usize) -> String {
+        if width == 1 { name.into() } else { format!("[{name}; {width}]") }
+    }
+}
+
+impl Pack for Schema {
+    fn pack(&self, out: &mut Vec<u8>) {
+        self.name.pack(out);
+        (self.role as u8, self.layout).pack(out);
+        self.value.pack(out);
+        self.initial.pack(out);
+    }
+
+    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
+        let (name, role, layout): (_, u8, _) = input.read()?;
+        let roles = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];
+        let role = *roles.get(usize::from(role)).ok_or_else(|| error!(Format, "no role {role}"))?;
+        Ok(Self { name, role, layout, value: input.read()?, initial: input.read()? })
+    }
+}
+
+/// The most bytes that one entity can have in a dense column.
+const WIDEST: usize = 1 << 20;
+
+/// The values of one tag or field on every kind of entity.
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub(super) schema: Schema,
+    pub(super) check: u64,
+    /// Bytes per entity of each kind; zero throughout in a sparse column.
+    strides: [usize; 4],
+    lengths: [usize; 4],
+    /// Words rather than bytes, so that any number type is aligned.
+    dense: [Vec<u64>; 4],
+    sparse: [SlotMap<SmallVec<[u8; 16]>>; 4],
+}
+
+impl Column {
+    pub(super) fn new(schema: Schema, cell_dimension: usize) -> Result<Self> {
+        let node = schema.layout.components().saturating_mul(schema.initial.len());
+        let strides = schema.layout.pattern(cell_dimension).map(|nodes| nodes.saturating_mul(node));
+        let name = &schema.name;
+        let used = strides != [0; 4];
+        ensure!(used == schema.is_dense(), Argument, "{name:?} has no values on this mesh");
+        let fits = strides.iter().all(|&stride| stride <= WIDEST);
+        ensure!(fits, Overflow, "{name:?} has more than {WIDEST} bytes per entity");
+        let digest = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
+        let check = schema.packed().iter().fold(0xcbf2_9ce4_8422_2325, digest);
+        let (dense, sparse) = Default::default();
+        Ok(Self { schema, check, strides, lengths: [0; 4], dense, sparse })
+    }
+
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// Bytes per entity of `kind`, or zero if there are no dense values on it.
+    #[inline]
+    pub fn stride(&self, kind: Kind) -> usize {
+        self.strides[kind as usize]
+    }
+
+    /// The dense values on `kind`, by slot.
+    #[inline]
+    pub fn bytes(&self, kind: Kind) -> &[u8] {
+        let k = kind as usize;
+        &cast_slice(&self.dense[k])[..self.lengths[k] * self.strides[k]]
+    }
+
+    #[inline]
+    pub fn bytes_mut(&mut self, kind: Kind) -> &mut [u8] {
+        let k = kind as usize;
+        &mut cast_slice_mut(&mut self.dense[k])[..self.lengths[k] * self.strides[k]]
+    }
+
+    /// The value at `slot`, dense or sparse.
+    #[inline]
+    pub fn get(&self, slot: Slot) -> Option<&[u8]> {
+        match self.stride(slot.kind) {
+            0 => self.sparse[slot.kind as usize].get(slot.index).map(|value| &value[..]),
+            stride => self.bytes(slot.kind).get(slot.index * stride..(slot.index + 1) * stride),
+        }
+    }
+
+    /// Sets the value at `slot`. A dense value is as long as the stride.
+    #[inline]
+    pub fn set(&mut self, slot: Slot, value: &[u8]) {
+        match self.stride(slot.kind) {
+            0 => drop(self.sparse[slot.kind as usize].insert(slot.index, value.into())),
+            n => self.bytes_mut(slot.kind)[slot.index * n..][..n].copy_from_slice(value),
+        }
+    }
+
+    /// Removes a sparse value, and tells whether there was one.
+    #[inline]
+    pub fn unset(&mut self, slot: Slot) -> bool {
+        self.sparse[slot.kind as usize].remove(slot.index).is_some()
+    }
+
+    /// The sparse values on `kind`, by ascending slot.
+    pub fn entries(&self, kind: Kind) -> impl Iterator<Item = (usize, &[u8])> {
+        self.sparse[kind as usize].iter().map(|(index, value)| (index, &value[..]))
+    }
+
+    #[inline]
+    pub(super) fn has(&self, slot: Slot) -> bool {
+        self.stride(slot.kind) > 0 || self.sparse[slot.kind as usize].contains(slot.index)
+    }
+
+    pub(super) fn resize(&mut self, kind: Kind, length: usize) {
+        let (k, stride) = (kind as usize, self.stride(kind));
+        let old = core::mem::replace(&mut self.lengths[k], length);
+        if length < old {
+            self.sparse[k].truncate(length);
+        }
+        let (words, needed) = (&mut self.dense[k], (length * stride).div_ceil(8));
+        if needed > words.capacity() {
+            words.reserve_exact((needed - words.len()).max(words.len() / 8));
+        }
+        words.resize(needed, 0);
+        if length > old && stride > 0 {
+            let fresh = &mut cast_slice_mut::<_, u8>(words)[old * stride..length * stride];
+            let initial = &self.schema.initial;
+            if initial.iter().all(|&byte| byte == 0) {
+                fresh.fill(0);
+            } else {
+                fresh.chunks_exact_mut(initial.len()).for_each(|v| v.copy_from_slice(initial));
+            }
+        }
+    }
+
+    pub(super) fn gather(&mut self, kind: Kind, order: &[usize]) {
+        let (k, stride) = (kind as usize, self.stride(kind));
+        self.sparse[k].gather(order);
+        if stride > 0 {
+            let mut words = alloc::vec![0u64; (order.len() * stride).div_ceil(8)];
+            let old = self.bytes(kind);
+            for (value, &source) in cast_slice_mut(&mut words).chunks_exact_mut(stride).zip(order) {
+                value.copy_from_slice(&old[source * stride..][..stride]);
+            }
+            self.dense[k] = words;
+        }
+        self.lengths[k] = order.len();
+    }
+
+    pub(super) fn pack(&self, kind: Kind, slots: &[usize], out: &mut Vec<u8>) {
+        let (stride, sparse) = (self.stride(kind), &self.sparse[kind as usize]);
+        if stride > 0 {
+            let bytes = self.bytes(kind);
+            out.reserve(slots.len() * stride);
+            slots.iter().for_each(|slot| out.extend_from_slice(&bytes[slot * stride..][..stride]));
+        } else if !self.schema.is_dense() {
+            for (position, &slot) in slots.iter().enumerate() {
+                if let Some(value) = sparse.get(slot) {
+                    (position, value.len()).pack(out);
+                    out.extend_from_slice(value);
+                }
+            }
+            SKIP.pack(out);
+        }
+    }
+
+    pub(super) fn unpack(&mut self, kind: Kind, slots: &[usize], input: &mut Reader) -> Result<()> {
+        let stride = self.stride(kind);
+        if stride > 0 {
+            let values = input.take(slots.len() * stride)?.chunks_exact(stride);
+            for (&index, value) in slots.iter().zip(values).filter(|(slot, _)| **slot != SKIP) {
+                self.set(Slot::new(kind, index), value);
+            }
+        } else if !self.schema.is_dense() {
+            while let Some(&index) = slots.get(input.read::<usize>()?) {
+                let length = input.read()?;
+                let value = input.take(length)?;
+                if index != SKIP {
+                    self.set(Slot::new(kind, index), value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        let spilled = |map: &SlotMap<SmallVec<[u8; 16]>>| -> usize {
+            map.iter().filter(|(_, value)| value.spilled()).map(|(_, v)| v.capacity()).sum()
+        };
+        let dense: usize = self.dense.iter().map(|words| words.capacity() * 8).sum();
+        dense + self.sparse.iter().map(|map| map.heap_bytes() + spilled(map)).sum::<usize>()
+    }
+}
