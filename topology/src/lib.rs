@@ -1,5 +1,23 @@
-//! Meshes on one part.
+//! Meshes on one part: storing, querying, building and editing them. This crate knows nothing of
+//! ranks. Use it through the `meshloom` crate.
 
 #![no_std]
 
 extern crate alloc;
+
+mod build;
+mod change;
+mod data;
+mod list;
+mod mesh;
+mod query;
+mod store;
+mod topology;
+mod validate;
+
+pub use build::{BoxMesh, Builder, Survey};
+pub use change::{Manifest, Mark, Renumbering};
+pub use list::{Adjacent, Corners};
+pub use mesh::Mesh;
+pub use query::Orientation;
+pub use topology::{Connectivity, Full, Point, Reduced, Topology};

@@ -45,6 +45,11 @@ impl Schema {
         Self { layout, initial: bytemuck::bytes_of(&new).into(), ..Self::sparse::<V>(name, role) }
     }
 
+    pub fn dense_tag<V: Value + bytemuck::Pod>(name: &str, dimension: usize, initial: V) -> Self {
+        let layout = Layout::new(core::array::from_fn(|other| usize::from(other == dimension)));
+        Self::dense(name, Role::DenseTag, layout, initial)
+    }
+
     pub fn is_dense(&self) -> bool {
         matches!(self.role, Role::DenseTag | Role::Field)
     }
@@ -113,6 +118,15 @@ impl Column {
     #[inline]
     pub fn stride(&self, kind: Kind) -> usize {
         self.strides[kind as usize]
+    }
+
+    /// The kind that entities of `dimension` are, if there are dense values on them.
+    #[inline]
+    pub fn kind_with_values(&self, dimension: usize, cell_dimension: usize) -> Result<Kind> {
+        let (kind, name) = (Kind::of(dimension, cell_dimension), &self.schema.name);
+        let there = dimension <= cell_dimension && self.stride(kind) > 0;
+        ensure!(there, Argument, "{name:?} has no values on entities of dimension {dimension}");
+        Ok(kind)
     }
 
     /// The dense values on `kind`, by slot.

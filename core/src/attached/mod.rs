@@ -92,6 +92,14 @@ impl Attached {
         Ok(id)
     }
 
+    /// [`typed`](Self::typed) for a dense column, whose values must also be as large as `V`.
+    pub fn typed_dense<V: Value>(&self, name: &str) -> Result<ColumnId> {
+        let id = self.typed::<V>(name, true)?;
+        let (held, wanted) = (self.column(id)?.schema.initial.len(), size_of::<V>());
+        ensure!(held == wanted, Argument, "{name:?} has values of {held} bytes, not {wanted}");
+        Ok(id)
+    }
+
     #[inline]
     pub fn column(&self, id: ColumnId) -> Result<&Column> {
         let column = self.columns.get(id.index).and_then(Option::as_ref);

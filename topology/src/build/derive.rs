@@ -1,0 +1,164 @@
+//! Deriving the classification that the input leaves out.
+//!
+//! It works down from the sides, and visits only what is not in the interior. An entity lies on the
+//! lowest model entity around it, unless that ends there or meets another: then it gets one of its
+//! own dimension, from the model if the vertices point to one, and otherwise new.
+
+use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
+
+use meshloom_core::{DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
+
+use crate::{Corners, Mesh, Topology};
+
+/// The classification that is known so far.
+pub(super) struct Given {
+    vertices: Vec<bool>,
+    /// The edges and faces that are settled and may differ from their cells.
+    settled: [Map<Entity, u32>; 3],
+    defaults: [Option<ModelEntity>; 4],
+    /// Whether this is a whole mesh, whose boundary is the domain's and whose model may grow.
+    whole: bool,
+    /// The model entity of a dimension that was made to lie between these classes.
+    made: BTreeMap<(usize, Vec<u32>), u32>,
+}
+
+impl Given {
+    pub fn new(vertices: Vec<bool>, defaults: [Option<ModelEntity>; 4], whole: bool) -> Self {
+        Self { vertices, settled: Default::default(), defaults, whole, made: BTreeMap::new() }
+    }
+
+    /// The class of an element that bounds nothing and was given none.
+    pub fn default_class<T: Topology>(
+        &mut self,
+        mesh: &mut Mesh<T>,
+        dimension: usize,
+    ) -> Result<u32> {
+        let class = match self.defaults[dimension] {
+            Some(class) => class,
+            None => Arc::make_mut(&mut mesh.model).add_new(dimension)?,
+        };
+        self.defaults[dimension] = Some(class);
+        mesh.model.position(class)
+    }
+
+    pub fn classify<T: Topology>(
+        &mut self,
+        mesh: &mut Mesh<T>,
+        entity: Entity,
+        class: u32,
+    ) -> Result<()> {
+        match entity.as_vertex() {
+            Some(vertex) => self.vertices[vertex.index()] = true,
+            None => drop(self.settled[entity.kind() as usize].insert(entity, class)),
+        }
+        mesh.set_class(entity, class)
+    }
+
+    pub fn derive<T: Topology>(mut self, mesh: &mut Mesh<T>) -> Result<()> {
+        let mut uses = Vec::new();
+        mesh.for_each_side(|side, first, second| {
+            let classes =
+                || [Some(first), second].map(|cell| cell.map(|cell| mesh.cell_class(cell)));
+            let differ = || second.is_some() && classes()[0] != classes()[1];
+            if (self.whole && second.is_none()) || differ() {
+                uses.extend(classes().into_iter().flatten().map(|class| (side, class)));
+            }
+        });
+        for dimension in (0..T::DIMENSION).rev() {
+            uses.sort_unstable();
+            let mut above = Vec::new();
+            for group in uses.chunk_by(|a, b| a.0 == b.0) {
+                above.clear();
+                above.extend(group.iter().map(|(_, class)| *class));
+                self.settle(mesh, group[0].0, &above)?;
+            }
+            uses.clear();
+            for (&entity, &class) in &self.settled[dimension] {
+                mesh.for_each_below(entity, dimension - 1, |side| uses.push((side, class)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Classifies `entity`, which bounds entities of the classes `above`, ascending with repeats.
+    fn settle<T: Topology>(
+        &mut self,
+        mesh: &mut Mesh<T>,
+        entity: Entity,
+        above: &[u32],
+    ) -> Result<()> {
+        let dimension = entity.kind() as usize;
+        let lowest = above.iter().copied().min_by_key(|&class| mesh.class_rank(class)).unwrap_or(0);
+        let own = match entity.as_vertex() {
+            Some(vertex) => self.vertices[vertex.index()].then(|| mesh.class(entity)),
+            None => self.settled[dimension].get(&entity).copied(),
+        };
+        // Some files put every node in the volume, even those on its boundary.
+        if let Some(own) = own.filter(|&own| mesh.class_rank(own).0 <= mesh.class_rank(lowest).0)
+            && (mesh.class_rank(own).0 < T::DIMENSION || !self.whole)
+        {
+            return mesh.set_class(entity, own);
+        }
+        let next_up = |class: &u32| mesh.class_rank(*class).0 == dimension + 1;
+        // The cells of a surface may lie on a volume, and have a boundary all the same.
+        let sides = dimension + 1 == T::DIMENSION;
+        let mut ends = above.iter().copied().filter(|class| sides || next_up(class));
+        let (first, second) = (ends.next(), ends.next());
+        let continues = first == second && ends.all(|class| Some(class) == first);
+        let class = if continues || !self.whole {
+            lowest
+        } else {
+            let mut between: Vec<u32> =
+                above.iter().copied().filter(|c| sides || next_up(c)).collect();
+            between.dedup();
+            let known = mesh.corners(entity).into_iter().filter(|v| self.vertices[v.index()]);
+            let hints: Corners<u32> = known.map(|vertex| mesh.class(vertex.into())).collect();
+            let complete = hints.len() == mesh.shape(entity).corner_count();
+            let hints = if entity.kind() == Kind::Vertex { &[][..] } else { &hints };
+            self.between(Arc::make_mut(&mut mesh.model), dimension, between, hints, complete)?
+        };
+        self.classify(mesh, entity, class)
+    }
+
+    /// The model entity of `dimension` that bounds the classes `above` and has vertices of the
+    /// classes `hints` on it.
+    fn between(
+        &mut self,
+        model: &mut DiscreteModel,
+        dimension: usize,
+        above: Vec<u32>,
+        hints: &[u32],
+        complete: bool,
+    ) -> Result<u32> {
+        let entity = |class: &u32| model.all()[*class as usize];
+        let found =
+            hints.iter().map(entity).find(|hint| hint.dimension == dimension).or_else(|| {
+                let mut options = hints
+                    .iter()
+                    .filter(|_| complete)
+                    .map(|hint| model.adjacent(entity(hint), dimension));
+                let mut common = options
+                    .next()
+                    .filter(|_| hints.iter().all(|h| entity(h).dimension < dimension))?;
+                options.for_each(|others| common.retain(|option| others.contains(option)));
+                let bounds_all = |option: &&ModelEntity| {
+                    let bounded = model.adjacent(**option, dimension + 1);
+                    above.iter().all(|class| bounded.contains(&entity(class)))
+                };
+                common.iter().find(bounds_all).or(common.first()).copied()
+            });
+        if let Some(found) = found {
+            return model.position(found);
+        }
+        // Each corner is a model point of its own.
+        let key = (dimension, above);
+        if let Some(&class) = self.made.get(&key).filter(|_| dimension > 0) {
+            return Ok(class);
+        }
+        let made = model.add_new(dimension)?;
+        key.1.iter().try_for_each(|&class| model.add(model.all()[class as usize], &[made]))?;
+        let class = model.position(made)?;
+        self.made.insert(key, class);
+        Ok(class)
+    }
+}

@@ -1,0 +1,28 @@
+//! Changing a mesh. Entities are appended, and removal leaves gaps until renumbering, so a change
+//! costs in proportion to its size and an append can be undone by cutting it off.
+
+mod append;
+mod discard;
+mod edit;
+mod parcel;
+mod renumber;
+mod retain;
+
+pub use append::Mark;
+pub use parcel::Manifest;
+pub use renumber::Renumbering;
+
+/// Runs both, at once if threads are to be had and the work, in cells, is worth one.
+pub(crate) fn join<A: Send, B: Send>(
+    cells: usize,
+    mut a: impl FnMut() -> A + Send,
+    mut b: impl FnMut() -> B + Send,
+) -> (A, B) {
+    #[cfg(feature = "rayon")]
+    if cells >= 4096 {
+        type Task<'a, R> = &'a mut (dyn FnMut() -> R + Send);
+        return rayon::join::<Task<A>, Task<B>, _, _>(&mut a, &mut b);
+    }
+    let _ = cells;
+    (a(), b())
+}

@@ -1,0 +1,83 @@
+//! Positions and measures.
+
+use meshloom_core::vector::{self, Vector};
+use meshloom_core::{Cell, Entity, Result, Scalar, Vertex, ensure};
+
+use crate::{Corners, Mesh, Topology};
+
+impl<T: Topology> Mesh<T> {
+    /// The position of `vertex`, whatever the mesh's space and scalar.
+    #[inline(always)]
+    pub fn position(&self, vertex: Vertex) -> Vector {
+        let point = &self.points()[vertex.index()];
+        core::array::from_fn(|axis| point.get(axis).map_or(0.0, |&value| value.into()))
+    }
+
+    /// Moves `vertex`.
+    pub fn set_position(&mut self, vertex: Vertex, position: Vector) -> Result<()> {
+        self.check(vertex.into())?;
+        Self::check_position(position)?;
+        self.place(vertex.index(), position);
+        Ok(())
+    }
+
+    /// The positions of the corners of `entity`.
+    #[inline]
+    pub fn positions(&self, entity: impl Into<Entity>) -> Corners<Vector> {
+        self.corners(entity).iter().map(|&vertex| self.position(vertex)).collect()
+    }
+
+    /// The length, area or volume of `entity`, as [`Shape::measure`](meshloom_core::Shape::measure)
+    /// defines it.
+    #[inline]
+    pub fn measure(&self, entity: impl Into<Entity>) -> f64 {
+        let entity = entity.into();
+        self.shape(entity).measure(&self.positions(entity))
+    }
+
+    /// The average of the corners of `entity`.
+    #[inline]
+    pub fn center(&self, entity: impl Into<Entity>) -> Vector {
+        vector::mean(self.corners(entity).iter().map(|&vertex| self.position(vertex)))
+    }
+
+    /// The normal of side number `side` that points out of `cell`, as long as the side's measure.
+    /// On a surface or line it is tangent to the cell.
+    pub fn side_normal(&self, cell: Cell, side: usize) -> Vector {
+        let (shape, points) = (self.shape(cell), self.positions(cell));
+        let corners = points.select(shape.sides()[side]);
+        let unit = |v: Vector| vector::scale(v, 1.0 / vector::norm(v));
+        match *corners {
+            [end] => unit(vector::sub(end, points[1 - side])),
+            [a, b] => vector::cross(vector::sub(b, a), unit(shape.area_vector(&points))),
+            _ => {
+                let area = meshloom_core::Shape::ALL[corners.len() - 1].area_vector(&corners);
+                vector::scale(area, shape.signed_volume(&points).signum())
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn check_position(position: Vector) -> Result<()> {
+        let (kept, dropped) = position.split_at(T::SPACE_DIMENSION);
+        let finite =
+            kept.iter().all(|&value| Into::<f64>::into(T::Scalar::nearest(value)).is_finite());
+        ensure!(finite, Argument, "the position {position:?} is not finite");
+        ensure!(
+            dropped.iter().all(|&value| value == 0.0),
+            Argument,
+            "the position {position:?} does not lie in a space of {} dimensions",
+            T::SPACE_DIMENSION
+        );
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn place(&mut self, vertex: usize, position: Vector) {
+        let point = &mut self.coordinates[vertex * T::SPACE_DIMENSION..][..T::SPACE_DIMENSION];
+        point
+            .iter_mut()
+            .zip(position)
+            .for_each(|(place, value)| *place = T::Scalar::nearest(value));
+    }
+}

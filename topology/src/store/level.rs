@@ -1,0 +1,161 @@
+//! The stored entities of one kind.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use meshloom_core::{Array, Index, Reader, Result, Storage};
+
+use super::{State, check_range, gather, pack_array, rows::Rows, truncate, unpack_array};
+
+#[derive(Clone, Default)]
+pub(crate) struct Level<S: Storage> {
+    pub states: S::Array<State>,
+    /// `width` vertices per entity, filled up with `NONE`.
+    pub corners: S::Array<S::Index>,
+    /// Global ids, of vertices and cells only.
+    pub ids: S::Array<u64>,
+    /// Every cell, or the edges or faces that are [`State::LISTED`].
+    pub around: Rows<S>,
+    pub width: usize,
+    pub has_ids: bool,
+    pub dead: usize,
+}
+
+impl<S: Storage> Level<S> {
+    pub fn new(width: usize, has_ids: bool) -> Self {
+        Self { width, has_ids, ..Self::default() }
+    }
+
+    /// The number of slots, removed entities included.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.states.len()
+    }
+
+    #[inline]
+    pub fn is_live(&self, slot: usize) -> bool {
+        self.states.get(slot).is_some_and(|state| !state.is(State::DEAD))
+    }
+
+    #[inline]
+    pub fn live(&self) -> impl DoubleEndedIterator<Item = usize> + Clone + use<'_, S> {
+        let dense = self.dead == 0;
+        (0..self.len()).filter(move |&slot| dense || self.is_live(slot))
+    }
+
+    #[inline]
+    pub fn row(&self, slot: usize) -> &[S::Index] {
+        Self::row_in(&self.corners, self.width, slot)
+    }
+
+    #[inline]
+    fn row_in(corners: &[S::Index], width: usize, slot: usize) -> &[S::Index] {
+        let mut row = &corners[slot * width..][..width];
+        while let [rest @ .., last] = row
+            && *last == S::Index::NONE
+        {
+            row = rest;
+        }
+        row
+    }
+
+    #[inline]
+    pub fn fill(&mut self, slot: usize, state: State, corners: impl Iterator<Item = usize>) {
+        self.states[slot] = state;
+        let row = &mut self.corners[slot * self.width..][..self.width];
+        row.iter_mut().zip(corners).for_each(|(place, vertex)| *place = S::Index::new(vertex));
+    }
+
+    /// Adds blank slots up to `length`, or changes nothing.
+    pub fn grow(&mut self, length: usize) -> Result<()> {
+        let old = self.len();
+        let grown = check_range::<S::Index>(length)
+            .and_then(|()| self.corners.try_resize(length * self.width, S::Index::NONE))
+            .and_then(|()| self.ids.try_resize(length * usize::from(self.has_ids), 0))
+            .and_then(|()| self.states.try_resize(length, State::default()));
+        grown.inspect_err(|_| self.cut(old))
+    }
+
+    /// Drops the slots from `length` on, which are not listed around any vertex.
+    pub fn cut(&mut self, length: usize) {
+        if self.dead > 0 {
+            self.dead -= (length..self.len()).filter(|&slot| !self.is_live(slot)).count();
+        }
+        truncate(&mut self.states, length);
+        truncate(&mut self.corners, length * self.width);
+        truncate(&mut self.ids, length);
+    }
+
+    /// Drops the slots from `length` on, and the rows of vertices from `vertex_count` on.
+    pub fn truncate(&mut self, length: usize, vertex_count: usize) {
+        self.around.truncate(vertex_count);
+        if self.around.entries() > 0 {
+            for vertex in &self.corners[length * self.width..] {
+                self.around.drop_from(vertex.get(), length);
+            }
+        }
+        self.cut(length);
+    }
+
+    /// Lists the live entities among `slots` around their vertices: all cells, or those edges and
+    /// faces that are marked for it.
+    pub fn list(&mut self, slots: Range<usize>, vertex_count: usize) -> Result<()> {
+        let (states, corners, width) = (&*self.states, &*self.corners, self.width);
+        let all = self.has_ids;
+        let wanted = |state: State| !state.is(State::DEAD) && (all || state.is(State::LISTED));
+        let items = slots.filter(|&slot| wanted(states[slot]));
+        if items.clone().next().is_none() {
+            return Ok(());
+        }
+        self.around.insert(vertex_count, items.map(|s| (s, Self::row_in(corners, width, s))))
+    }
+
+    /// Takes one entity out of the rows of its vertices.
+    pub fn unlist(&mut self, slot: usize) {
+        for vertex in Self::row_in(&self.corners, self.width, slot) {
+            self.around.retain(vertex.get(), |other| other != slot);
+        }
+    }
+
+    /// The entities at `order`, with vertex `v` renamed to `vertices[v]`.
+    pub fn gather(&self, order: &[usize], vertices: &[S::Index], count: usize) -> Result<Self> {
+        let rename = |vertex: S::Index| vertices.get(vertex.get()).copied().unwrap_or(vertex);
+        let mut level = Self {
+            states: gather(&self.states, 1, order, |state| state)?,
+            corners: gather(&self.corners, self.width, order, rename)?,
+            ids: gather(&self.ids, 1, order, |id| id)?,
+            ..Self::new(self.width, self.has_ids)
+        };
+        if self.around.entries() > 0 {
+            level.list(0..order.len(), count)?;
+        }
+        Ok(level)
+    }
+
+    pub fn pack(&self, out: &mut Vec<u8>) {
+        pack_array(&self.states, out);
+        pack_array(&self.corners, out);
+        pack_array(&self.ids, out);
+    }
+
+    /// Fills an empty level with what [`pack`](Self::pack) wrote.
+    pub fn unpack(&mut self, vertex_count: usize, input: &mut Reader) -> Result<()> {
+        self.states = unpack_array(input)?;
+        self.corners = unpack_array(input)?;
+        self.ids = unpack_array(input)?;
+        self.dead = self.states.iter().filter(|state| state.is(State::DEAD)).count();
+        if self.width > 0 { self.list(0..self.len(), vertex_count) } else { Ok(()) }
+    }
+
+    pub fn shrink(&mut self) {
+        self.states.shrink();
+        self.corners.shrink();
+        self.ids.shrink();
+        self.around.shrink();
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let own = self.states.heap_bytes() + self.corners.heap_bytes() + self.ids.heap_bytes();
+        own + self.around.heap_bytes()
+    }
+}

@@ -1,0 +1,63 @@
+//! The arrays behind a mesh. They depend on the storage alone, so mesh types share their code.
+
+mod level;
+mod rows;
+mod star;
+mod state;
+mod tables;
+mod vertex_ids;
+
+pub(crate) use level::Level;
+pub(crate) use star::{Star, Use, put_in_order};
+pub(crate) use state::State;
+pub use tables::Tables;
+pub(crate) use vertex_ids::VertexIds;
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Array, Index, Pack, Reader, Result, ensure};
+
+/// Refuses a count that the index type cannot address.
+pub(crate) fn check_range<I: Index>(count: usize) -> Result<()> {
+    let (most, bits) = (I::NONE.get(), 8 * size_of::<I>());
+    ensure!(count <= most, Overflow, "{bits}-bit indices reach {most}, but {count} are needed");
+    Ok(())
+}
+
+/// Shortens an array, which no storage refuses.
+pub(crate) fn truncate<V: Copy>(array: &mut impl Array<V>, length: usize) {
+    if let Some(&filler) = array.get(length) {
+        _ = array.try_resize(length, filler);
+    }
+}
+
+/// Rows `order` of `array`, each `width` wide, with `change` applied to every value.
+pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
+    array: &A,
+    width: usize,
+    order: &[usize],
+    change: impl Fn(V) -> V,
+) -> Result<A> {
+    let mut gathered = A::default();
+    if width > 0 && !array.is_empty() {
+        gathered.try_resize(order.len() * width, V::default())?;
+        for (row, &source) in gathered.chunks_exact_mut(width).zip(order) {
+            let values = &array[source * width..][..width];
+            row.iter_mut().zip(values).for_each(|(place, &value)| *place = change(value));
+        }
+    }
+    Ok(gathered)
+}
+
+pub(crate) fn pack_array<V: bytemuck::Pod>(values: &[V], out: &mut Vec<u8>) {
+    size_of_val(values).pack(out);
+    out.extend_from_slice(bytemuck::cast_slice(values));
+}
+
+pub(crate) fn unpack_array<V: bytemuck::Pod, A: Array<V>>(input: &mut Reader) -> Result<A> {
+    let (length, mut array) = (input.read::<usize>()? / size_of::<V>(), A::default());
+    let bytes = input.take(length * size_of::<V>())?;
+    array.try_resize(length, V::zeroed())?;
+    bytemuck::cast_slice_mut(&mut array).copy_from_slice(bytes);
+    Ok(array)
+}

@@ -1,0 +1,171 @@
+//! The entities around each vertex.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Array, Index, Result, Storage};
+
+use super::{check_range, truncate};
+
+/// Compressed rows that can grow. A full row moves to the end of the pool, and the pool is
+/// repacked once it is half waste, so a change costs amortised constant time. Rows are ascending.
+#[derive(Clone, Default)]
+pub(crate) struct Rows<S: Storage> {
+    /// Start, length and capacity. Vertices beyond the last head have empty rows.
+    heads: S::Array<[S::Index; 3]>,
+    pool: S::Array<S::Index>,
+    entries: usize,
+}
+
+impl<S: Storage> Rows<S> {
+    #[inline(always)]
+    pub fn row(&self, vertex: usize) -> &[S::Index] {
+        let Some(&[start, length, _]) = self.heads.get(vertex) else { return &[] };
+        &self.pool[start.get()..start.get() + length.get()]
+    }
+
+    /// What the rows of `a` and `b` have in common, ascending.
+    #[inline]
+    pub fn common(&self, a: usize, b: usize) -> impl Iterator<Item = usize> {
+        let (a, b, mut i, mut j) = (self.row(a), self.row(b), 0, 0);
+        core::iter::from_fn(move || {
+            loop {
+                let (x, y) = (*a.get(i)?, *b.get(j)?);
+                i += usize::from(x <= y);
+                j += usize::from(y <= x);
+                if x == y {
+                    return Some(x.get());
+                }
+            }
+        })
+    }
+
+    /// The length of all rows together.
+    pub fn entries(&self) -> usize {
+        self.entries
+    }
+
+    /// Lists each item around its corners. Rows that are new get exactly the room they need.
+    /// After a failure some of the items may be listed.
+    pub fn insert<'a>(
+        &mut self,
+        vertex_count: usize,
+        items: impl Iterator<Item = (usize, &'a [S::Index])> + Clone,
+    ) -> Result<()> {
+        let known = self.heads.len();
+        if vertex_count > known {
+            let mut counts = alloc::vec![0usize; vertex_count - known];
+            for vertex in items.clone().flat_map(|(_, corners)| corners) {
+                if let Some(count) = counts.get_mut(vertex.get().wrapping_sub(known)) {
+                    *count += 1;
+                }
+            }
+            let mut start = self.claim(counts.iter().sum())?;
+            self.heads.try_resize(vertex_count, Default::default())?;
+            for (head, count) in self.heads[known..].iter_mut().zip(counts) {
+                *head = [start, 0, count].map(S::Index::new);
+                start += count;
+            }
+        }
+        for (item, corners) in items {
+            corners.iter().try_for_each(|vertex| self.push(vertex.get(), S::Index::new(item)))?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, vertex: usize, item: S::Index) -> Result<()> {
+        if self.heads[vertex][1] == self.heads[vertex][2] {
+            self.widen(vertex)?;
+        }
+        let head = &mut self.heads[vertex];
+        let (start, end) = (head[0].get(), head[0].get() + head[1].get());
+        head[1] = S::Index::new(end + 1 - start);
+        self.pool[end] = item;
+        self.entries += 1;
+        // Only an entity that is listed after its creation can arrive out of order.
+        if end > start && self.pool[end - 1] > item {
+            self.pool[start..=end].sort_unstable();
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn widen(&mut self, vertex: usize) -> Result<()> {
+        let length = self.heads[vertex][1].get();
+        let capacity = length + length / 2 + 2;
+        let start = self.claim(capacity)?;
+        let old = self.heads[vertex][0].get();
+        self.pool.copy_within(old..old + length, start);
+        self.heads[vertex] = [start, length, capacity].map(S::Index::new);
+        Ok(())
+    }
+
+    /// The start of `count` fresh places in the pool.
+    fn claim(&mut self, count: usize) -> Result<usize> {
+        let extend = |pool: &mut S::Array<S::Index>| {
+            let start = pool.len();
+            check_range::<S::Index>(start + count)?;
+            pool.try_resize(start + count, S::Index::NONE).map(|()| start)
+        };
+        // The heads count too, or sparse rows would pay for a pass over them too often.
+        let wasteful = self.pool.len() > 2 * self.entries + self.heads.len() + 64;
+        if !wasteful && let Ok(start) = extend(&mut self.pool) {
+            return Ok(start);
+        }
+        self.repack();
+        extend(&mut self.pool)
+    }
+
+    fn repack(&mut self) {
+        let mut packed = Vec::with_capacity(self.entries);
+        for vertex in 0..self.heads.len() {
+            let start = packed.len();
+            packed.extend_from_slice(self.row(vertex));
+            let length = packed.len() - start;
+            self.heads[vertex] = [start, length, length].map(S::Index::new);
+        }
+        self.pool[..packed.len()].copy_from_slice(&packed);
+        truncate(&mut self.pool, packed.len());
+    }
+
+    /// Keeps the items around `vertex` that pass.
+    pub fn retain(&mut self, vertex: usize, keep: impl Fn(usize) -> bool) {
+        let Some(head) = self.heads.get_mut(vertex) else { return };
+        let (row, mut kept) = (&mut self.pool[head[0].get()..][..head[1].get()], 0);
+        for position in 0..row.len() {
+            row[kept] = row[position];
+            kept += usize::from(keep(row[position].get()));
+        }
+        self.entries -= row.len() - kept;
+        head[1] = S::Index::new(kept);
+    }
+
+    /// Drops the items from `first` on around `vertex`.
+    #[inline]
+    pub fn drop_from(&mut self, vertex: usize, first: usize) {
+        let Some(head) = self.heads.get_mut(vertex) else { return };
+        while head[1].get() > 0 && self.pool[head[0].get() + head[1].get() - 1].get() >= first {
+            head[1] = S::Index::new(head[1].get() - 1);
+            self.entries -= 1;
+        }
+    }
+
+    /// Drops the rows from `vertex_count` on.
+    pub fn truncate(&mut self, vertex_count: usize) {
+        let dropped = self.heads.iter().skip(vertex_count);
+        self.entries -= dropped.map(|head| head[1].get()).sum::<usize>();
+        truncate(&mut self.heads, vertex_count);
+    }
+
+    pub fn shrink(&mut self) {
+        if self.pool.len() > self.entries {
+            self.repack();
+        }
+        self.heads.shrink();
+        self.pool.shrink();
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.heads.heap_bytes() + self.pool.heap_bytes()
+    }
+}
