@@ -118,6 +118,17 @@ impl Entity {
             .map(Vertex)
     }
 
+    /// The handle as a number, for a part that moves whole.
+    #[doc(hidden)]
+    pub const fn to_bits(self) -> u128 {
+        self.0
+    }
+
+    #[doc(hidden)]
+    pub const fn from_bits(bits: u128) -> Self {
+        Self(bits)
+    }
+
     /// Its role in the mesh.
     #[inline]
     pub const fn kind(self) -> Kind {

@@ -95,6 +95,8 @@ impl<V: Copy + Send + Sync> Array<V> for Vec<V> {
 
 /// Inline arrays of at most `N` values each. The longest array of a mesh holds the edges of its
 /// cells (6 per tetrahedron) on a full topology, and their corners on a reduced one.
+///
+/// A mesh holds some twenty such arrays and is moved by value, so a large `N` needs a large stack.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fixed<const N: usize, I = u32>(PhantomData<I>);
 

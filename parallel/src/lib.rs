@@ -7,5 +7,9 @@ extern crate alloc;
 extern crate std;
 
 mod comm;
+mod distributed;
+mod part;
 
 pub use comm::*;
+pub use distributed::{Distributed, GhostRule, Ghosts, link};
+pub use part::{GhostLinks, Origin, Ownership, Part, PartitionEntity};

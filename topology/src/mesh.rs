@@ -6,7 +6,8 @@ use core::fmt;
 use generic_array::GenericArray;
 use meshloom_core::attached::Attached;
 use meshloom_core::{
-    Array, Cell, DiscreteModel, Family, Index, Kind, Pack, Reader, Result, Storage, Vertex, ensure,
+    Array, Cell, DiscreteModel, Family, Index, Kind, Pack, Reader, Result, Slot, Storage, Vertex,
+    ensure,
 };
 
 use crate::store::{Level, Tables, VertexIds, pack_array, unpack_array};
@@ -184,6 +185,11 @@ impl<T: Topology> Mesh<T> {
     /// The slots of `kind` that are in use, ascending.
     pub fn live_slots(&self, kind: Kind) -> impl Iterator<Item = usize> + use<'_, T> {
         self.level(kind).live()
+    }
+
+    #[inline]
+    pub fn is_live(&self, slot: Slot) -> bool {
+        self.level(slot.kind).is_live(slot.index)
     }
 
     /// How many slots of `kind` are in use.

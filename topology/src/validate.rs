@@ -159,7 +159,8 @@ mod tests {
 
     #[test]
     fn each_corruption_is_named() {
-        let corruptions: [(&str, fn(&mut Tets)); 13] = [
+        type Corruption = fn(&mut Tets);
+        let corruptions: [(&str, Corruption); 13] = [
             ("on nothing in the model", |m| m.levels[1].states[0].set_class(999)),
             ("not in the mesh", |m| m.levels[3].corners[0] = 999),
             ("does not have the corners", |m| m.levels[3].corners[1] = m.levels[3].corners[0]),

@@ -166,6 +166,10 @@ impl Column {
         self.sparse[slot.kind as usize].remove(slot.index).is_some()
     }
 
+    pub fn unset_all(&mut self) {
+        self.sparse = Default::default();
+    }
+
     /// The sparse values on `kind`, by ascending slot.
     pub fn entries(&self, kind: Kind) -> impl Iterator<Item = (usize, &[u8])> {
         self.sparse[kind as usize].iter().map(|(index, value)| (index, &value[..]))

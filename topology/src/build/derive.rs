@@ -65,7 +65,8 @@ impl Given {
             }
         });
         for dimension in (0..T::DIMENSION).rev() {
-            uses.sort_unstable();
+            // By key, so that both topologies number new model entities alike.
+            uses.sort_by_cached_key(|&(entity, class)| (mesh.key(entity), class));
             let mut above = Vec::new();
             for group in uses.chunk_by(|a, b| a.0 == b.0) {
                 above.clear();

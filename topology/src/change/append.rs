@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::vector::Vector;
 use meshloom_core::{
-    Array, Cell, Entity, Index, Kind, Reader, Result, Shape, Slot, Vertex, ensure,
+    Array, Cell, Entity, Index, Kind, Pack, Reader, Result, Shape, Slot, Vertex, ensure,
 };
 
 use crate::store::{State, put_in_order, truncate};
@@ -23,6 +23,16 @@ impl Mark {
     #[inline]
     pub fn first(&self, kind: Kind) -> usize {
         self.lengths[kind as usize]
+    }
+}
+
+impl Pack for Mark {
+    fn pack(&self, out: &mut Vec<u8>) {
+        (self.lengths, self.next_ids).pack(out);
+    }
+
+    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
+        Ok(Self { lengths: input.read()?, next_ids: input.read()? })
     }
 }
 

@@ -41,6 +41,9 @@ impl<T: Topology> Mesh<T> {
                 (self.cell_id(cell), state.portable()).pack(&mut body);
             } else if object.kind() != Kind::Vertex {
                 manifest.noted.push(object);
+                if object.kind() == Kind::Face {
+                    self.for_each_below(object, 1, |edge| manifest.noted.push(edge));
+                }
             }
             for vertex in self.corners(object) {
                 let number = *numbers.entry(vertex.index()).or_insert_with(|| {
@@ -81,7 +84,8 @@ impl<T: Topology> Mesh<T> {
         }
         self.connect(mark)?;
         for &kind in Self::MIDDLE_KINDS {
-            for (input, manifest) in parcels.iter_mut().zip(&mut manifests) {
+            // Backwards, so that the first parcel has the last word, as it does on vertices.
+            for (input, manifest) in parcels.iter_mut().zip(&mut manifests).rev() {
                 self.unpack_noted(kind, input, manifest, mark)?;
             }
         }
@@ -116,9 +120,8 @@ impl<T: Topology> Mesh<T> {
         let noted = &mut manifest.noted;
         for position in 0..noted.len() {
             let face = noted[position];
-            // Edges follow their cells where a face does, and the loop above has judged those.
-            let follows_cell = |class| self.class_rank(class).0 == 3 && !self.bounds_nothing(face);
-            if face.kind() == Kind::Face && !follows_cell(self.class(face)) {
+            // A reduced topology would derive this class for edges that do not have it.
+            if face.kind() == Kind::Face && self.class_rank(self.class(face)).0 < 3 {
                 self.for_each_below(face, 1, |edge| noted.push(edge));
             }
         }

@@ -1,0 +1,85 @@
+//! Tags and fields on all parts at once.
+
+use bytemuck::Pod;
+use meshloom_core::attached::{ColumnId, Role, Schema};
+use meshloom_core::{DenseTag, Field, Layout, Result, Tag, Value};
+use meshloom_topology::Topology;
+
+use super::Distributed;
+use crate::{Communicator, map_parts};
+
+impl<T: Topology, C: Communicator> Distributed<T, C> {
+    /// Adds a field of zeros to every part.
+    pub fn add_field<V: Value + Pod>(&mut self, name: &str, layout: Layout) -> Result<Field<V>> {
+        self.add_column(Schema::dense(name, Role::Field, layout, V::zeroed())).map(Field::of)
+    }
+
+    /// Adds a tag that every entity of `dimension` has, starting as `initial`.
+    pub fn add_dense_tag<V: Value + Pod>(
+        &mut self,
+        name: &str,
+        dimension: usize,
+        initial: V,
+    ) -> Result<DenseTag<V>> {
+        self.add_column(Schema::dense_tag(name, dimension, initial)).map(Field::of)
+    }
+
+    /// Adds a sparse tag, which no entity has yet.
+    pub fn add_tag<V: Value>(&mut self, name: &str) -> Result<Tag<V>> {
+        self.add_column(Schema::sparse::<V>(name, Role::Tag)).map(Tag::of)
+    }
+
+    /// The field or dense tag with that name and type. Not collective.
+    pub fn field<V: Value + Pod>(&self, name: &str) -> Result<Field<V>> {
+        self.template.field(name)
+    }
+
+    /// The sparse tag with that name and type. Not collective.
+    pub fn tag<V: Value>(&self, name: &str) -> Result<Tag<V>> {
+        self.template.tag(name)
+    }
+
+    /// The names of all fields and dense tags, oldest first.
+    pub fn field_names(&self) -> impl Iterator<Item = &str> {
+        self.template.field_names()
+    }
+
+    /// The names of all sparse tags, oldest first.
+    pub fn tag_names(&self) -> impl Iterator<Item = &str> {
+        self.template.tag_names()
+    }
+
+    /// Where the values of `field` lie. Not collective.
+    pub fn layout<V>(&self, field: Field<V>) -> Result<Layout> {
+        self.template.layout(field)
+    }
+
+    /// Removes a field or dense tag from every part.
+    pub fn remove_field<V>(&mut self, field: Field<V>) -> Result<()> {
+        self.remove_column(field.column())
+    }
+
+    /// Removes a sparse tag from every part.
+    pub fn remove_tag<V>(&mut self, tag: Tag<V>) -> Result<()> {
+        self.remove_column(tag.column())
+    }
+
+    #[doc(hidden)]
+    pub fn add_column(&mut self, schema: Schema) -> Result<ColumnId> {
+        self.network().same(&schema, "the name, type and layout of a new tag or field")?;
+        self.template.prepare_column(&schema)?;
+        let prepared = map_parts(&mut self.parts, |part| part.mesh_mut().prepare_column(&schema));
+        self.network().agree(prepared.into_iter().collect::<Result<()>>())?;
+        for part in &mut self.parts {
+            part.mesh_mut().attached_mut().add(schema.clone())?;
+        }
+        self.template.add_column(schema)
+    }
+
+    #[doc(hidden)]
+    pub fn remove_column(&mut self, id: ColumnId) -> Result<()> {
+        let schema = self.network().agree(self.template.attached().column(id))?.schema();
+        self.network().same(schema, "the tag or field to remove")?;
+        self.meshes_mut().try_for_each(|mesh| mesh.attached_mut().remove(id))
+    }
+}
