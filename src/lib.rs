@@ -1,3 +1,57 @@
-//! Distributed unstructured meshes.
+//! Distributed unstructured meshes for finite element and finite volume solvers.
+//!
+//! A mesh type is four choices, made at compile time: the cells ([`Simplex`], [`Cube`] or
+//! [`Mixed`], in [`U1`] to [`U3`]), the [`Topology`] ([`Full`] or [`Reduced`]), the [`Storage`](types::Storage) and
+//! the [`Communicator`]. Every algorithm works for all of them.
 
 #![no_std]
+
+pub use meshloom_algorithms::{Ghost, Migrate, Plan};
+pub use meshloom_core::{
+    Cell, Cube, DenseTag, DiscreteModel, Entity, Error, ErrorKind, Field, GeometricModel, Group,
+    Key, Kind, Layout, Mixed, ModelEntity, Pack, Reader, Result, Shape, Simplex, Space, Tag, U1,
+    U2, U3, Value, Vertex, vector,
+};
+#[cfg(feature = "std")]
+pub use meshloom_parallel::Mock;
+#[cfg(feature = "mpi")]
+pub use meshloom_parallel::Mpi;
+pub use meshloom_parallel::{
+    Communicator, Distributed, Ghosts, Ownership, Part, PartitionEntity, Placement, Serial,
+};
+pub use meshloom_topology::{
+    Adjacent, BoxMesh, Builder, Corners, Full, Mesh, Orientation, Reduced, Renumbering, Topology,
+};
+
+/// What mesh types are made of, for code that supplies its own storage or names a type's parts.
+pub mod types {
+    pub use meshloom_core::{
+        Array, Dimension, Family, Fixed, Geometry, Growable, Index, Scalar, Storage,
+    };
+    pub use meshloom_topology::{Connectivity, Point};
+}
+
+/// Messages between parts and ranks, for solvers and for communicators of your own.
+pub mod comm {
+    pub use meshloom_parallel::{Event, ExactSum, Inbox, Network, Outbox, PendingExchange};
+    #[cfg(feature = "std")]
+    pub use meshloom_parallel::{MockRank, Traffic};
+    #[cfg(feature = "mpi")]
+    pub use mpi;
+}
+
+/// All that a solver usually names: `use meshloom::prelude::*`.
+pub mod prelude {
+    #[cfg(feature = "std")]
+    pub use crate::Mock;
+    #[cfg(feature = "mpi")]
+    pub use crate::Mpi;
+    pub use crate::{
+        BoxMesh, Builder, Cell, Communicator, Cube, Distributed, Entity, Field, Full, Ghosts, Kind,
+        Layout, Mesh, Mixed, ModelEntity, Part, Plan, Reduced, Serial, Shape, Simplex, Space, Tag,
+        Topology, U1, U2, U3, Vertex,
+    };
+    // Extension traits, for their methods.
+    pub use crate::Ghost;
+    pub use crate::Migrate;
+}

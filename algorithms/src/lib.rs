@@ -5,3 +5,21 @@
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+mod ghost;
+mod migrate;
+
+pub use ghost::Ghost;
+#[doc(hidden)]
+pub use ghost::{restore_ghosts, without_ghosts};
+pub use migrate::{Migrate, Plan};
+
+/// Extension traits have this as a supertrait, so they can gain methods.
+mod sealed {
+    use meshloom_parallel::{Communicator, Distributed};
+    use meshloom_topology::{Mesh, Topology};
+
+    pub trait Sealed {}
+    impl<T: Topology, C: Communicator> Sealed for Distributed<T, C> {}
+    impl<T: Topology> Sealed for Mesh<T> {}
+}

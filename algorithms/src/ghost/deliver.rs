@@ -1,0 +1,169 @@
+//! Sending the ghosts that have been found, and linking them with their owners.
+//!
+//! A message starts with notices, which tell an owner that the sender has passed one of its
+//! entities on. A parcel may follow, and after it the layer of each object and the owner of each
+//! vertex and noted entity.
+
+use alloc::{collections::BTreeMap, vec::Vec};
+
+use meshloom_core::{Cell, Entity, Key, Kind, Pack, Reader, Result, Vertex};
+use meshloom_parallel::{GhostLinks, Inbox, Network, Origin, Outbox, Part, link, map_parts};
+use meshloom_topology::{Manifest, Mesh, Topology};
+
+use super::Shipment;
+
+const UNKNOWN: u32 = u32::MAX;
+
+pub(super) fn deliver<T: Topology>(
+    net: Network,
+    parts: &mut [Part<T>],
+    shipments: Vec<Vec<Shipment>>,
+    neighbors_only: bool,
+) -> Result<()> {
+    let packed = map_parts(parts.iter().zip(shipments), |(part, shipments)| pack(part, shipments));
+    // A part that could not pack sends nothing, and has its say when all agree below.
+    let (outboxes, links): (Vec<_>, Vec<_>) = packed
+        .into_iter()
+        .map(|packed| {
+            packed.map_or_else(|e| (Outbox::default(), Err(e)), |(out, links)| (out, Ok(links)))
+        })
+        .unzip();
+    let arrived = match neighbors_only {
+        true => net.exchange_neighbors(outboxes, &link::neighborhoods(parts))?,
+        false => net.exchange(outboxes)?,
+    };
+    let received = map_parts(parts.iter_mut().zip(links).zip(arrived), |((part, links), inbox)| {
+        let mut links: GhostLinks = links?;
+        let received = receive(part, &mut links, &inbox);
+        part.set_ghost_links(links);
+        received.map_err(|error| error.at(format_args!("the ghosts of part {}", part.id())))
+    });
+    net.agree(received.into_iter().collect())
+        .or_else(|error| parts.iter_mut().try_for_each(Part::drop_ghosts).and(Err(error)))
+}
+
+fn pack<T: Topology>(part: &Part<T>, shipments: Vec<Shipment>) -> Result<(Outbox, GhostLinks)> {
+    let mut links = GhostLinks::new(part.mark());
+    let mut messages = BTreeMap::<usize, (Vec<(Key, usize)>, Vec<u8>)>::new();
+    for Shipment { to, objects } in shipments {
+        let entities: Vec<_> = objects.iter().map(|&(_, entity)| entity).collect();
+        let bytes = &mut messages.entry(to).or_default().1;
+        let manifest = part.pack(&entities, &shared_closure(part, &entities, to), bytes)?;
+        let cells = objects.iter().filter(|(_, entity)| entity.kind() == Kind::Cell);
+        cells.for_each(|(layer, _)| layer.pack(bytes));
+        let mut loose: Vec<_> =
+            objects.iter().filter(|(_, e)| e.kind() != Kind::Cell).map(|&(l, e)| (e, l)).collect();
+        loose.sort_unstable();
+        for &entity in &manifest.noted {
+            loose
+                .binary_search_by_key(&entity, |pair| pair.0)
+                .map_or(UNKNOWN, |at| loose[at].1)
+                .pack(bytes);
+        }
+        let closure = || vertices(&manifest).chain(manifest.noted.iter().copied());
+        closure().for_each(|entity| (part.owner(entity) as u32).pack(bytes));
+
+        links.sent.extend(manifest.cells.iter().map(|&cell| (Cell::new(cell).into(), to)));
+        for entity in closure().filter(|&entity| !part.residence(entity).contains(&to)) {
+            match part.owner(entity) {
+                owner if owner == part.id() => links.sent.push((entity, to)),
+                owner => messages.entry(owner).or_default().0.push((part.key(entity), to)),
+            }
+        }
+    }
+    let mut out = Outbox::default();
+    for (to, (notices, parcel)) in messages {
+        notices.pack(out.to(to));
+        out.to(to).extend_from_slice(&parcel);
+    }
+    Ok((out, links))
+}
+
+fn vertices(manifest: &Manifest) -> impl Iterator<Item = Entity> {
+    manifest.vertices.iter().map(|&vertex| Vertex::new(vertex).into())
+}
+
+/// The edges and faces of `objects` that a third part may own, so that the receiver must be told.
+fn shared_closure<T: Topology>(part: &Part<T>, objects: &[Entity], to: usize) -> Vec<Entity> {
+    let mut shared = Vec::new();
+    for cell in objects.iter().filter_map(|object| object.as_cell()) {
+        if part.cell_vertices(cell).filter(|&vertex| part.is_shared(vertex)).nth(1).is_none() {
+            continue;
+        }
+        for &kind in Mesh::<T>::MIDDLE_KINDS {
+            part.for_each_below(cell.into(), kind as usize, |entity| {
+                let residence = part.residence(entity);
+                shared.extend((residence.len() > 1 && !residence.contains(&to)).then_some(entity));
+            });
+        }
+    }
+    shared
+}
+
+fn receive<T: Topology>(part: &mut Part<T>, links: &mut GhostLinks, inbox: &Inbox) -> Result<()> {
+    let (mut sources, mut parcels) = (Vec::new(), Vec::new());
+    for (source, bytes) in inbox {
+        let mut input = Reader::new(bytes);
+        let notices = input.read::<Vec<(Key, usize)>>()?.into_iter();
+        links.sent.extend(notices.filter_map(|(key, to)| Some((part.resolve(key)?, to))));
+        if !input.is_empty() {
+            sources.push(*source as u32);
+            parcels.push(input);
+        }
+    }
+    links.sent.sort_unstable();
+    links.sent.dedup();
+    let manifests = part.mesh_mut().unpack(&mut parcels, false)?;
+    let first = links.mark.first(Kind::Vertex);
+    links.vertices.resize(
+        part.slot_count(Kind::Vertex) - first,
+        Origin { layer: UNKNOWN, ..Origin::default() },
+    );
+    for ((source, input), manifest) in sources.into_iter().zip(&mut parcels).zip(manifests) {
+        record_origins(part, links, source, input, &manifest)?;
+    }
+    Ok(())
+}
+
+fn record_origins<T: Topology>(
+    mesh: &Mesh<T>,
+    links: &mut GhostLinks,
+    source: u32,
+    input: &mut Reader,
+    manifest: &Manifest,
+) -> Result<()> {
+    let first = links.mark.first(Kind::Vertex);
+    let mut lower = |entity: Entity, layer: u32| {
+        for vertex in mesh.corners(entity).iter().filter_map(|v| v.index().checked_sub(first)) {
+            links.vertices[vertex].layer = layer.min(links.vertices[vertex].layer);
+        }
+    };
+    for &cell in &manifest.cells {
+        let layer = input.read()?;
+        links.cells.push(Origin { owner: source, layer, image: 0 });
+        lower(Cell::new(cell).into(), layer);
+    }
+    for &entity in &manifest.noted {
+        let layer: u32 = input.read()?;
+        let mut note = |entity| {
+            let origin = links.noted.entry(entity).or_insert(Origin { layer, ..Origin::default() });
+            origin.layer = origin.layer.min(layer);
+        };
+        note(entity);
+        if layer != UNKNOWN {
+            lower(entity, layer);
+            if entity.kind() == Kind::Face {
+                mesh.for_each_below(entity, 1, note);
+            }
+        }
+    }
+    for &vertex in &manifest.vertices {
+        let owner = input.read()?;
+        vertex.checked_sub(first).into_iter().for_each(|ghost| links.vertices[ghost].owner = owner);
+    }
+    for entity in &manifest.noted {
+        let owner = input.read()?;
+        links.noted.get_mut(entity).into_iter().for_each(|origin| origin.owner = owner);
+    }
+    Ok(())
+}

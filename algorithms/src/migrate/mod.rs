@@ -1,0 +1,168 @@
+//! Moving partition objects between parts (Xie's thesis, section 6.3).
+//!
+//! Only vertices negotiate their new residence; edges and faces follow from them afterwards. All
+//! that can fail happens while parts have only grown, so a failure is undone by cutting them back.
+
+mod plan;
+mod transit;
+
+use alloc::vec::Vec;
+
+use meshloom_core::Result;
+use meshloom_parallel::{
+    Communicator, Distributed, Network, Ownership, Part, Placement, link, map_parts,
+};
+use meshloom_topology::{Mesh, Topology};
+
+use crate::{ghost::without_ghosts, sealed::Sealed};
+use plan::Departures;
+pub use plan::Plan;
+use transit::Transit;
+
+/// A migration compacts a part once gaps take this share of its slots, which keeps the amortised
+/// cost proportional to what moved.
+const GAPS: usize = 8;
+
+/// Moving entities between parts.
+pub trait Migrate: Sealed {
+    /// Carries out `plan` in time proportional to what moves. Each entity takes its closure and all
+    /// that is attached along, and ghosts are brought back afterwards. A refused plan leaves the
+    /// mesh as it was.
+    ///
+    /// Handles change. A part that loses only a little keeps gaps in its slices until
+    /// [`compact`](Self::compact).
+    ///
+    /// ```
+    /// # use meshloom_algorithms::{Migrate, Plan};
+    /// # use meshloom_core::{Simplex, U2};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full, Mesh};
+    /// let mesh: Mesh<Full<Simplex<U2>>> = BoxMesh::new(&[4, 4]).build()?;
+    /// let mut plan = Plan::with_part_count(2);
+    /// for cell in mesh.cells().filter(|&cell| mesh.center(cell)[0] > 0.5) {
+    ///     plan.send(0, cell, 1);
+    /// }
+    /// let mut mesh = Distributed::new(Serial, mesh)?;
+    /// mesh.migrate(&plan)?;
+    /// assert_eq!(mesh.parts()[1].shared(0).count(), 5);
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    fn migrate(&mut self, plan: &Plan) -> Result<()>;
+
+    /// Closes the gaps in every part, so that entities are dense with ghosts last.
+    fn compact(&mut self) -> Result<()>;
+}
+
+impl<T: Topology, C: Communicator> Migrate for Distributed<T, C> {
+    fn migrate(&mut self, plan: &Plan) -> Result<()> {
+        let count = plan.part_count().unwrap_or(self.part_count());
+        self.check_part_count(count)?;
+        let departures =
+            plan.checked(self, count, |part, moves| plan::departures(part, moves, count))?;
+        without_ghosts(self, |mesh| {
+            let (before, rule) = (mesh.placement().clone(), mesh.ownership());
+            let departures = add_parts(mesh, count, departures)?;
+            let (net, parts) = mesh.split_mut();
+            match move_objects(net, parts, departures, rule) {
+                Ok(()) => remove_parts(mesh, before.part_count(), count),
+                Err(error) => Err(error).inspect_err(|_| mesh.replace_placement(before)),
+            }
+        })
+    }
+
+    fn compact(&mut self) -> Result<()> {
+        without_ghosts(self, |mesh| {
+            let (net, parts) = mesh.split_mut();
+            let compacted = map_parts(parts, |part| match part.has_gaps(usize::MAX) || !T::FULL {
+                true => part.renumber(Mesh::compact).map(drop),
+                false => Ok(()).inspect(|()| part.mesh_mut().shrink()),
+            });
+            net.agree(compacted.into_iter().collect())
+        })
+    }
+}
+
+fn move_objects<T: Topology>(
+    net: Network,
+    parts: &mut [Part<T>],
+    departures: Vec<Departures>,
+    rule: Ownership,
+) -> Result<()> {
+    let packed =
+        map_parts(parts.iter().zip(departures), |(part, objects)| Transit::pack(part, objects));
+    let mut transits: Vec<Transit> = net.agree(packed.into_iter().collect())?;
+    settle_residences(net, parts, &mut transits)?;
+    exchange_parcels(net, parts, &mut transits)?;
+    let candidates =
+        map_parts(parts.iter_mut().zip(transits), |(part, transit)| transit.commit(part));
+    link::link_entities(net, parts, &candidates)?;
+    map_parts(&mut *parts, close_gaps).into_iter().collect::<Result<()>>()?;
+    link::choose_owners(net, parts, rule)
+}
+
+/// Tells each copy of a vertex where the others send it, and whether they keep it.
+fn settle_residences<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    transits: &mut [Transit],
+) -> Result<()> {
+    let told = map_parts(parts.iter().zip(&mut *transits), |(part, transit)| transit.tell(part));
+    let told = net.exchange_neighbors(told, &link::neighborhoods(parts))?;
+    let heard = map_parts(parts.iter().zip(transits).zip(told), |((part, transit), inbox)| {
+        transit.hear(part, &inbox)
+    });
+    heard.into_iter().collect()
+}
+
+fn exchange_parcels<T: Topology>(
+    net: Network,
+    parts: &mut [Part<T>],
+    transits: &mut [Transit],
+) -> Result<()> {
+    let arrived = net.exchange(map_parts(&mut *transits, Transit::post))?;
+    let marks: Vec<_> = parts.iter().map(|part| part.mark()).collect();
+    let taken =
+        map_parts(parts.iter_mut().zip(transits).zip(arrived), |((part, transit), inbox)| {
+            transit
+                .receive(part, &inbox)
+                .map_err(|error| error.at(format_args!("part {}", part.id())))
+        });
+    net.agree(taken.into_iter().collect()).or_else(|error| {
+        parts.iter_mut().zip(marks).try_for_each(|(part, mark)| part.mesh_mut().roll_back(mark))?;
+        Err(error)
+    })
+}
+
+fn close_gaps<T: Topology>(part: &mut Part<T>) -> Result<()> {
+    if part.has_gaps(GAPS) { part.renumber(Mesh::compact).map(drop) } else { Ok(()) }
+}
+
+/// Makes the parts that are to come, on the ranks where they will stay.
+fn add_parts<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    count: usize,
+    mut departures: Vec<Departures>,
+) -> Result<Vec<Departures>> {
+    let (old, ranks) = (mesh.placement(), mesh.placement().rank_count());
+    if count > old.part_count() {
+        let even = Placement::blocks(count, ranks);
+        let rank_of =
+            |part| if part < old.part_count() { old.rank_of(part) } else { even.rank_of(part) };
+        mesh.replace_placement(Placement::from_ranks((0..count).map(rank_of).collect(), ranks)?);
+    }
+    departures.resize_with(mesh.parts().len(), Departures::new);
+    Ok(departures)
+}
+
+/// Deletes the parts that are to go, and spreads those that remain evenly.
+fn remove_parts<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    before: usize,
+    count: usize,
+) -> Result<()> {
+    if count == before {
+        return Ok(());
+    }
+    mesh.replace_placement(mesh.placement().resized(count));
+    mesh.move_parts(Placement::blocks(count, mesh.placement().rank_count()))
+}

@@ -1,0 +1,118 @@
+//! What is to move where.
+
+use alloc::{collections::BTreeMap, format, vec::Vec};
+
+use meshloom_core::{Entity, Result, ensure, error};
+use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
+use meshloom_topology::Topology;
+
+/// Entities of this rank's parts, each with a part to go to.
+///
+/// For a migration they must bound nothing, as cells do; whatever is not named stays.
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    moves: BTreeMap<usize, Vec<(Entity, usize)>>,
+    part_count: Option<usize>,
+}
+
+/// The entities of one part by destination, both ascending.
+pub(crate) type Departures = BTreeMap<usize, Vec<Entity>>;
+
+impl Plan {
+    /// A plan that moves nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A plan that also changes the number of parts, which are then placed evenly on the ranks.
+    /// It must move everything off the parts that go.
+    pub fn with_part_count(count: usize) -> Self {
+        Self { part_count: Some(count), ..Self::default() }
+    }
+
+    /// Sends `entity` of part `from` to part `to`.
+    #[inline]
+    pub fn send(&mut self, from: usize, entity: impl Into<Entity>, to: usize) {
+        self.moves.entry(from).or_default().push((entity.into(), to));
+    }
+
+    pub(crate) fn part_count(&self) -> Option<usize> {
+        self.part_count
+    }
+
+    /// Checks the moves of each local part against `part_count` and with `check`, which gets them
+    /// ascending and without repeats. Collective.
+    pub(crate) fn checked<T: Topology, C: Communicator, R: Send>(
+        &self,
+        mesh: &Distributed<T, C>,
+        part_count: usize,
+        check: impl Fn(&Part<T>, Vec<(Entity, usize)>) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let foreign = self.moves.keys().find(|&&from| mesh.part(from).is_none());
+        let results = map_parts(mesh.parts(), |part| {
+            let mut moves = self.moves.get(&part.id()).cloned().unwrap_or_default();
+            moves.sort_unstable();
+            moves.dedup();
+            let checked =
+                moves.iter().try_for_each(|&(entity, to)| check_move(part, entity, to, part_count));
+            checked
+                .and_then(|()| check(part, moves))
+                .map_err(|e| e.at(format!("the plan of part {}", part.id())))
+        });
+        let rank = mesh.network().rank();
+        mesh.network().agree(match foreign {
+            Some(from) => Err(error!(
+                Argument,
+                "the plan of rank {rank} sends from part {from}, which is not there"
+            )),
+            None => results.into_iter().collect(),
+        })
+    }
+}
+
+#[inline]
+fn check_move<T: Topology>(
+    part: &Part<T>,
+    entity: Entity,
+    to: usize,
+    part_count: usize,
+) -> Result<()> {
+    part.check(entity)?;
+    ensure!(
+        to < part_count,
+        Argument,
+        "{} goes to part {to}, but there are {part_count} parts",
+        part.key(entity)
+    );
+    ensure!(
+        !part.is_ghost(entity),
+        Argument,
+        "{} is a ghost, which is read-only",
+        part.key(entity)
+    );
+    Ok(())
+}
+
+/// Groups the moves of a migration, if they can be carried out.
+pub(super) fn departures<T: Topology>(
+    part: &Part<T>,
+    moves: Vec<(Entity, usize)>,
+    part_count: usize,
+) -> Result<Departures> {
+    if let Some([(entity, a), (_, b)]) = moves.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(error!(Argument, "{} goes to both part {a} and part {b}", part.key(*entity)));
+    }
+    let mut departures = Departures::new();
+    for &(entity, to) in &moves {
+        let free = part.bounds_nothing(entity);
+        ensure!(free, Argument, "{} bounds something, and moves only with that", part.key(entity));
+        if to != part.id() {
+            departures.entry(to).or_default().push(entity);
+        }
+    }
+    if part.id() >= part_count {
+        let left = part.resident_objects().len() - moves.len();
+        ensure!(left == 0, Argument, "the part is to go, but {left} of its entities stay");
+    }
+    Ok(departures)
+}

@@ -1,0 +1,156 @@
+//! One part's side of a migration.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Entity, Kind, Map, Pack, Reader, Result, Slot, Vertex};
+use meshloom_parallel::{Inbox, Outbox, Part, link};
+use meshloom_topology::Topology;
+use smallvec::SmallVec;
+
+use super::Departures;
+
+type Parts = SmallVec<[usize; 2]>;
+
+/// What happens to a vertex of an object that moves, here or on another part.
+#[derive(Default)]
+struct Fate {
+    vertex: Vertex,
+    /// How many of this part's objects at it leave.
+    leaving: usize,
+    /// Where those go, and once all copies have been heard, every part that will have it.
+    parts: Parts,
+    /// The copies that keep no object at it.
+    vacated: Parts,
+}
+
+struct Parcel {
+    to: usize,
+    bytes: Vec<u8>,
+    /// The fate of each of its vertices.
+    fates: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Transit {
+    leaving: Vec<Entity>,
+    parcels: Vec<Parcel>,
+    fates: Vec<Fate>,
+    fate_of: Map<Vertex, usize>,
+    /// The edges and faces whose residence may change, stored; faces first.
+    candidates: Vec<Slot>,
+}
+
+impl Transit {
+    pub fn pack<T: Topology>(part: &Part<T>, departures: Departures) -> Result<Self> {
+        let mut transit = Self::default();
+        for (to, objects) in departures {
+            let mut bytes = Vec::new();
+            let manifest = part.pack(&objects, &[], &mut bytes)?;
+            transit.fate_of.reserve(manifest.vertices.len());
+            let fates = manifest.vertices.iter().zip(manifest.uses).map(|(&vertex, uses)| {
+                let fate = transit.fate(Vertex::new(vertex));
+                transit.fates[fate].leaving += uses;
+                transit.fates[fate].parts.push(to);
+                fate
+            });
+            let fates = fates.collect();
+            transit.parcels.push(Parcel { to, bytes, fates });
+            transit.leaving.extend(objects);
+        }
+        Ok(transit)
+    }
+
+    fn fate(&mut self, vertex: Vertex) -> usize {
+        *self.fate_of.entry(vertex).or_insert_with(|| {
+            self.fates.push(Fate { vertex, ..Fate::default() });
+            self.fates.len() - 1
+        })
+    }
+
+    /// To the other copies of each vertex: for each destination, whether this part gives it up.
+    pub fn tell<T: Topology>(&mut self, part: &Part<T>) -> Outbox {
+        let mut out = Outbox::default();
+        for fate in &mut self.fates {
+            let vacated = fate.leaving == part.objects_at(fate.vertex);
+            fate.vacated.extend(vacated.then_some(part.id()));
+            for &other in part.residence(fate.vertex).iter().filter(|&&other| other != part.id()) {
+                let id = part.vertex_id(fate.vertex);
+                fate.parts.iter().for_each(|&to| (id, to, vacated).pack(out.to(other)));
+            }
+        }
+        out
+    }
+
+    pub fn hear<T: Topology>(&mut self, part: &Part<T>, inbox: &Inbox) -> Result<()> {
+        for (source, (id, to, vacated)) in link::records::<(u64, usize, bool)>(inbox)? {
+            let Some(vertex) = part.vertex_with_id(id) else { continue };
+            let fate = self.fate(vertex);
+            self.fates[fate].parts.push(to);
+            self.fates[fate].vacated.extend(vacated.then_some(source));
+        }
+        for Fate { vertex, parts, vacated, .. } in &mut self.fates {
+            parts.extend(part.residence(*vertex).iter().copied().filter(|p| !vacated.contains(p)));
+            parts.sort_unstable();
+            parts.dedup();
+        }
+        Ok(())
+    }
+
+    /// Each parcel, followed by the residence of those of its vertices that will be shared.
+    pub fn post(&mut self) -> Outbox {
+        let mut out = Outbox::default();
+        for Parcel { to, mut bytes, fates } in self.parcels.drain(..) {
+            for (position, &fate) in fates.iter().enumerate() {
+                let parts = &self.fates[fate].parts;
+                if parts.len() > 1 {
+                    (position, parts.len()).pack(&mut bytes);
+                    parts.iter().for_each(|&part| (part as u32).pack(&mut bytes));
+                }
+            }
+            out.put(to, bytes);
+        }
+        out
+    }
+
+    /// Adds what arrived, and stores the edges and faces whose residence may change.
+    pub fn receive<T: Topology>(&mut self, part: &mut Part<T>, inbox: &Inbox) -> Result<()> {
+        let mut inputs: Vec<_> = inbox.iter().map(|(_, bytes)| Reader::new(bytes)).collect();
+        let manifests = if inputs.is_empty() {
+            Vec::new()
+        } else {
+            part.mesh_mut().unpack(&mut inputs, false)?
+        };
+        for (input, manifest) in inputs.iter_mut().zip(manifests) {
+            while !input.is_empty() {
+                let (position, count) = input.read::<(usize, usize)>()?;
+                let fate = self.fate(Vertex::new(manifest.vertices[position]));
+                let parts = (0..count).map(|_| input.read::<u32>().map(|part| part as usize));
+                self.fates[fate].parts = parts.collect::<Result<_>>()?;
+            }
+        }
+        // An entity's residence changes only if that of each of its vertices is in question.
+        let id = part.id();
+        self.fates.retain(|fate| {
+            part.is_shared(fate.vertex) || (fate.parts.len() > 1 && fate.parts.contains(&id))
+        });
+        self.fate_of = self.fates.iter().enumerate().map(|(i, fate)| (fate.vertex, i)).collect();
+        let vertices: Vec<_> = self.fates.iter().map(|fate| fate.vertex).collect();
+        let entities = part.entities_among(&vertices, &|vertex| self.fate_of.contains_key(&vertex));
+        self.candidates =
+            entities.into_iter().map(|e| part.mesh_mut().store(e)).collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    /// Removes what left, and sets the residence of vertices. Returns the candidates that remain.
+    pub fn commit<T: Topology>(self, part: &mut Part<T>) -> Vec<Slot> {
+        part.mesh_mut().discard(&self.leaving);
+        for Fate { vertex, parts, .. } in &self.fates {
+            let parts = if parts.contains(&part.id()) { &parts[..] } else { &[] };
+            part.set_residence(Slot::new(Kind::Vertex, vertex.index()), parts);
+        }
+        let (kept, gone) =
+            self.candidates.into_iter().partition::<Vec<_>, _>(|&slot| part.is_live(slot));
+        gone.into_iter().for_each(|slot| part.set_residence(slot, &[]));
+        kept
+    }
+}
