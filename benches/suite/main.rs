@@ -1,0 +1,32 @@
+//! meshloom's side of the benchmarks: `cargo bench --bench suite -- NAME MESH_FOLDER`.
+//!
+//! Each prints `name value` lines, with times in seconds. `benches/compare.py` makes the meshes,
+//! runs these beside the peers and prints the ratios.
+
+mod timing;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+type Benchmark = fn(&Path) -> meshloom::Result<()>;
+
+const BENCHMARKS: &[(&str, Benchmark)] = &[
+    // One line each.
+];
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let chosen = arguments.first().and_then(|name| BENCHMARKS.iter().find(|(n, _)| n == name));
+    let (Some((_, benchmark)), Some(folder)) = (chosen, arguments.get(1)) else {
+        let names: Vec<_> = BENCHMARKS.iter().map(|(name, _)| name).collect();
+        eprintln!("usage: cargo bench --bench suite -- NAME MESH_FOLDER, with a name of {names:?}");
+        return ExitCode::from(if arguments.is_empty() { 0 } else { 2 });
+    };
+    benchmark(Path::new(folder)).map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

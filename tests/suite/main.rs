@@ -1,0 +1,12 @@
+//! Tests that cross crates. They share one binary, so each mesh type is compiled once.
+
+#[macro_use]
+mod fixtures;
+mod oracle;
+
+mod editing;
+mod ghosts;
+mod migration;
+mod pieces;
+mod storage;
+mod topology;
