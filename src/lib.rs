@@ -7,6 +7,7 @@
 #![no_std]
 
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
+pub use meshloom_algorithms::{supermesh, transfer};
 pub use meshloom_core::{
     Cell, Cube, DenseTag, DiscreteModel, Entity, Error, ErrorKind, Field, GeometricModel, Group,
     Key, Kind, Layout, Mixed, ModelEntity, Pack, Reader, Result, Shape, Simplex, Space, Tag, U1,

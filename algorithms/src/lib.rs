@@ -8,6 +8,8 @@ extern crate std;
 
 mod ghost;
 mod migrate;
+pub mod supermesh;
+pub mod transfer;
 
 pub use ghost::Ghost;
 #[doc(hidden)]

@@ -1,0 +1,151 @@
+//! The overlaps of the cells of two unrelated meshes.
+
+mod bounds;
+pub(crate) mod cells;
+mod chart;
+mod clip;
+mod export;
+mod extract;
+mod find;
+mod lanes;
+mod overlap;
+mod pairing;
+pub(crate) mod pairs;
+mod piece;
+mod prefetch;
+mod region;
+pub(crate) mod rows;
+mod search;
+pub(crate) mod simplex;
+mod split;
+mod sweep;
+
+use core::fmt;
+
+use meshloom_core::{Result, ensure};
+use meshloom_parallel::{Communicator, Distributed, Network, map_parts};
+use meshloom_topology::Topology;
+
+pub(crate) use chart::Chart;
+use extract::extract;
+pub use find::{AdvancingFront, BruteForce, Finder, KdTree, Octree, RStarTree, Sorted};
+pub use overlap::{Overlap, Parent};
+use pairs::Pairs;
+pub use piece::{Piece, Quadrature};
+pub use region::{HalfSpace, Region};
+
+/// How overlaps are found. No choice changes the overlaps.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// [`KdTree`] by default.
+    pub finder: &'static dyn Finder,
+    /// Searches among the source cells of this rank while those of other ranks are on their way.
+    /// Off by default: it only pays if the transport makes progress on its own.
+    pub overlap_communication: bool,
+    /// Uses no instructions beyond those that the program was compiled for. Off by default.
+    pub portable: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { finder: &KdTree, overlap_communication: false, portable: false }
+    }
+}
+
+/// The size of a whole supermesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// How many pairs of cells share a positive measure.
+    pub overlaps: u64,
+    /// The length, area or volume that the meshes share.
+    pub measure: f64,
+}
+
+/// The overlaps of the cells of a source and a target, which may have unrelated partitions and
+/// numbers of parts on the same ranks. Ghosts take no part.
+///
+/// It holds the pairs of cells that may overlap, each on the rank of its target cell. The overlaps
+/// themselves are computed whenever they are visited, and not stored. Methods that return a
+/// `Result` are collective.
+///
+/// ```
+/// use meshloom_algorithms::supermesh::Supermesh;
+/// use meshloom_core::{Cube, Simplex, U2};
+/// use meshloom_parallel::{Distributed, Serial};
+/// use meshloom_topology::{BoxMesh, Full};
+///
+/// let triangles = BoxMesh::new(&[3, 3]).build::<Full<Simplex<U2>>>()?;
+/// let squares = BoxMesh::new(&[4, 4]).bounds([0.5, 0.5, 0.0], [2.0, 2.0, 0.0]);
+/// let source = Distributed::new(Serial, triangles)?;
+/// let target = Distributed::new(Serial, squares.build::<Full<Cube<U2>>>()?)?;
+///
+/// let supermesh = Supermesh::find(&source, &target)?;
+/// assert!((supermesh.totals()?.measure - 0.25).abs() < 1e-15);
+/// supermesh.for_each(|overlap| {
+///     println!("{:?} has {} pieces in {:?}", overlap.source(), overlap.pieces().len(), overlap.target());
+/// });
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
+pub struct Supermesh<'a, S: Topology, T: Topology, C: Communicator> {
+    pub(crate) source: &'a Distributed<S, C>,
+    pub(crate) target: &'a Distributed<T, C>,
+    pub(crate) pairs: Pairs,
+}
+
+impl<'a, S: Topology, T: Topology, C: Communicator> Supermesh<'a, S, T, C> {
+    /// Sends each target part the source cells that may overlap it, and finds the pairs.
+    ///
+    /// It refuses meshes of different dimensions, surfaces or curves that do not lie in one plane
+    /// or line, and cells that cannot be split into simplices.
+    pub fn find(source: &'a Distributed<S, C>, target: &'a Distributed<T, C>) -> Result<Self> {
+        Self::find_with(source, target, &Options::default())
+    }
+
+    /// [`find`](Self::find), with other than the default options.
+    pub fn find_with(
+        source: &'a Distributed<S, C>,
+        target: &'a Distributed<T, C>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (from, to) = (S::DIMENSION, T::DIMENSION);
+        ensure!(
+            from == to,
+            Argument,
+            "cannot intersect a source of dimension {from} with a target of dimension {to}"
+        );
+        let is_single = size_of::<S::Scalar>().min(size_of::<T::Scalar>()) == size_of::<f32>();
+        let precision = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
+        let parts = [map_parts(source.parts(), extract), map_parts(target.parts(), extract)];
+        let pairs =
+            Pairs::find([source.network(), target.network()], to, precision, parts, options)?;
+        Ok(Self { source, target, pairs })
+    }
+
+    /// Counts and measures the overlaps, on all threads and without forming their pieces.
+    pub fn totals(&self) -> Result<Totals> {
+        self.pairs.sum(&self.target.network(), false, &|overlap| overlap.measure())
+    }
+
+    /// Calls `visit` once for each overlap of this rank's target cells, on this thread. The parts
+    /// come in order, and so do the source parts and cells that overlap any one target cell.
+    pub fn for_each(&self, mut visit: impl FnMut(&Overlap<'_>)) {
+        self.pairs.for_each(&mut visit);
+    }
+
+    /// The exact sum of `term` over all overlaps on all ranks, computed on all threads.
+    pub fn sum(&self, term: impl Fn(&Overlap<'_>) -> f64 + Sync) -> Result<f64> {
+        Ok(self.pairs.sum(&self.target.network(), true, &term)?.measure)
+    }
+
+    pub(crate) fn networks(&self) -> [Network<'a>; 2] {
+        [self.source.network(), self.target.network()]
+    }
+}
+
+impl<S: Topology, T: Topology, C: Communicator> fmt::Debug for Supermesh<'_, S, T, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Supermesh of {:?} and {:?}", self.source, self.target)
+    }
+}

@@ -1,0 +1,142 @@
+//! Sparse matrices, summed from a small dense block per cell.
+
+use alloc::{vec, vec::Vec};
+
+use meshloom_parallel::map_parts;
+
+use super::basis::Nodal;
+use crate::supermesh::{cells::Table, rows::Rows};
+
+/// A block is closed at this many columns, which bounds the search for one.
+const WIDEST: usize = 64;
+
+/// Blocks whose rows are the nodes of a cell, and whose columns are any.
+pub(super) struct Blocks {
+    height: usize,
+    /// The cell of each block, and its first column.
+    starts: Vec<(u32, usize)>,
+    columns: Vec<u32>,
+    /// `height` for each column.
+    values: Vec<f64>,
+}
+
+impl Blocks {
+    pub fn new(height: usize) -> Self {
+        Self { height, starts: Vec::new(), columns: Vec::new(), values: Vec::new() }
+    }
+
+    /// Adds `values[j][i]` in `columns[j]` and the row of the cell's `i`th node.
+    #[inline]
+    pub fn add(&mut self, cell: u32, columns: &[u32], values: &[Nodal]) {
+        let is_open =
+            |block: &&(u32, usize)| block.0 == cell && self.columns.len() - block.1 < WIDEST;
+        let start = self.starts.last().filter(is_open).map(|block| block.1).unwrap_or_else(|| {
+            self.starts.push((cell, self.columns.len()));
+            self.columns.len()
+        });
+        for (&column, values) in columns.iter().zip(values) {
+            if let Some(place) = self.columns[start..].iter().position(|&known| known == column) {
+                let sums = &mut self.values[(start + place) * self.height..][..self.height];
+                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+            } else {
+                self.columns.push(column);
+                self.values.extend_from_slice(&values[..self.height]);
+            }
+        }
+    }
+
+    fn row(&self, block: usize, row: usize) -> impl Iterator<Item = (u32, f64)> {
+        let end = self.starts.get(block + 1).map_or(self.columns.len(), |next| next.1);
+        (self.starts[block].1..end)
+            .map(move |i| (self.columns[i], self.values[i * self.height + row]))
+    }
+}
+
+/// Compressed rows, in slabs that threads take one at a time.
+pub(super) struct Matrix {
+    slab_height: usize,
+    slabs: Vec<Slab>,
+}
+
+struct Slab {
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    /// `nodes` has the rows of each cell.
+    pub fn assemble(blocks: &[Blocks], nodes: &Table, [rows, columns]: [usize; 2]) -> Self {
+        let uses = Rows::grouped(rows, |add| {
+            for (list, l) in blocks.iter().zip(0u32..) {
+                for (&(cell, _), block) in list.starts.iter().zip(0..) {
+                    let nodes = nodes.row(cell as usize).iter().zip(0..);
+                    nodes.for_each(|(&node, row)| add(node as usize, [l, block, row]));
+                }
+            }
+        });
+        let slab_height = rows.div_ceil(32).max(2048);
+        let slabs = map_parts((0..rows).step_by(slab_height), |first| {
+            let mut slab = Slab { starts: vec![0], columns: Vec::new(), values: Vec::new() };
+            // One past where each column was last stored.
+            let mut stored = vec![0; columns];
+            for row in first..rows.min(first + slab_height) {
+                let start = slab.columns.len();
+                for &[list, block, row] in uses.row(row) {
+                    for (column, value) in blocks[list as usize].row(block as usize, row as usize) {
+                        let stored = &mut stored[column as usize];
+                        if *stored > start {
+                            slab.values[*stored - 1] += value;
+                        } else {
+                            slab.columns.push(column);
+                            slab.values.push(value);
+                            *stored = slab.columns.len();
+                        }
+                    }
+                }
+                slab.starts.push(slab.columns.len());
+            }
+            slab
+        });
+        Self { slab_height, slabs }
+    }
+
+    pub fn height(&self) -> usize {
+        self.slabs.iter().map(|slab| slab.starts.len() - 1).sum()
+    }
+
+    /// The columns and values of a row.
+    pub fn row(&self, row: usize) -> (&[u32], &[f64]) {
+        self.slabs[row / self.slab_height].row(row % self.slab_height)
+    }
+
+    /// `reduce` of the number, columns and values of each row.
+    pub fn map_rows(&self, reduce: impl Fn(usize, &[u32], &[f64]) -> f64 + Sync) -> Vec<f64> {
+        let mut results = vec![0.0; self.height()];
+        let slabs = results.chunks_mut(self.slab_height).zip(&self.slabs).enumerate();
+        map_parts(slabs, |(number, (results, slab))| {
+            for (row, result) in results.iter_mut().enumerate() {
+                let (columns, values) = slab.row(row);
+                *result = reduce(number * self.slab_height + row, columns, values);
+            }
+        });
+        results
+    }
+
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        self.map_rows(|_, columns, values| {
+            columns
+                .iter()
+                .zip(values)
+                .fold(0.0, |sum, (&j, value)| sum + value * vector[j as usize])
+        })
+    }
+}
+
+impl Slab {
+    #[inline]
+    fn row(&self, row: usize) -> (&[u32], &[f64]) {
+        let span = self.starts[row]..self.starts[row + 1];
+        (&self.columns[span.clone()], &self.values[span])
+    }
+}

@@ -1,0 +1,151 @@
+//! The fields of both meshes, evaluated on overlaps.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use meshloom_core::{
+    Field, Result, Scalar, ensure,
+    vector::{Vector, add, sub},
+};
+use meshloom_parallel::{Communicator, Distributed, Network};
+use meshloom_topology::Topology;
+
+use super::{
+    Element, Side,
+    assemble::Rules,
+    basis::Basis,
+    nodes::{Nodes, Route},
+};
+use crate::supermesh::{Overlap, Supermesh, cells::Cells, pairs::Pairs};
+
+/// The values of a field on the cells of this rank's overlaps, from whichever rank they came.
+pub struct Sampler<'a> {
+    pairs: &'a Pairs,
+    is_source: bool,
+    element: Element,
+    components: usize,
+    /// For each local target part.
+    nodes: Vec<Nodes>,
+    values: Vec<Vec<f64>>,
+}
+
+/// A field on one cell of an [`Overlap`].
+pub struct Sample<'a> {
+    basis: Basis,
+    turn: u8,
+    nodes: &'a [u32],
+    values: &'a [f64],
+    components: usize,
+}
+
+impl<S: Topology, T: Topology, C: Communicator> Supermesh<'_, S, T, C> {
+    /// Sends a field of the source after the cells that were sent, to be read on overlaps.
+    pub fn source_field<V: Scalar>(&self, field: Field<V>) -> Result<Sampler<'_>> {
+        let mut sampler =
+            Sampler::new(&self.pairs, self.source, field, &self.pairs.source_cells(), "source")?;
+        let (route, nodes) = Route::new(self.networks(), &self.pairs, &sampler.nodes)?;
+        sampler.values = route.carry(self.networks(), &sampler.values, sampler.components)?;
+        Ok(Sampler { is_source: true, nodes, ..sampler })
+    }
+
+    /// A field of the target, to be read on overlaps.
+    pub fn target_field<V: Scalar>(&self, field: Field<V>) -> Result<Sampler<'_>> {
+        Sampler::new(&self.pairs, self.target, field, &self.pairs.target_cells(), "target")
+    }
+
+    /// The L2 inner product of a field of the source and one of the target, over their overlap.
+    pub fn inner_product<U: Scalar, V: Scalar>(
+        &self,
+        source: Field<U>,
+        target: Field<V>,
+    ) -> Result<f64> {
+        inner_product(
+            &self.target.network(),
+            &self.source_field(source)?,
+            &self.target_field(target)?,
+        )
+    }
+}
+
+fn inner_product(network: &Network<'_>, source: &Sampler<'_>, target: &Sampler<'_>) -> Result<f64> {
+    let (ours, theirs, rules) = (source.components, target.components, Rules::new()?);
+    ensure!(ours == theirs, Argument, "cannot multiply fields of {ours} and {theirs} components");
+    let term = |overlap: &Overlap<'_>| {
+        let (u, v) = (source.on(overlap), target.on(overlap));
+        let (rule, shift) =
+            (rules.for_product(&u.basis, &v.basis), sub(v.basis.origin, u.basis.origin));
+        let points = overlap.pieces().iter().flat_map(|p| p.quadrature_from(v.basis.origin, rule));
+        let at = |offset| {
+            u.near(add(offset, shift)).zip(v.near(offset)).map(|(u, v)| u * v).sum::<f64>()
+        };
+        points.map(|(offset, weight)| weight * at(offset)).sum()
+    };
+    Ok(source.pairs.sum(network, true, &term)?.measure)
+}
+
+impl<'a> Sampler<'a> {
+    fn new<T: Topology, C: Communicator, V: Scalar>(
+        pairs: &'a Pairs,
+        mesh: &Distributed<T, C>,
+        field: Field<V>,
+        cells: &[&Cells],
+        role: &'static str,
+    ) -> Result<Self> {
+        let (side, nodes) = Side::new(mesh, field, cells, role)?;
+        let (components, values) = side.read(mesh, field)?;
+        Ok(Self { pairs, is_source: false, element: side.element, components, nodes, values })
+    }
+
+    /// The field on its own mesh's cell of `overlap`.
+    ///
+    /// # Panics
+    /// If the overlap is of another supermesh.
+    pub fn on(&self, overlap: &Overlap<'_>) -> Sample<'_> {
+        assert!(
+            core::ptr::eq(overlap.chart, &self.pairs.chart),
+            "the overlap is of another supermesh"
+        );
+        let (parent, row) = match self.is_source {
+            true => (overlap.source(), overlap.supplied()),
+            false => (overlap.target(), overlap.target),
+        };
+        Sample {
+            basis: Basis::new(self.element, parent.cells, parent.cell),
+            turn: overlap.chart.turn,
+            nodes: self.nodes[overlap.slot].table.row(row),
+            values: &self.values[overlap.slot],
+            components: self.components,
+        }
+    }
+}
+
+impl<'a> Sample<'a> {
+    /// The components at each node: the cell's, or its corners' followed by any edges'.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = &'a [f64]> + use<'a> {
+        let (values, components) = (self.values, self.components);
+        self.nodes.iter().map(move |&node| &values[node as usize * components..][..components])
+    }
+
+    /// The components at a point of the cell.
+    pub fn at(&self, mut point: Vector) -> impl ExactSizeIterator<Item = f64> + '_ {
+        point.rotate_left(self.turn.into());
+        self.near(sub(point, self.basis.origin))
+    }
+
+    fn near(&self, offset: Vector) -> impl ExactSizeIterator<Item = f64> + '_ {
+        let weights = self.basis.at(offset);
+        (0..self.components).map(move |k| self.nodes().zip(weights).map(|(u, w)| u[k] * w).sum())
+    }
+}
+
+impl fmt::Debug for Sampler<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Sampler({}, {} components)", self.element, self.components)
+    }
+}
+
+impl fmt::Debug for Sample<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.nodes()).finish()
+    }
+}
