@@ -20,6 +20,7 @@ pub use meshloom_parallel::Mpi;
 pub use meshloom_parallel::{
     Communicator, Distributed, Ghosts, Ownership, Part, PartitionEntity, Placement, Serial,
 };
+pub use meshloom_parallel::{Halo, Numbering, Unknowns};
 pub use meshloom_topology::{
     Adjacent, BoxMesh, Builder, Corners, Full, Mesh, Orientation, Reduced, Renumbering, Topology,
 };
@@ -52,6 +53,7 @@ pub mod prelude {
         Layout, Mesh, Mixed, ModelEntity, Part, Plan, Reduced, Serial, Shape, Simplex, Space, Tag,
         Topology, U1, U2, U3, Vertex,
     };
+    pub use crate::{Halo, Unknowns};
     // Extension traits, for their methods.
     pub use crate::Ghost;
     pub use crate::Migrate;

@@ -8,8 +8,10 @@ extern crate std;
 
 mod comm;
 mod distributed;
+mod halo;
 mod part;
 
 pub use comm::*;
 pub use distributed::{Distributed, GhostRule, Ghosts, link};
+pub use halo::{Halo, Numbering, Unknowns};
 pub use part::{GhostLinks, Origin, Ownership, Part, PartitionEntity};

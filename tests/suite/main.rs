@@ -6,6 +6,7 @@ mod oracle;
 
 mod editing;
 mod ghosts;
+mod halos;
 mod migration;
 mod pieces;
 mod storage;

@@ -1,0 +1,153 @@
+//! Exchanges of a solver's own vectors.
+
+use alloc::{vec, vec::Vec};
+use core::ops::{Add, Range};
+
+use bytemuck::Pod;
+use meshloom_core::{Result, ensure};
+use meshloom_topology::Topology;
+
+use super::rounds::{InSlices, bytes_of};
+use super::routes::Way;
+use super::{Halo, add};
+use crate::{Communicator, Distributed, ExactSum};
+
+impl<V: Pod> Halo<V> {
+    /// A vector of zeros: a slice for each local part.
+    pub fn zeros(&self) -> Vec<Vec<V>> {
+        self.filled(V::zeroed())
+    }
+
+    /// A vector that has `value` everywhere.
+    pub fn filled(&self, value: V) -> Vec<Vec<V>> {
+        self.extents.iter().map(|extent| vec![value; extent.len()]).collect()
+    }
+
+    /// Where the values on entities of `dimension` lie in the slice of the part at `position` in
+    /// [`Distributed::parts`]. Dimensions follow each other upwards, each laid out as
+    /// [`Mesh::values`](meshloom_topology::Mesh::values) is.
+    pub fn range(&self, position: usize, dimension: usize) -> Range<usize> {
+        self.kind(dimension).map_or(0..0, |kind| self.extents[position].range(kind))
+    }
+
+    /// The runs of values, ascending, that the part at `position` owns. Over all parts they hold
+    /// each unknown once.
+    pub fn owned(&self, position: usize) -> &[Range<usize>] {
+        &self.extents[position].owned
+    }
+
+    /// [`Distributed::synchronize`] for a vector.
+    pub fn synchronize<T: Topology, C: Communicator>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &mut [impl AsRef<[V]> + AsMut<[V]>],
+    ) -> Result<()> {
+        self.begin_synchronize(mesh, values)?;
+        self.finish(mesh, values)
+    }
+
+    /// [`Distributed::accumulate`] for a vector.
+    pub fn accumulate<T: Topology, C: Communicator>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &mut [impl AsRef<[V]> + AsMut<[V]>],
+    ) -> Result<()>
+    where
+        V: Add<Output = V>,
+    {
+        self.begin_accumulate(mesh, values)?;
+        self.finish(mesh, values)
+    }
+
+    /// Sends the owners' values as they are now, and waits for no one. Copies and ghosts get them
+    /// in [`finish`](Self::finish).
+    pub fn begin_synchronize<T: Topology, C: Communicator>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &[impl AsRef<[V]>],
+    ) -> Result<()> {
+        self.begin(mesh, values, Way::ToCopies)
+    }
+
+    /// Sends the values of copies and ghosts as they are now, and waits for no one. Until
+    /// [`finish`](Self::finish), a part may go on adding to the values that it owns.
+    pub fn begin_accumulate<T: Topology, C: Communicator>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &[impl AsRef<[V]>],
+    ) -> Result<()>
+    where
+        V: Add<Output = V>,
+    {
+        self.merge = add::<V>;
+        self.begin(mesh, values, Way::ToOwners)
+    }
+
+    /// Waits for the neighbours, and completes in `values` the round that has begun.
+    pub fn finish<T: Topology, C: Communicator, S: AsRef<[V]> + AsMut<[V]>>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &mut [S],
+    ) -> Result<()> {
+        let checked = self.check_mesh(mesh).and_then(|()| self.check_slices(values));
+        let mut store = InSlices { slices: values, extents: &self.extents, view: S::as_mut };
+        self.rounds.finish(mesh.network(), checked, &mut store, &self.merge)
+    }
+
+    fn begin<T: Topology, C: Communicator>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &[impl AsRef<[V]>],
+        way: Way,
+    ) -> Result<()> {
+        self.check_epoch(mesh.epoch())?;
+        let checked = self.check_mesh(mesh).and_then(|()| self.check_slices(values));
+        let read =
+            |local: usize, kind| bytes_of(values[local].as_ref(), &self.extents[local], kind);
+        self.rounds.begin(mesh.network(), way, checked, &read)
+    }
+
+    fn check_slices(&self, values: &[impl AsRef<[V]>]) -> Result<()> {
+        let (given, parts) = (values.len(), self.extents.len());
+        ensure!(given == parts, Argument, "{given} slices were given for {parts} local parts");
+        for (values, extent) in values.iter().zip(&self.extents) {
+            let (given, part, wanted) = (values.as_ref().len(), extent.part, extent.len());
+            ensure!(given == wanted, Argument, "part {part} has {wanted} values, not {given}");
+        }
+        Ok(())
+    }
+}
+
+impl Halo<f64> {
+    /// The dot product of two vectors, with each unknown counted once. It is collective, and its
+    /// bits do not depend on where the parts are placed.
+    pub fn dot<T: Topology, C: Communicator>(
+        &self,
+        mesh: &Distributed<T, C>,
+        a: &[impl AsRef<[f64]>],
+        b: &[impl AsRef<[f64]>],
+    ) -> Result<f64> {
+        let checked = self.check_mesh(mesh).and(self.check_slices(a)).and(self.check_slices(b));
+        let mut sum = [ExactSum::default()];
+        match checked {
+            Ok(()) => (self.extents.iter().zip(a).zip(b))
+                .for_each(|((part, a), b)| sum[0].add(dot(&part.owned, a.as_ref(), b.as_ref()))),
+            Err(_) => sum[0].add(f64::NAN),
+        }
+        mesh.network().sum_exact(&mut sum)?;
+        // A refusal spreads as NaN, so that only then is a second collective call needed.
+        let value = sum[0].value();
+        if value.is_nan() { mesh.network().agree(checked.map(|()| value)) } else { Ok(value) }
+    }
+}
+
+/// Four partial sums let the additions overlap.
+fn dot(runs: &[Range<usize>], a: &[f64], b: &[f64]) -> f64 {
+    let mut sums = [0.0; 4];
+    for run in runs {
+        let (a, b) = (a[run.clone()].chunks_exact(4), b[run.clone()].chunks_exact(4));
+        a.remainder().iter().zip(b.remainder()).for_each(|(a, b)| sums[0] += a * b);
+        a.zip(b).for_each(|(a, b)| (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]));
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
+}

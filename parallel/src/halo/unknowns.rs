@@ -1,0 +1,110 @@
+//! Which values count as the same unknown, and where they lie in a solver's slices.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use meshloom_core::{Kind, Layout, Pack, Reader, Result, Slot};
+use meshloom_topology::Topology;
+
+use crate::Part;
+
+/// What a [`Halo`](crate::Halo) or a [`Numbering`](crate::Numbering) covers. A bare [`Layout`]
+/// converts into it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unknowns {
+    /// The nodes on each entity, and the components of a node.
+    pub layout: Layout,
+    /// Whether ghosts take part.
+    pub ghosts: bool,
+}
+
+impl Unknowns {
+    /// The values of `layout` on all copies and ghosts.
+    pub const fn of(layout: Layout) -> Self {
+        Self { layout, ghosts: true }
+    }
+
+    /// Ghosts keep their places in the slices, but are neither read nor written.
+    #[must_use]
+    pub const fn without_ghosts(self) -> Self {
+        Self { ghosts: false, ..self }
+    }
+
+    /// How many values an entity of each kind has.
+    pub(super) fn widths(&self, cell_dimension: usize) -> [usize; 4] {
+        let nodes = self.layout.pattern(cell_dimension);
+        nodes.map(|nodes| nodes.saturating_mul(self.layout.components()))
+    }
+}
+
+impl From<Layout> for Unknowns {
+    fn from(layout: Layout) -> Self {
+        Self::of(layout)
+    }
+}
+
+impl Pack for Unknowns {
+    fn pack(&self, out: &mut Vec<u8>) {
+        (self.layout, self.ghosts).pack(out);
+    }
+
+    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
+        Ok(Self { layout: input.read()?, ghosts: input.read()? })
+    }
+}
+
+/// One part's slice: the values on vertices, edges, faces and cells, one kind after the other.
+#[derive(Clone, Debug)]
+pub(super) struct Extent {
+    pub part: usize,
+    starts: [usize; 5],
+    /// The runs of values that the part owns, ascending.
+    pub owned: Vec<Range<usize>>,
+}
+
+impl Extent {
+    /// `foreign` lists the slots that have an owner elsewhere.
+    pub fn new<T: Topology>(part: &Part<T>, widths: [usize; 4], mut foreign: Vec<Slot>) -> Self {
+        for kind in Kind::ALL.into_iter().filter(|&kind| widths[kind as usize] > 0) {
+            if part.stored_count(kind) < part.slot_count(kind) {
+                let slots = (0..part.slot_count(kind)).map(|index| Slot::new(kind, index));
+                foreign.extend(slots.filter(|&slot| !part.is_live(slot)));
+            }
+        }
+        let starts = starts(part, widths);
+        Self { part: part.id(), starts, owned: runs_between(foreign, starts, widths) }
+    }
+
+    pub fn fits<T: Topology>(&self, part: &Part<T>, widths: [usize; 4]) -> bool {
+        self.part == part.id() && self.starts == starts(part, widths)
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts[4]
+    }
+
+    pub fn range(&self, kind: Kind) -> Range<usize> {
+        self.starts[kind as usize]..self.starts[kind as usize + 1]
+    }
+}
+
+fn starts<T: Topology>(part: &Part<T>, widths: [usize; 4]) -> [usize; 5] {
+    let mut starts = [0; 5];
+    for (k, kind) in Kind::ALL.into_iter().enumerate() {
+        starts[k + 1] = starts[k] + widths[k] * part.slot_count(kind);
+    }
+    starts
+}
+
+fn runs_between(mut gaps: Vec<Slot>, starts: [usize; 5], widths: [usize; 4]) -> Vec<Range<usize>> {
+    gaps.sort_unstable();
+    let (mut runs, mut next) = (Vec::new(), 0);
+    for Slot { kind, index } in gaps {
+        let gap = starts[kind as usize] + index * widths[kind as usize];
+        runs.extend((next < gap).then_some(next..gap));
+        next = gap + widths[kind as usize];
+    }
+    runs.extend((next < starts[4]).then_some(next..starts[4]));
+    runs
+}
