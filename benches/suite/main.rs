@@ -3,6 +3,7 @@
 //! Each prints `name value` lines, with times in seconds. `benches/compare.py` makes the meshes,
 //! runs these beside the peers and prints the ratios.
 
+mod operations;
 mod timing;
 
 use std::path::Path;
@@ -11,7 +12,9 @@ use std::process::ExitCode;
 type Benchmark = fn(&Path) -> meshloom::Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
-    // One line each.
+    ("one-part", operations::one_part),
+    ("two-parts", operations::two_parts),
+    ("small-migration", operations::small_migration),
 ];
 
 fn main() -> ExitCode {

@@ -1,5 +1,4 @@
 //! Measuring and printing.
-#![allow(dead_code)]
 
 use std::fmt::Display;
 use std::hint::black_box;

@@ -3,13 +3,28 @@
 //! Without an argument every scenario runs; an argument selects those whose name contains it, or
 //! names one of the programs in `lifetime`. To add a scenario, write a `fn(Mpi)` or a generic
 //! `fn(impl Communicator)` in a module and list it in `SCENARIOS`. A failed assertion ends the job.
+#![allow(dead_code, unused_imports, reason = "only the scenarios of the main suite are used")]
 
 #[path = "../../parallel/tests/comm/allocations.rs"]
 mod allocations;
 #[path = "../../parallel/tests/comm/scenarios.rs"]
 mod exchanges;
 mod lifetime;
+mod meshes;
 mod transport;
+
+// Modules of the main suite. Their `#[test]` functions are left out, as there is no harness here.
+#[macro_use]
+#[path = "../suite/fixtures.rs"]
+mod fixtures;
+#[path = "../suite/ghosts.rs"]
+mod ghosts;
+#[path = "../suite/migration.rs"]
+mod migration;
+#[path = "../suite/oracle.rs"]
+mod oracle;
+#[path = "../suite/pieces.rs"]
+mod pieces;
 
 use meshloom_parallel::{Communicator, Mpi};
 
@@ -18,6 +33,7 @@ type Scenario = (&'static str, fn(Mpi));
 const SCENARIOS: &[Scenario] = &[
     ("exchanges", |comm| exchanges::all(&comm)),
     ("allocations", |comm| allocations::channel_rounds_do_not_allocate(&comm)),
+    ("meshes", |comm| meshes::all(&comm)),
     ("chunks", transport::chunks),
     ("raw communicator", transport::raw_communicator),
 ];

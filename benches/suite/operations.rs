@@ -1,0 +1,175 @@
+//! The basic operations on the arrays that DMPlex is given, on both topologies.
+
+use std::hint::black_box;
+use std::path::Path;
+
+use meshloom::prelude::*;
+use meshloom::{Error, ErrorKind, Result};
+
+use crate::timing::{median, report, timed};
+
+type Tets = Simplex<U3>;
+
+/// The points and tetrahedra of a file from `peers/to_raw.py`.
+fn arrays(folder: &Path, name: &str) -> Result<Builder> {
+    let path = folder.join(name).with_extension("raw");
+    let bytes = std::fs::read(&path)
+        .map_err(|e| Error::new(ErrorKind::Io, e.to_string()).at(path.display()))?;
+    let mut input = meshloom::Reader::new(&bytes);
+    let [_, vertices, cells] = input.read::<[usize; 3]>()?;
+    let mut builder = Builder::new((0..vertices).map(|_| input.read()).collect::<Result<_>>()?);
+    let corners = (0..4 * cells).map(|_| input.read::<u32>().map(|corner| corner as usize));
+    builder.elements(Shape::Tetrahedron, corners.collect::<Result<Vec<_>>>()?, None);
+    Ok(builder)
+}
+
+fn prefix<T: Topology>() -> &'static str {
+    if T::FULL { "full" } else { "reduced" }
+}
+
+fn resident_bytes() -> f64 {
+    let statm = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
+    statm.split(' ').nth(1).and_then(|pages| pages.parse().ok()).unwrap_or(f64::NAN) * 4096.0
+}
+
+/// Building, memory and visiting every vertex's cells.
+pub fn one_part(folder: &Path) -> Result<()> {
+    let arrays = arrays(folder, "cube_1m")?;
+    // Both are held at once, so that neither is built in memory that the other has freed.
+    let reduced = footprint::<Reduced<Tets>>(&arrays)?;
+    let full = footprint::<Full<Tets>>(&arrays)?;
+    build_and_visit(&arrays, full)?;
+    build_and_visit(&arrays, reduced)
+}
+
+fn footprint<T: Topology>(arrays: &Builder) -> Result<Mesh<T>> {
+    let before = resident_bytes();
+    let mesh = arrays.build::<T>()?;
+    let (name, cells) = (prefix::<T>(), mesh.count(3) as f64);
+    report(format!("{name}_bytes_per_cell"), (resident_bytes() - before) / cells);
+    report(format!("{name}_heap_per_cell"), mesh.heap_bytes() as f64 / cells);
+    Ok(mesh)
+}
+
+fn build_and_visit<T: Topology>(arrays: &Builder, mesh: Mesh<T>) -> Result<()> {
+    let name = prefix::<T>();
+    report(format!("{name}_build"), median(|| Ok(timed(|| arrays.build::<T>())?.1))?);
+    let (mut starts, mut cells) = (vec![0u32], Vec::new());
+    for vertex in mesh.vertices() {
+        cells.extend(mesh.vertex_cells(vertex).map(|cell| cell.index() as u32));
+        starts.push(cells.len() as u32);
+    }
+    let bare = || {
+        let rows = black_box(&starts).windows(2).map(|w| &cells[w[0] as usize..w[1] as usize]);
+        Ok(rows.map(|row| row.iter().map(|&cell| cell as usize).sum::<usize>()).sum::<usize>())
+    };
+    let ours = || {
+        let rows = black_box(&mesh).vertices().map(|vertex| mesh.vertex_cells(vertex));
+        Ok(rows.map(|row| row.map(Cell::index).sum::<usize>()).sum::<usize>())
+    };
+    assert_eq!(bare(), ours());
+    report(format!("{name}_visit_bare"), median(|| Ok(timed(bare)?.1))?);
+    report(format!("{name}_visit"), median(|| Ok(timed(ours)?.1))?);
+    Ok(())
+}
+
+/// Migrating half the cells and ghosting: on two ranks under `mpirun -n 2`, or else on one.
+pub fn two_parts(folder: &Path) -> Result<()> {
+    #[cfg(feature = "mpi")]
+    let comm = Mpi::world()?;
+    #[cfg(not(feature = "mpi"))]
+    let comm = Serial;
+    let arrays = if comm.rank() == 0 { arrays(folder, "cube_1m")? } else { Builder::default() };
+    migrate_and_ghost::<Full<Tets>>(&comm, arrays.build()?)?;
+    migrate_and_ghost::<Reduced<Tets>>(&comm, arrays.build()?)
+}
+
+/// The cells in order of x, as the peers are given them.
+fn along_x<T: Topology>(mesh: &Mesh<T>, cells: impl Iterator<Item = Cell>) -> Vec<Cell> {
+    let mut cells: Vec<_> =
+        cells.map(|c| (mesh.positions(c).iter().map(|p| p[0]).sum::<f64>(), c)).collect();
+    cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+    cells.into_iter().map(|(_, cell)| cell).collect()
+}
+
+fn halves<T: Topology>(mesh: &Mesh<T>) -> Plan {
+    let (mut cells, mut plan) = (along_x(mesh, mesh.cells()), Plan::with_part_count(2));
+    let mut upper = cells.split_off(cells.len().div_ceil(2));
+    upper.sort();
+    upper.into_iter().for_each(|cell| plan.send(0, cell, 1));
+    plan
+}
+
+type Parts<'a, T> = Distributed<T, &'a dyn Communicator>;
+
+/// The seconds that the slowest rank takes.
+fn slowest<'a, T: Topology>(
+    mesh: &mut Parts<'a, T>,
+    work: impl FnOnce(&mut Parts<'a, T>) -> Result<()>,
+) -> Result<f64> {
+    mesh.network().any(false)?;
+    let seconds = timed(|| work(mesh))?.1;
+    mesh.network().reduce(seconds, f64::max)
+}
+
+fn migrate_and_ghost<'a, T: Topology>(comm: &'a dyn Communicator, whole: Mesh<T>) -> Result<()> {
+    let say = |what: &str, value: f64| {
+        (comm.rank() == 0).then(|| report(format!("{}_{what}", prefix::<T>()), value))
+    };
+    let (plan, mut split) = (halves(&whole), Distributed::new(comm, whole.clone())?);
+    let seconds = median(|| {
+        split = Distributed::new(comm, whole.clone())?;
+        slowest(&mut split, |mesh| mesh.migrate(&plan))
+    })?;
+    say("migrate", seconds);
+    for layers in [1, 3] {
+        // A fresh copy has no spare capacity from the run before.
+        let mut mesh = split.clone();
+        let add = |mesh: &mut Parts<'a, T>| {
+            *mesh = split.clone();
+            slowest(mesh, |mesh| mesh.add_ghosts(Ghosts::layers(layers)))
+        };
+        say(&format!("ghost_{layers}"), median(|| add(&mut mesh))?);
+        let ghosts = mesh.part(0).map_or(0, |part| part.count(3) - part.owned_cells().count());
+        say(&format!("ghost_{layers}_cells_on_rank_0"), ghosts as f64);
+        let seconds =
+            median(|| add(&mut mesh).and_then(|_| slowest(&mut mesh, Ghost::remove_ghosts)))?;
+        say(&format!("unghost_{layers}"), seconds);
+    }
+    Ok(())
+}
+
+/// Moving 100 cells across the cut of a mesh in halves, for two sizes of mesh.
+pub fn small_migration(folder: &Path) -> Result<()> {
+    for name in ["cube_100k", "cube_1m"] {
+        let arrays = arrays(folder, name)?;
+        nibble::<Full<Tets>>(name, &arrays)?;
+        nibble::<Reduced<Tets>>(name, &arrays)?;
+    }
+    Ok(())
+}
+
+fn nibble<T: Topology>(name: &str, arrays: &Builder) -> Result<()> {
+    let whole = arrays.build::<T>()?;
+    let (plan, mut mesh) = (halves(&whole), Distributed::new(&Serial as &dyn Communicator, whole)?);
+    mesh.migrate(&plan)?;
+    // Compact clumps of cells, each nearest to its own point on the cut.
+    let part = &mesh.parts()[0];
+    let mut cells: Vec<_> = part.cells().map(|cell| (part.center(cell), cell)).collect();
+    let plans: Vec<_> = (0..crate::timing::RUNS)
+        .map(|run| {
+            let target = [0.5, 0.15 + 0.17 * run as f64, 0.5];
+            let distance = |center| meshloom::vector::norm(meshloom::vector::sub(center, target));
+            cells.sort_by(|a, b| distance(b.0).total_cmp(&distance(a.0)));
+            let mut plan = Plan::new();
+            cells.drain(cells.len() - 100..).for_each(|(_, cell)| plan.send(0, cell, 1));
+            plan
+        })
+        .collect();
+    let mut plans = plans.iter().cycle();
+    let seconds = median(|| {
+        slowest(&mut mesh, |mesh| plans.next().map_or(Ok(()), |plan| mesh.migrate(plan)))
+    })?;
+    report(format!("{}_migrate_100_from_{name}", prefix::<T>()), seconds);
+    Ok(())
+}

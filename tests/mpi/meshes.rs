@@ -1,0 +1,24 @@
+//! The scenarios of the main suite, on real ranks.
+
+use meshloom::prelude::*;
+
+use crate::fixtures::Comm;
+use crate::{ghosts, migration, pieces};
+
+fn on_type<T: Topology>(comm: Comm) {
+    for seed in 0..3 {
+        let result = migration::wander::<T>(comm, seed);
+        assert!(
+            comm.rank() > 0 || result == migration::wander::<T>(&Serial, seed),
+            "MPI changed the result"
+        );
+        ghosts::ghost_at_random::<T>(comm, seed);
+        pieces::join_pieces::<T>(comm, seed);
+    }
+}
+
+pub fn all(comm: Comm) {
+    on_type::<Full<Simplex<U2>>>(comm);
+    on_type::<Reduced<Mixed<U3>>>(comm);
+    migration::refuse_bad_plans(comm);
+}
