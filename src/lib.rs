@@ -6,6 +6,7 @@
 
 #![no_std]
 
+pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
 pub use meshloom_algorithms::{supermesh, transfer};
 pub use meshloom_core::{
@@ -42,6 +43,11 @@ pub mod comm {
     pub use mpi;
 }
 
+/// Partitioners, their options and the quality of a partition.
+pub mod partition {
+    pub use meshloom_algorithms::partition::*;
+}
+
 /// All that a solver usually names: `use meshloom::prelude::*`.
 pub mod prelude {
     #[cfg(feature = "std")]
@@ -57,4 +63,5 @@ pub mod prelude {
     // Extension traits, for their methods.
     pub use crate::Ghost;
     pub use crate::Migrate;
+    pub use crate::{Hilbert, Partition, Rcb, Rib};
 }

@@ -8,6 +8,7 @@ extern crate std;
 
 mod ghost;
 mod migrate;
+pub mod partition;
 pub mod supermesh;
 pub mod transfer;
 

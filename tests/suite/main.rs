@@ -8,6 +8,7 @@ mod editing;
 mod ghosts;
 mod halos;
 mod migration;
+mod partitioning;
 mod pieces;
 mod storage;
 mod topology;

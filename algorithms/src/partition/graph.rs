@@ -1,0 +1,162 @@
+//! The dual graph across parts (Xie's thesis, sections 4.4.2, 5.4 and 6.2).
+//!
+//! Cells within a part are linked directly. For any other link, one end calls at an entity by its
+//! key, and the objects there answer, which keeps the graph symmetric.
+
+use alloc::{vec, vec::Vec};
+
+use meshloom_core::{Entity, Key, Pack, Result, Vertex};
+use meshloom_parallel::{Inbox, Network, Outbox, Part, link::records, map_parts};
+use meshloom_topology::Topology;
+
+use super::roster::{NONE, Roster};
+use super::{Link, Objects};
+
+/// Gives the objects of each part their links; if `local`, only those within the part.
+pub(super) fn link<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    rosters: &[Roster],
+    objects: &mut [Objects],
+    local: bool,
+) -> Result<()> {
+    let each = || parts.iter().zip(rosters).zip(&*objects);
+    let calls = map_parts(each(), |((part, roster), objects)| call(part, roster, objects, local));
+    let calls = net.exchange(net.agree(calls.into_iter().collect())?)?;
+    let answers = map_parts(each().zip(calls), |(((part, roster), objects), inbox)| {
+        answer(part, roster, objects, &inbox)
+    });
+    let answers = net.exchange(net.agree(answers.into_iter().collect())?)?;
+    let (placement, rank) = (net.placement(), if local { 0 } else { net.rank() as u32 });
+    let rank_of = |part| if local { 0 } else { placement.rank_of(part) as u32 };
+    let each = parts.iter().zip(rosters).zip(objects).zip(answers);
+    let linked = map_parts(each, |(((part, roster), objects), inbox)| {
+        let mut pairs = Vec::new();
+        for_each_pair(part, &roster.of_cell, |a, b| pairs.push([a, b]));
+        let far = records::<(u32, u64, usize)>(&inbox)?.into_iter().map(|(_, record)| record);
+        let far = far.map(|(object, id, on)| (object, Link { id, rank: rank_of(on), weight: 1 }));
+        assemble(objects, &pairs, &far.collect::<Vec<_>>(), rank);
+        Ok(())
+    });
+    net.agree(linked.into_iter().collect())
+}
+
+/// Visits the `labels` of two cells for each side between them, unless they are equal or one is
+/// [`NONE`]. Where more than two cells meet, each is paired with the first.
+pub(super) fn for_each_pair<T: Topology>(
+    part: &Part<T>,
+    labels: &[u32],
+    mut visit: impl FnMut(u32, u32),
+) {
+    for cell in part.owned_cells() {
+        let across = (0..part.shape(cell).sides().len()).filter_map(|side| part.across(cell, side));
+        for other in across.filter(|&other| other < cell) {
+            let (a, b) = (labels[cell.index()], labels[other.index()]);
+            if a != b && b != NONE {
+                visit(a, b);
+            }
+        }
+    }
+}
+
+/// Cells call across shared sides, and other objects at each of their corners.
+fn call<T: Topology>(
+    part: &Part<T>,
+    roster: &Roster,
+    objects: &Objects,
+    local: bool,
+) -> Result<Outbox> {
+    let (mut out, id) = (Outbox::default(), part.id());
+    let mut call = |object: u32, key: Key, to: usize| {
+        if !local || to == id {
+            (key, object, objects.ids[object as usize]).pack(out.to(to));
+        }
+    };
+    for side in part.shared(T::DIMENSION - 1) {
+        for &to in part.residence(side).iter().filter(|&&to| to > id) {
+            for_each_object(part, roster, side, |object| call(object, part.key(side), to));
+        }
+    }
+    for &(entity, object) in &roster.loose {
+        for &vertex in part.corners(entity).iter() {
+            part.residence(vertex).iter().for_each(|&to| call(object, part.key(vertex), to));
+        }
+    }
+    Ok(out)
+}
+
+fn for_each_object<T: Topology>(
+    part: &Part<T>,
+    roster: &Roster,
+    entity: Entity,
+    mut visit: impl FnMut(u32),
+) {
+    part.for_each_cell(entity, |cell| match roster.of_cell[cell.index()] {
+        NONE => {}
+        object => visit(object),
+    });
+}
+
+/// Tells both ends of each link its object, and the id and part of the other.
+fn answer<T: Topology>(
+    part: &Part<T>,
+    roster: &Roster,
+    objects: &Objects,
+    inbox: &Inbox,
+) -> Result<Outbox> {
+    let mut loose_at: Vec<(Vertex, u32)> = Vec::new();
+    for &(entity, object) in &roster.loose {
+        loose_at.extend(part.corners(entity).iter().map(|&vertex| (vertex, object)));
+    }
+    loose_at.sort_unstable();
+    let mut out = Outbox::default();
+    for (source, (key, caller, caller_id)) in records::<(Key, u32, u64)>(inbox)? {
+        let Some(entity) = part.resolve(key) else { continue };
+        let mut join = |object: u32| {
+            let id = objects.ids[object as usize];
+            if id != caller_id {
+                (object, caller_id, source).pack(out.to(part.id()));
+                (caller, id, part.id()).pack(out.to(source));
+            }
+        };
+        for_each_object(part, roster, entity, &mut join);
+        if let Some(vertex) = entity.as_vertex() {
+            let from = &loose_at[loose_at.partition_point(|at| at.0 < vertex)..];
+            from.iter().take_while(|at| at.0 == vertex).for_each(|at| join(at.1));
+        }
+    }
+    Ok(out)
+}
+
+/// Sorts both ends of `pairs`, and `far`, into rows, and merges the repeats in each.
+fn assemble(objects: &mut Objects, pairs: &[[u32; 2]], far: &[(u32, Link)], rank: u32) {
+    let mut ends = vec![0; objects.len()];
+    let owners = pairs.as_flattened().iter().chain(far.iter().map(|(object, _)| object));
+    owners.for_each(|&object| ends[object as usize] += 1);
+    let mut total = 0;
+    for end in &mut ends {
+        (*end, total) = (total, total + *end);
+    }
+    let mut links = vec![Link::default(); total];
+    let near = |to: u32| Link { id: objects.ids[to as usize], rank, weight: 1 };
+    let both = pairs.iter().flat_map(|&[a, b]| [(a, near(b)), (b, near(a))]);
+    for (object, link) in both.chain(far.iter().copied()) {
+        links[ends[object as usize]] = link;
+        ends[object as usize] += 1;
+    }
+    let (mut start, mut kept) = (0, 0);
+    for end in &mut ends {
+        links[start..*end].sort_unstable_by_key(|link| link.id);
+        for index in start..*end {
+            if index > start && links[index].id == links[kept - 1].id {
+                links[kept - 1].weight += 1;
+            } else {
+                links[kept] = links[index];
+                kept += 1;
+            }
+        }
+        (start, *end) = (*end, kept);
+    }
+    links.truncate(kept);
+    (objects.ends, objects.links) = (ends, links);
+}

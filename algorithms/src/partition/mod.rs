@@ -1,0 +1,195 @@
+//! Dealing partition objects out to parts (Xie's thesis, sections 4.4 and 6.2).
+//!
+//! Only `roster`, `weights` and `graph` look at the mesh. Partitioners see plain arrays.
+
+mod geometric;
+mod graph;
+mod objects;
+mod options;
+mod quality;
+mod relabel;
+pub(crate) mod roster;
+pub(crate) mod weights;
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Result, ensure, error};
+use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
+use meshloom_topology::Topology;
+
+use crate::{Migrate, Plan, sealed::Sealed};
+pub use geometric::{Hilbert, Rcb, Rib};
+pub use objects::{Link, Objects};
+pub use options::Options;
+pub use quality::Quality;
+use roster::Roster;
+
+/// A way to choose a part for each partition object. Implement it to bring your own.
+///
+/// ```
+/// # use meshloom_algorithms::partition::{Objects, Partition, Partitioner};
+/// # use meshloom_core::{Cube, Result, U2};
+/// # use meshloom_parallel::{Distributed, Network, Serial};
+/// # use meshloom_topology::{BoxMesh, Full};
+/// struct Slabs;
+///
+/// impl Partitioner for Slabs {
+///     fn assign(&self, _: Network, objects: &Objects, parts: usize) -> Result<Vec<usize>> {
+///         Ok(objects.centers().iter().map(|center| (center[0] * parts as f64) as usize).collect())
+///     }
+/// }
+///
+/// let mut mesh = Distributed::new(Serial, BoxMesh::new(&[6, 6]).build::<Full<Cube<U2>>>()?)?;
+/// mesh.partition(Slabs, 3)?;
+/// assert_eq!(mesh.parts()[1].neighbor_parts(), [0, 2]);
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
+pub trait Partitioner {
+    /// A part below `parts` for each of this rank's `objects`. Every rank of `network` calls it,
+    /// and may fail alone once it has finished communicating.
+    fn assign(&self, network: Network, objects: &Objects, parts: usize) -> Result<Vec<usize>>;
+
+    /// Whether the objects are to come with their [`links`](Objects::links).
+    fn needs_graph(&self) -> bool {
+        false
+    }
+}
+
+impl<P: Partitioner + ?Sized> Partitioner for &P {
+    fn assign(&self, network: Network, objects: &Objects, parts: usize) -> Result<Vec<usize>> {
+        (**self).assign(network, objects, parts)
+    }
+
+    fn needs_graph(&self) -> bool {
+        (**self).needs_graph()
+    }
+}
+
+/// Partitioning a mesh, from any number of parts to any other.
+pub trait Partition: Sealed {
+    /// Divides the mesh into `parts` parts, which are left compact and placed evenly on the ranks
+    /// if their number changes. Ghosts are brought back.
+    ///
+    /// ```
+    /// # use meshloom_algorithms::partition::{Partition, Rib};
+    /// # use meshloom_core::{Simplex, U3};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full, Mesh};
+    /// let mesh: Mesh<Full<Simplex<U3>>> = BoxMesh::new(&[5, 4, 3]).build()?;
+    /// let mut mesh = Distributed::new(Serial, mesh)?;
+    /// mesh.partition(Rib, 5)?;
+    /// assert!(mesh.parts().iter().all(|part| part.count(3) == 72));
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    fn partition(&mut self, method: impl Partitioner, parts: usize) -> Result<()> {
+        self.partition_with(&method, parts, &Options::default())
+    }
+
+    /// [`partition`](Self::partition), with weights or another strategy.
+    fn partition_with(
+        &mut self,
+        method: &dyn Partitioner,
+        parts: usize,
+        options: &Options,
+    ) -> Result<()>;
+
+    /// The plan that [`partition_with`](Self::partition_with) would [migrate](Migrate::migrate).
+    fn plan_partition(
+        &self,
+        method: &dyn Partitioner,
+        parts: usize,
+        options: &Options,
+    ) -> Result<Plan>;
+
+    /// Measures the partition that the mesh has.
+    fn quality(&self) -> Result<Quality>;
+}
+
+impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
+    fn partition_with(
+        &mut self,
+        method: &dyn Partitioner,
+        parts: usize,
+        options: &Options,
+    ) -> Result<()> {
+        let plan = self.plan_partition(method, parts, options)?;
+        self.migrate(&plan)?;
+        self.compact()
+    }
+
+    fn plan_partition(
+        &self,
+        method: &dyn Partitioner,
+        count: usize,
+        options: &Options,
+    ) -> Result<Plan> {
+        let (net, parts) = (self.network(), self.parts());
+        self.check_part_count(count)?;
+        options.check(net, self.template(), method.needs_graph())?;
+        let rosters = Roster::of_all(net, parts)?;
+        let mut objects = roster::describe(net, parts, &rosters, options)?;
+        if method.needs_graph() {
+            graph::link(net, parts, &rosters, &mut objects, options.local)?;
+        }
+        let mut destinations = match options.local {
+            true => assign_locally(net, method, objects, count)?,
+            false => assign_globally(net, method, objects, count)?,
+        };
+        if options.least_movement {
+            relabel::keep_most(net, &rosters, &mut destinations, count)?;
+        }
+        Ok(roster::plan(parts, &rosters, &destinations, count))
+    }
+
+    fn quality(&self) -> Result<Quality> {
+        Quality::of(self.network(), self.parts())
+    }
+}
+
+/// Takes and returns a list for each local part.
+fn assign_globally(
+    net: Network,
+    method: &dyn Partitioner,
+    objects: Vec<Objects>,
+    count: usize,
+) -> Result<Vec<Vec<usize>>> {
+    let lengths: Vec<_> = objects.iter().map(Objects::len).collect();
+    let all = net.agree(assign_checked(net, method, &Objects::join(objects), count))?;
+    let mut all = all.into_iter();
+    Ok(lengths.into_iter().map(|length| all.by_ref().take(length).collect()).collect())
+}
+
+/// Each part is split into a run of the new parts, or joins one whole if there are fewer of those.
+fn assign_locally(
+    net: Network,
+    method: &dyn Partitioner,
+    objects: Vec<Objects>,
+    count: usize,
+) -> Result<Vec<Vec<usize>>> {
+    let (alone, before) = (Placement::blocks(1, 1), net.placement().part_count() as u64);
+    let first = |part: usize| (part as u64 * count as u64 / before) as usize;
+    let split = net.local_parts().into_iter().zip(objects).map(|(part, objects)| {
+        let pieces = (first(part + 1) - first(part)).max(1);
+        let chosen = assign_checked(Network::new(&Serial, &alone), method, &objects, pieces)
+            .map_err(|error| error.at(format_args!("splitting part {part}")))?;
+        Ok(chosen.into_iter().map(|piece| first(part) + piece).collect())
+    });
+    net.agree(split.collect())
+}
+
+fn assign_checked(
+    net: Network,
+    method: &dyn Partitioner,
+    objects: &Objects,
+    count: usize,
+) -> Result<Vec<usize>> {
+    let chosen = method.assign(net, objects, count)?;
+    let (given, wanted) = (chosen.len(), objects.len());
+    ensure!(given == wanted, Argument, "the partitioner placed {given} of {wanted} objects");
+    match chosen.iter().zip(objects.ids()).find(|&(&part, _)| part >= count) {
+        Some((part, id)) => {
+            Err(error!(Argument, "the partitioner put object {id} on part {part} of only {count}"))
+        }
+        None => Ok(chosen),
+    }
+}

@@ -1,0 +1,62 @@
+//! How to partition, apart from the method.
+
+use meshloom_core::{Field, Result};
+use meshloom_parallel::Network;
+use meshloom_topology::{Mesh, Topology};
+
+use super::weights;
+
+/// Weights and strategy. By default every cell weighs 1 and the mesh is partitioned as a whole.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    pub(super) local: bool,
+    pub(super) least_movement: bool,
+    pub(super) weights: Option<Field<f64>>,
+    pub(super) sizes: Option<Field<f64>>,
+}
+
+impl Options {
+    /// Splits each part on its own, without communication, so the present boundaries and imbalance
+    /// stay. Part `p` of `n` becomes those from `p * parts / n` on. The pieces are even only if `n`
+    /// divides `parts`.
+    #[must_use]
+    pub fn local(self) -> Self {
+        Self { local: true, ..self }
+    }
+
+    /// Renumbers the new parts so that as much as it can find stays where it is.
+    #[must_use]
+    pub fn least_movement(self) -> Self {
+        Self { least_movement: true, ..self }
+    }
+
+    /// Weighs each cell by its value in a scalar field, or by the average at its corners if the
+    /// field lies on vertices. Values must be finite and not negative.
+    #[must_use]
+    pub fn weights(self, field: Field<f64>) -> Self {
+        Self { weights: Some(field), ..self }
+    }
+
+    /// Balances the mesh that refinement to `sizes` will give: each cell's weight is multiplied by
+    /// the number of regular cells with edges of that length that fill it, and at least 1. The
+    /// field is read as for [`weights`](Self::weights), and must be positive.
+    #[must_use]
+    pub fn predictive(self, sizes: Field<f64>) -> Self {
+        Self { sizes: Some(sizes), ..self }
+    }
+
+    pub(super) fn check<T: Topology>(
+        &self,
+        net: Network,
+        template: &Mesh<T>,
+        needs_graph: bool,
+    ) -> Result<()> {
+        let name = |field: Option<_>| field.map(|f| weights::name_of(template, f)).transpose();
+        let names = net.agree(name(self.weights).and_then(|a| Ok((a, name(self.sizes)?))))?;
+        let flags = [self.local, self.least_movement, needs_graph];
+        net.same(&(flags, names), "the method and options of the partition")?;
+        let mut fields = self.weights.into_iter().chain(self.sizes);
+        fields.try_for_each(|field| weights::Samples::new(template, field).map(drop))
+    }
+}

@@ -1,0 +1,96 @@
+//! How good a partition is.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Kind, Result};
+use meshloom_parallel::{Network, Part, map_parts};
+use meshloom_topology::Topology;
+
+use super::graph::for_each_pair;
+
+/// The quality of a partition. Lists go by dimension. An entity counts on every part that it
+/// resides on, and ghosts count nowhere.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Quality {
+    /// The entities of the part that has most, over the mean; 1 if there are none.
+    pub imbalance: Vec<f64>,
+    /// The mean number of entities on a part.
+    pub mean_entities: Vec<f64>,
+    /// How many entities of the whole mesh lie on boundaries between parts, each counted once.
+    pub boundary_entities: Vec<u64>,
+    /// The mean number of other parts that a part shares a vertex with.
+    pub mean_neighbors: f64,
+    /// The most other parts that any shares a vertex with.
+    pub max_neighbors: u64,
+    /// How many pieces the parts have beyond one each. Cells that share a side are in one piece.
+    pub disconnected_components: u64,
+    /// How many parts have nothing.
+    pub empty_parts: u64,
+}
+
+/// Where each figure lies among a part's counts, after the entities of four dimensions.
+const BOUNDARY: usize = 4;
+const NEIGHBORS: usize = 8;
+const PIECES: usize = 9;
+const EMPTY: usize = 10;
+type Counts = [u64; 11];
+
+impl Quality {
+    pub(super) fn of<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Self> {
+        Self::from_counts(net, map_parts(parts, count), T::DIMENSION)
+    }
+
+    fn from_counts(net: Network, counts: Vec<Counts>, dimension: usize) -> Result<Self> {
+        let merge = |a: (Counts, Counts), b: (Counts, Counts)| {
+            let sums = core::array::from_fn(|i| a.0[i] + b.0[i]);
+            (sums, core::array::from_fn(|i| a.1[i].max(b.1[i])))
+        };
+        let own = counts.into_iter().map(|counts| (counts, counts)).fold(Default::default(), merge);
+        let (sums, most) = net.reduce(own, merge)?;
+        let mean = |figure: usize| sums[figure] as f64 / net.placement().part_count() as f64;
+        let imbalance = |d: usize| if sums[d] == 0 { 1.0 } else { most[d] as f64 / mean(d) };
+        Ok(Self {
+            imbalance: (0..=dimension).map(imbalance).collect(),
+            mean_entities: (0..=dimension).map(mean).collect(),
+            boundary_entities: sums[BOUNDARY..=BOUNDARY + dimension].to_vec(),
+            mean_neighbors: mean(NEIGHBORS),
+            max_neighbors: most[NEIGHBORS],
+            disconnected_components: sums[PIECES],
+            empty_parts: sums[EMPTY],
+        })
+    }
+}
+
+fn count<T: Topology>(part: &Part<T>) -> Counts {
+    let mut counts = Counts::default();
+    for d in 0..=T::DIMENSION {
+        counts[d] = part.resident(d).count() as u64;
+        counts[BOUNDARY + d] = part.shared(d).filter(|&e| part.is_owned(e)).count() as u64;
+    }
+    counts[NEIGHBORS] = part.neighbor_parts().len() as u64;
+    let labels = components(part);
+    let roots = part.owned_cells().filter(|cell| labels[cell.index()] as usize == cell.index());
+    counts[PIECES] = roots.count().saturating_sub(1) as u64;
+    counts[EMPTY] = u64::from(counts[0] == 0);
+    counts
+}
+
+/// For each cell slot, the first cell that can be reached from it through sides.
+fn components<T: Topology>(part: &Part<T>) -> Vec<u32> {
+    let slots: Vec<u32> = (0..part.slot_count(Kind::Cell) as u32).collect();
+    let mut parents = slots.clone();
+    for_each_pair(part, &slots, |a, b| {
+        let (a, b) = (root(&mut parents, a), root(&mut parents, b));
+        parents[a.max(b) as usize] = a.min(b);
+    });
+    slots.into_iter().map(|cell| root(&mut parents, cell)).collect()
+}
+
+fn root(parents: &mut [u32], mut cell: u32) -> u32 {
+    while parents[cell as usize] != cell {
+        parents[cell as usize] = parents[parents[cell as usize] as usize];
+        cell = parents[cell as usize];
+    }
+    cell
+}

@@ -1,0 +1,114 @@
+//! Which partition object each entity belongs to.
+
+use alloc::{vec, vec::Vec};
+
+use meshloom_core::{Cell, Entity, Kind, Result, ensure, vector};
+use meshloom_parallel::{Network, Part, map_parts};
+use meshloom_topology::Topology;
+
+use super::{Objects, Options, weights::Scale};
+use crate::Plan;
+
+/// The object of a gap or a ghost.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// The partition objects of one part, numbered in the order of their first members.
+pub(crate) struct Roster {
+    /// The object of each cell, by slot.
+    pub of_cell: Vec<u32>,
+    /// The other entities that bound nothing, each with its object.
+    pub loose: Vec<(Entity, u32)>,
+    /// How many members each object has.
+    pub sizes: Vec<u32>,
+}
+
+impl Roster {
+    pub fn of_all<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Vec<Self>> {
+        let rosters: Result<Vec<_>> = map_parts(parts, Self::of).into_iter().collect();
+        net.agree(rosters.and_then(|rosters| {
+            let count: usize = rosters.iter().map(|roster| roster.sizes.len()).sum();
+            ensure!(count < NONE as usize, Overflow, "one rank cannot partition {count} objects");
+            Ok(rosters)
+        }))
+    }
+
+    fn of<T: Topology>(part: &Part<T>) -> Result<Self> {
+        let mut sizes = Vec::new();
+        let mut enroll = |_: Entity| {
+            sizes.push(1);
+            (sizes.len() - 1) as u32
+        };
+        let mut of_cell = vec![NONE; part.slot_count(Kind::Cell)];
+        part.owned_cells().for_each(|cell| of_cell[cell.index()] = enroll(cell.into()));
+        let loose = part.loose_objects().filter(|&entity| !part.is_ghost(entity));
+        let loose = loose.map(|entity| (entity, enroll(entity))).collect();
+        Ok(Self { of_cell, loose, sizes })
+    }
+
+    /// Every entity with its object, cells first.
+    pub fn members(&self) -> impl Iterator<Item = (Entity, usize)> {
+        let cells = self.of_cell.iter().enumerate().filter(|&(_, &object)| object != NONE);
+        let cells = cells.map(|(cell, &object)| (Cell::new(cell).into(), object));
+        cells.chain(self.loose.iter().copied()).map(|(entity, object)| (entity, object as usize))
+    }
+}
+
+/// The ids, centres and weights of each part's objects.
+pub(super) fn describe<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    rosters: &[Roster],
+    options: &Options,
+) -> Result<Vec<Objects>> {
+    let cell_ids = parts.iter().flat_map(|part| part.cells().map(|cell| part.cell_id(cell) + 1));
+    let above_cells = net.reduce(cell_ids.max().unwrap_or(0), u64::max)?;
+    let loose: Vec<_> = rosters.iter().map(|roster| roster.loose.len() as u64).collect();
+    let (firsts, _) = net.offsets(&loose)?;
+    let described = map_parts(parts.iter().zip(rosters).zip(firsts), |((part, roster), first)| {
+        describe_part(part, roster, options, above_cells + first)
+    });
+    net.agree(described.into_iter().collect())
+}
+
+fn describe_part<T: Topology>(
+    part: &Part<T>,
+    roster: &Roster,
+    options: &Options,
+    mut next_loose_id: u64,
+) -> Result<Objects> {
+    let (scale, count) = (Scale::new(part, options)?, roster.sizes.len());
+    let (mut ids, mut centers, mut weights) =
+        (vec![u64::MAX; count], vec![[0.0; 3]; count], vec![0.0; count]);
+    for (entity, object) in roster.members() {
+        let (id, center) = match entity.as_cell() {
+            Some(cell) => {
+                let corners = part.cell_vertices(cell).map(|vertex| part.position(vertex));
+                (part.cell_id(cell), vector::mean(corners))
+            }
+            None => {
+                next_loose_id += 1;
+                (next_loose_id - 1, part.center(entity))
+            }
+        };
+        let share = vector::scale(center, 1.0 / f64::from(roster.sizes[object]));
+        ids[object] = ids[object].min(id);
+        centers[object] = vector::add(centers[object], share);
+        weights[object] = (weights[object] + scale.weigh(part, entity)?).min(f64::MAX);
+    }
+    Ok(Objects { ids, centers, weights, ..Objects::default() })
+}
+
+/// Sends every member where its object goes.
+pub(super) fn plan<T: Topology>(
+    parts: &[Part<T>],
+    rosters: &[Roster],
+    destinations: &[Vec<usize>],
+    count: usize,
+) -> Plan {
+    let mut plan = Plan::with_part_count(count);
+    for ((part, roster), destinations) in parts.iter().zip(rosters).zip(destinations) {
+        let leaving = roster.members().filter(|&(_, object)| destinations[object] != part.id());
+        leaving.for_each(|(entity, object)| plan.send(part.id(), entity, destinations[object]));
+    }
+    plan
+}
