@@ -7,6 +7,7 @@
 #![no_std]
 
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
+pub use meshloom_algorithms::{Edit, Membership, Stacks, Wall};
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
 pub use meshloom_algorithms::{supermesh, transfer};
 pub use meshloom_core::{
@@ -14,6 +15,7 @@ pub use meshloom_core::{
     Key, Kind, Layout, Mixed, ModelEntity, Pack, Reader, Result, Shape, Simplex, Space, Tag, U1,
     U2, U3, Value, Vertex, vector,
 };
+pub use meshloom_core::{Holder, PartSet, Region, Set};
 #[cfg(feature = "std")]
 pub use meshloom_parallel::Mock;
 #[cfg(feature = "mpi")]
@@ -22,6 +24,7 @@ pub use meshloom_parallel::{
     Communicator, Distributed, Ghosts, Ownership, Part, PartitionEntity, Placement, Serial,
 };
 pub use meshloom_parallel::{Halo, Numbering, Unknowns};
+pub use meshloom_topology::Cursor;
 pub use meshloom_topology::{
     Adjacent, BoxMesh, Builder, Corners, Full, Mesh, Orientation, Reduced, Renumbering, Topology,
 };
@@ -48,6 +51,11 @@ pub mod partition {
     pub use meshloom_algorithms::partition::*;
 }
 
+/// The kinds, relations and operations of sets.
+pub mod sets {
+    pub use meshloom_core::{Member, Order, Relation, SetOperation, Sets};
+}
+
 /// All that a solver usually names: `use meshloom::prelude::*`.
 pub mod prelude {
     #[cfg(feature = "std")]
@@ -60,8 +68,10 @@ pub mod prelude {
         Topology, U1, U2, U3, Vertex,
     };
     pub use crate::{Halo, Unknowns};
+    pub use crate::{Holder, PartSet, Set, Wall};
     // Extension traits, for their methods.
     pub use crate::Ghost;
     pub use crate::Migrate;
+    pub use crate::{Edit, Membership, Stacks};
     pub use crate::{Hilbert, Partition, Rcb, Rib};
 }

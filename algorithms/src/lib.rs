@@ -6,16 +6,22 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod edit;
 mod ghost;
 mod migrate;
 pub mod partition;
+mod sets;
+mod stacks;
 pub mod supermesh;
 pub mod transfer;
 
+pub use edit::Edit;
 pub use ghost::Ghost;
 #[doc(hidden)]
 pub use ghost::{restore_ghosts, without_ghosts};
 pub use migrate::{Migrate, Plan};
+pub use sets::Membership;
+pub use stacks::{Stacks, Wall};
 
 /// Extension traits have this as a supertrait, so they can gain methods.
 mod sealed {

@@ -17,6 +17,8 @@ mod handle;
 mod measure;
 mod model;
 mod pack;
+#[doc(hidden)]
+pub mod sets;
 mod shape;
 mod slot_map;
 mod space;
@@ -28,8 +30,10 @@ pub use attached::{DenseTag, Field, Layout, Tag, Value};
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Cube, Dimension, Family, Mixed, Simplex};
 pub use handle::{Cell, Entity, Key, Kind, Slot, Vertex};
-pub use model::{DiscreteModel, GeometricModel, Group, ModelEntity};
+pub use model::{DiscreteModel, GeometricModel, Group, ModelEntity, Region};
 pub use pack::{Pack, Reader};
+#[doc(inline)]
+pub use sets::{Holder, Member, Order, PartSet, Relation, Set, SetOperation, Sets};
 pub use shape::Shape;
 pub use slot_map::SlotMap;
 pub use space::{Geometry, Scalar, Space};

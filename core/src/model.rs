@@ -68,6 +68,34 @@ pub struct Group {
     pub entities: Vec<ModelEntity>,
 }
 
+/// A piece of the model. A [`ModelEntity`] and the name of a [`Group`] convert into it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Region<'a> {
+    /// One entity.
+    Entity(ModelEntity),
+    /// The entities of the group with that name.
+    Group(&'a str),
+}
+
+impl From<ModelEntity> for Region<'_> {
+    fn from(entity: ModelEntity) -> Self {
+        Self::Entity(entity)
+    }
+}
+
+impl<'a> From<&'a str> for Region<'a> {
+    fn from(name: &'a str) -> Self {
+        Self::Group(name)
+    }
+}
+
+impl<'a> From<&'a String> for Region<'a> {
+    fn from(name: &'a String) -> Self {
+        Self::Group(name)
+    }
+}
+
 /// A model that knows its entities, their adjacencies and their groups, but not their shapes.
 #[derive(Clone, Debug, Default)]
 pub struct DiscreteModel {
@@ -204,6 +232,20 @@ impl DiscreteModel {
     #[inline]
     pub fn all(&self) -> &[ModelEntity] {
         &self.entities
+    }
+
+    /// Whether each entity, by [`position`](Self::position), is in `region`.
+    #[doc(hidden)]
+    pub fn classes(&self, region: Region) -> Result<Vec<bool>> {
+        let entities = match &region {
+            Region::Entity(entity) => core::slice::from_ref(entity),
+            Region::Group(name) => &self.group(name)?.entities,
+        };
+        let mut classes = alloc::vec![false; self.entities.len()];
+        for &entity in entities {
+            classes[self.position(entity)? as usize] = true;
+        }
+        Ok(classes)
     }
 
     /// The number that meshes store for `entity`.

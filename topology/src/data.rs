@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 use meshloom_core::attached::{Attached, ColumnId, Role, Schema};
-use meshloom_core::{DenseTag, Entity, Field, Kind, Layout, Reader, Result, Tag, Value};
+use meshloom_core::{DenseTag, Entity, Field, Holder, Kind, Layout, Result, Tag, Value};
 
 use crate::{Mesh, Topology};
 
@@ -56,7 +56,7 @@ impl<T: Topology> Mesh<T> {
 
     /// Removes a sparse tag from everything. Its handle is refused from then on.
     pub fn remove_tag<V>(&mut self, tag: Tag<V>) -> Result<()> {
-        self.attached.remove(tag.column())
+        self.remove_column(tag.column())
     }
 
     /// Where the values of `field` lie.
@@ -106,30 +106,29 @@ impl<T: Topology> Mesh<T> {
         Ok(bytemuck::cast_slice_mut(&mut bytes[slot.index * stride..][..stride]))
     }
 
-    /// The value of a sparse tag on `entity`, if it has one.
-    pub fn get_tag<V: Value>(&self, tag: Tag<V>, entity: impl Into<Entity>) -> Result<Option<V>> {
-        let bytes = self.sparse_bytes(tag.column(), entity.into())?;
-        bytes.map(|bytes| Reader::new(bytes).read()).transpose()
+    /// The value of a sparse tag on an entity or other [`Holder`], if it has one.
+    pub fn get_tag<V: Value>(&self, tag: Tag<V>, holder: impl Into<Holder>) -> Result<Option<V>> {
+        self.read_tag(tag.column(), holder.into())
     }
 
-    /// Gives `entity` a value of a sparse tag.
+    /// Gives an entity or other [`Holder`] a value of a sparse tag.
     pub fn set_tag<V: Value>(
         &mut self,
         tag: Tag<V>,
-        entity: impl Into<Entity>,
+        holder: impl Into<Holder>,
         value: V,
     ) -> Result<()> {
         let mut bytes = core::mem::take(&mut self.scratch);
         bytes.clear();
         value.pack(&mut bytes);
-        let result = self.set_sparse_bytes(tag.column(), entity.into(), Some(&bytes));
+        let result = self.write_tag(tag.column(), holder.into(), Some(&bytes));
         self.scratch = bytes;
         result
     }
 
-    /// Takes a sparse tag off `entity`, if it has it.
-    pub fn unset_tag<V>(&mut self, tag: Tag<V>, entity: impl Into<Entity>) -> Result<()> {
-        self.set_sparse_bytes(tag.column(), entity.into(), None)
+    /// Takes a sparse tag off `holder`, if it has it.
+    pub fn unset_tag<V>(&mut self, tag: Tag<V>, holder: impl Into<Holder>) -> Result<()> {
+        self.write_tag(tag.column(), holder.into(), None)
     }
 
     /// The entities that have a sparse tag, by dimension.

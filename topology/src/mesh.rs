@@ -5,6 +5,7 @@ use core::fmt;
 
 use generic_array::GenericArray;
 use meshloom_core::attached::Attached;
+use meshloom_core::sets::{Sets, Tags};
 use meshloom_core::{
     Array, Cell, DiscreteModel, Family, Index, Kind, Pack, Reader, Result, Slot, Storage, Vertex,
     ensure,
@@ -28,7 +29,12 @@ pub struct Mesh<T: Topology> {
     pub(crate) next_ids: [u64; 2],
     pub(crate) attached: Attached,
     pub(crate) model: Arc<DiscreteModel>,
+    pub(crate) sets: Arc<Sets>,
+    pub(crate) part_tags: Tags,
     pub(crate) revision: u64,
+    pub(crate) renumberings: u64,
+    /// New global ids leave this remainder by this divisor, so that parts can make them apart.
+    pub(crate) id_lane: [u64; 2],
     /// Where a tag's value is packed, so that setting one does not allocate.
     pub(crate) scratch: Vec<u8>,
 }
@@ -47,7 +53,11 @@ impl<T: Topology> Default for Mesh<T> {
             next_ids: [0; 2],
             attached: Attached::new(T::DIMENSION),
             model: Arc::default(),
+            sets: Arc::default(),
+            part_tags: Tags::default(),
             revision: 0,
+            renumberings: 0,
+            id_lane: [0, 1],
             scratch: Vec::new(),
         }
     }
@@ -202,9 +212,22 @@ impl<T: Topology> Mesh<T> {
         self.revision
     }
 
-    /// A mesh with the same model, tags and fields, and no entities.
+    /// A mesh with the same model, tags, fields and sets, and no entities.
     pub fn blank(&self) -> Self {
-        Self { attached: self.attached.blank(), model: self.model.clone(), ..Self::new() }
+        let (model, sets, part_tags) =
+            (self.model.clone(), self.sets.clone(), self.part_tags.clone());
+        Self { attached: self.attached.blank(), model, sets, part_tags, ..Self::new() }
+    }
+
+    /// Above the global id of every vertex, and of every cell, that the mesh has had.
+    pub fn next_ids(&self) -> [u64; 2] {
+        self.next_ids
+    }
+
+    /// Makes new vertices and cells take ids from `first` on that are `lane` modulo `lanes`.
+    pub fn set_id_lane(&mut self, first: [u64; 2], lane: u64, lanes: u64) {
+        self.next_ids = [0, 1].map(|which| self.next_ids[which].max(first[which]));
+        self.id_lane = [lane, lanes];
     }
 
     /// Uses the model of `other`, which has this one's entities in the same order.
@@ -219,18 +242,19 @@ impl<T: Topology> Mesh<T> {
         self.coordinates.shrink();
     }
 
-    /// Appends the arrays as they lie, without the model, for another rank of the same program.
+    /// Appends the arrays as they lie, without the model and sets, for another rank of the same program.
     pub fn pack_whole(&self, out: &mut Vec<u8>) {
         self.levels.iter().for_each(|level| level.pack(out));
         self.topology.tables().into_iter().for_each(|tables| tables.pack(out));
         pack_array(&self.coordinates, out);
         (self.next_ids, self.revision).pack(out);
         self.attached.pack(out);
+        self.part_tags.pack(out);
     }
 
-    /// What [`pack_whole`](Self::pack_whole) wrote, on this mesh's model.
+    /// What [`pack_whole`](Self::pack_whole) wrote, with this mesh's model and sets.
     pub fn unpack_whole(&self, input: &mut Reader) -> Result<Self> {
-        let mut mesh = Self { model: self.model.clone(), ..Self::new() };
+        let mut mesh = Self { model: self.model.clone(), sets: self.sets.clone(), ..Self::new() };
         for kind in Kind::ALL {
             let vertex_count = mesh.slot_count(Kind::Vertex);
             mesh.level_mut(kind).unpack(vertex_count, input)?;
@@ -239,7 +263,7 @@ impl<T: Topology> Mesh<T> {
             *tables = Tables::unpack(input)?;
         }
         mesh.coordinates = unpack_array(input)?;
-        (mesh.next_ids, mesh.revision, mesh.attached) = input.read()?;
+        (mesh.next_ids, mesh.revision, mesh.attached, mesh.part_tags) = input.read()?;
         mesh.by_id = VertexIds::of(mesh.level(Kind::Vertex));
         Ok(mesh)
     }

@@ -27,7 +27,7 @@ impl<T: Topology> Mesh<T> {
             self.live_slots(kind)
                 .try_for_each(|index| self.check_stored(Slot::new(kind, index)))?;
         }
-        Ok(())
+        self.check_sets()
     }
 
     /// Entities have distinct, live vertices, which list them and nothing else.

@@ -2,13 +2,14 @@
 
 use alloc::{collections::BTreeMap, format, vec::Vec};
 
-use meshloom_core::{Entity, Result, ensure, error};
+use meshloom_core::{Entity, PartSet, Result, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
 use meshloom_topology::Topology;
 
 /// Entities of this rank's parts, each with a part to go to.
 ///
-/// For a migration they must bound nothing, as cells do; whatever is not named stays.
+/// For a migration they must bound nothing, as cells do; whatever is not named stays. The cells of
+/// a part set must all go to the same part.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
     moves: BTreeMap<usize, Vec<(Entity, usize)>>,
@@ -34,6 +35,17 @@ impl Plan {
     #[inline]
     pub fn send(&mut self, from: usize, entity: impl Into<Entity>, to: usize) {
         self.moves.entry(from).or_default().push((entity.into(), to));
+    }
+
+    /// Sends the cells of a part set of `from` to part `to`. It is refused if the set is not there.
+    pub fn send_part_set<T: Topology>(
+        &mut self,
+        from: &Part<T>,
+        set: PartSet,
+        to: usize,
+    ) -> Result<()> {
+        from.part_set_cells(set)?.into_iter().for_each(|cell| self.send(from.id(), cell, to));
+        Ok(())
     }
 
     pub(crate) fn part_count(&self) -> Option<usize> {
@@ -110,9 +122,28 @@ pub(super) fn departures<T: Topology>(
             departures.entry(to).or_default().push(entity);
         }
     }
+    check_part_sets(part, &departures)?;
     if part.id() >= part_count {
         let left = part.resident_objects().len() - moves.len();
         ensure!(left == 0, Argument, "the part is to go, but {left} of its entities stay");
     }
     Ok(departures)
+}
+
+/// Refuses to split a part set. No more cells of a set are looked at than leave, and one.
+fn check_part_sets<T: Topology>(part: &Part<T>, departures: &Departures) -> Result<()> {
+    for (to, objects) in departures.iter().filter(|_| part.has_part_sets()) {
+        let cells = objects.iter().filter_map(|object| object.as_cell());
+        let mut sets: Vec<_> = cells.filter_map(|cell| part.part_set_of(cell)).collect();
+        sets.sort_unstable();
+        sets.dedup();
+        for set in sets {
+            let mut cells = part.scan_part_set(set).filter(|&cell| !part.is_ghost(cell));
+            if let Some(left) = cells.find(|&cell| objects.binary_search(&cell.into()).is_err()) {
+                let key = part.key(left);
+                return Err(error!(Argument, "it splits {set}: {key} does not go to part {to}"));
+            }
+        }
+    }
+    Ok(())
 }

@@ -6,6 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use smallvec::SmallVec;
 
 use super::{Layout, SKIP, Value};
+use crate::sets::Roster;
 use crate::{Kind, Pack, Reader, Result, Slot, SlotMap, ensure, error};
 
 /// What a column is for.
@@ -93,10 +94,12 @@ pub struct Column {
     /// Words rather than bytes, so that any number type is aligned.
     dense: [Vec<u64>; 4],
     sparse: [SlotMap<SmallVec<[u8; 16]>>; 4],
+    /// The members of each set, in a column of memberships.
+    roster: Option<Roster>,
 }
 
 impl Column {
-    pub(super) fn new(schema: Schema, cell_dimension: usize) -> Result<Self> {
+    pub(crate) fn new(schema: Schema, cell_dimension: usize) -> Result<Self> {
         let node = schema.layout.components().saturating_mul(schema.initial.len());
         let strides = schema.layout.pattern(cell_dimension).map(|nodes| nodes.saturating_mul(node));
         let name = &schema.name;
@@ -107,7 +110,8 @@ impl Column {
         let digest = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
         let check = schema.packed().iter().fold(0xcbf2_9ce4_8422_2325, digest);
         let (dense, sparse) = Default::default();
-        Ok(Self { schema, check, strides, lengths: [0; 4], dense, sparse })
+        let roster = Roster::for_schema(&schema);
+        Ok(Self { schema, check, strides, lengths: [0; 4], dense, sparse, roster })
     }
 
     pub fn schema(&self) -> &Schema {
@@ -155,7 +159,12 @@ impl Column {
     #[inline]
     pub fn set(&mut self, slot: Slot, value: &[u8]) {
         match self.stride(slot.kind) {
-            0 => drop(self.sparse[slot.kind as usize].insert(slot.index, value.into())),
+            0 => {
+                let old = self.sparse[slot.kind as usize].insert(slot.index, value.into());
+                if let Some(roster) = &mut self.roster {
+                    roster.replace(slot, &old.unwrap_or_default(), value);
+                }
+            }
             n => self.bytes_mut(slot.kind)[slot.index * n..][..n].copy_from_slice(value),
         }
     }
@@ -163,11 +172,25 @@ impl Column {
     /// Removes a sparse value, and tells whether there was one.
     #[inline]
     pub fn unset(&mut self, slot: Slot) -> bool {
-        self.sparse[slot.kind as usize].remove(slot.index).is_some()
+        let Some(old) = self.sparse[slot.kind as usize].remove(slot.index) else { return false };
+        self.roster.iter_mut().for_each(|roster| roster.replace(slot, &old, &[]));
+        true
     }
 
     pub fn unset_all(&mut self) {
         self.sparse = Default::default();
+        self.rebuild_roster();
+    }
+
+    pub(crate) fn roster(&self) -> Option<&Roster> {
+        self.roster.as_ref()
+    }
+
+    fn rebuild_roster(&mut self) {
+        let values = |kind| self.entries(kind).map(move |(at, value)| (Slot::new(kind, at), value));
+        if self.roster.is_some() {
+            self.roster = Some(Roster::of(Kind::ALL.into_iter().flat_map(values)));
+        }
     }
 
     /// The sparse values on `kind`, by ascending slot.
@@ -184,6 +207,9 @@ impl Column {
         let (k, stride) = (kind as usize, self.stride(kind));
         let old = core::mem::replace(&mut self.lengths[k], length);
         if length < old {
+            if self.roster.is_some() {
+                (length..old).for_each(|index| _ = self.unset(Slot::new(kind, index)));
+            }
             self.sparse[k].truncate(length);
         }
         let (words, needed) = (&mut self.dense[k], (length * stride).div_ceil(8));
@@ -204,7 +230,11 @@ impl Column {
 
     pub(super) fn gather(&mut self, kind: Kind, order: &[usize]) {
         let (k, stride) = (kind as usize, self.stride(kind));
+        let moved = !self.sparse[k].is_empty();
         self.sparse[k].gather(order);
+        if moved {
+            self.rebuild_roster();
+        }
         if stride > 0 {
             let mut words = alloc::vec![0u64; (order.len() * stride).div_ceil(8)];
             let old = self.bytes(kind);
@@ -257,6 +287,9 @@ impl Column {
             map.iter().filter(|(_, value)| value.spilled()).map(|(_, v)| v.capacity()).sum()
         };
         let dense: usize = self.dense.iter().map(|words| words.capacity() * 8).sum();
-        dense + self.sparse.iter().map(|map| map.heap_bytes() + spilled(map)).sum::<usize>()
+        let roster = self.roster.as_ref().map_or(0, Roster::heap_bytes);
+        dense
+            + roster
+            + self.sparse.iter().map(|map| map.heap_bytes() + spilled(map)).sum::<usize>()
     }
 }

@@ -80,6 +80,19 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     pub fn remove_column(&mut self, id: ColumnId) -> Result<()> {
         let schema = self.network().agree(self.template.attached().column(id))?.schema();
         self.network().same(schema, "the tag or field to remove")?;
-        self.meshes_mut().try_for_each(|mesh| mesh.attached_mut().remove(id))
+        self.template.remove_column(id)?;
+        self.parts.iter_mut().try_for_each(|part| {
+            part.mesh_mut().share_catalog(&self.template);
+            part.mesh_mut().remove_column(id)
+        })
+    }
+
+    /// The internal column of that name, which is added if it is missing.
+    #[doc(hidden)]
+    pub fn require_column(&mut self, schema: Schema) -> Result<ColumnId> {
+        match self.template.attached().named(&schema.name, true) {
+            Some((id, _)) => Ok(id),
+            None => self.add_column(schema),
+        }
     }
 }

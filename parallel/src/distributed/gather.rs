@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Cell, Entity, Kind, Reader, Result, Vertex};
+use meshloom_core::{Cell, Entity, Kind, Pack, Reader, Result, Vertex};
 use meshloom_topology::{Mesh, Topology};
 
 use super::Distributed;
@@ -16,6 +16,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         let net = self.network();
         let parcels = map_parts(&self.parts, |part| {
             let mut out = Outbox::default();
+            part.part_tags().pack(out.to(0));
             part.pack(&part.resident_objects(), &[], out.to(0)).map(|_| out)
         });
         let parcels = net.agree(parcels.into_iter().collect())?;
@@ -26,6 +27,9 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
 fn merge<T: Topology>(mut mesh: Mesh<T>, inbox: &Inbox) -> Result<Mesh<T>> {
     let mut parcels: Vec<_> = inbox.iter().map(|(_, bytes)| Reader::new(bytes)).collect();
+    for input in &mut parcels {
+        mesh.part_tags_mut().merge(input.read()?);
+    }
     mesh.unpack(&mut parcels, false)?;
     let mut orders = Kind::ALL.map(|kind| mesh.live_slots(kind).collect::<Vec<_>>());
     orders[Kind::Vertex as usize].sort_by_cached_key(|&slot| mesh.vertex_id(Vertex::new(slot)));

@@ -7,7 +7,10 @@ mod ghost_rule;
 #[doc(hidden)]
 pub mod link;
 mod place;
+mod selection;
+mod sets;
 mod validate;
+mod validate_sets;
 
 use alloc::vec::Vec;
 
@@ -38,9 +41,11 @@ pub struct Distributed<T: Topology, C: Communicator> {
 impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Makes the mesh of the first rank into part 0 of 1. What other ranks pass is ignored, so they
     /// can pass an empty mesh.
-    pub fn new(comm: C, mesh: Mesh<T>) -> Result<Self> {
+    pub fn new(comm: C, mut mesh: Mesh<T>) -> Result<Self> {
+        mesh.part_tags_mut().keep_part(0);
         let placement = Placement::blocks(1, comm.size());
-        let template = share_template(Network::new(&comm, &placement), &mesh)?;
+        let mut template = share_template(Network::new(&comm, &placement), &mesh)?;
+        *template.part_tags_mut() = Default::default();
         let parts = (comm.rank() == 0).then(|| Part::new(0, mesh)).into_iter().collect();
         Ok(Self::from_linked(comm, placement, template, parts))
     }
@@ -211,10 +216,11 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     }
 }
 
-/// An empty mesh with the model and columns of the first rank's.
+/// An empty mesh with the model, sets and columns of the first rank's.
 fn share_template<T: Topology>(net: Network, mesh: &Mesh<T>) -> Result<Mesh<T>> {
     let packed = (net.rank() == 0).then(|| {
         let mut out = mesh.model().packed();
+        mesh.catalog().pack(&mut out);
         mesh.blank().pack_whole(&mut out);
         out
     });
@@ -224,6 +230,7 @@ fn share_template<T: Topology>(net: Network, mesh: &Mesh<T>) -> Result<Mesh<T>> 
     }
     let (mut input, mut empty) = (Reader::new(&packed), Mesh::<T>::new());
     empty.edit_model(|model| input.read().map(|read| *model = read))?;
+    empty.set_catalog(input.read()?);
     empty.unpack_whole(&mut input)
 }
 

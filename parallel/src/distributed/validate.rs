@@ -51,7 +51,8 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
             part.validate()
         })?;
         self.check_copies()?;
-        self.check_ghosts()
+        self.check_ghosts()?;
+        self.check_sets()
     }
 
     fn on_each_part(&self, check: impl Fn(&Part<T>) -> Result<()> + Sync) -> Result<()> {

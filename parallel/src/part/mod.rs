@@ -2,6 +2,7 @@
 
 mod ghost_links;
 mod ownership;
+mod sets;
 mod sharing;
 
 use alloc::vec::Vec;
@@ -10,7 +11,7 @@ use core::ops::Deref;
 use bytemuck::Pod;
 use meshloom_core::vector::Vector;
 use meshloom_core::{
-    Cell, Entity, Field, Kind, Pack, Reader, Result, Slot, Tag, Value, Vertex, ensure,
+    Cell, Entity, Field, Holder, Kind, Pack, Reader, Result, Slot, Tag, Value, Vertex, ensure,
 };
 use meshloom_topology::{Mesh, Renumbering, Topology};
 
@@ -144,19 +145,20 @@ impl<T: Topology> Part<T> {
     }
 
     /// [`Mesh::set_tag`], on this copy alone. A part that gains a shared entity takes its data from
-    /// any copy, so give all copies the same.
+    /// any copy, so give all copies the same. Besides entities, a part tags itself and its part
+    /// sets.
     pub fn set_tag<V: Value>(
         &mut self,
         tag: Tag<V>,
-        entity: impl Into<Entity>,
+        holder: impl Into<Holder>,
         value: V,
     ) -> Result<()> {
-        self.mesh.set_tag(tag, entity, value)
+        self.mesh.set_tag(tag, self.taggable(holder.into())?, value)
     }
 
     /// [`Mesh::unset_tag`], on this copy alone.
-    pub fn unset_tag<V>(&mut self, tag: Tag<V>, entity: impl Into<Entity>) -> Result<()> {
-        self.mesh.unset_tag(tag, entity)
+    pub fn unset_tag<V>(&mut self, tag: Tag<V>, holder: impl Into<Holder>) -> Result<()> {
+        self.mesh.unset_tag(tag, self.taggable(holder.into())?)
     }
 
     /// [`Mesh::set_position`], on this copy alone: move the other copies alike. Ghosts are refused;

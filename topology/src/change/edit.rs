@@ -95,7 +95,8 @@ impl<T: Topology> Mesh<T> {
     }
 
     fn next_id(&self, which: usize) -> Result<u64> {
-        let id = self.next_ids[which];
+        let (first, [lane, lanes]) = (self.next_ids[which], self.id_lane);
+        let id = first.saturating_add((lane + lanes - first % lanes) % lanes);
         ensure!(id < u64::MAX, Overflow, "there are no global ids left");
         Ok(id)
     }

@@ -65,6 +65,7 @@ impl<T: Topology> Mesh<T> {
         self.by_id = VertexIds::of(self.level(Kind::Vertex));
         Kind::ALL.iter().for_each(|&kind| self.attached.gather(kind, &orders[kind as usize]));
         self.revision += 1;
+        self.renumberings += 1;
         Ok(Renumbering { orders })
     }
 

@@ -2,8 +2,11 @@
 
 mod adjacency;
 mod classification;
+mod cursor;
 mod geometry;
 mod identity;
+mod selection;
 mod traversal;
 
 pub use adjacency::Orientation;
+pub use cursor::Cursor;
