@@ -29,6 +29,14 @@ pub use meshloom_topology::{
     Adjacent, BoxMesh, Builder, Corners, Full, Mesh, Orientation, Reduced, Renumbering, Topology,
 };
 
+/// Gmsh, VTK, PUMI and checkpoint files. The extension of a path picks the format.
+#[cfg(feature = "std")]
+pub mod io {
+    pub use meshloom_io::{
+        MeshFile, check_output, read, read_assignment, read_distributed, write, write_distributed,
+    };
+}
+
 /// What mesh types are made of, for code that supplies its own storage or names a type's parts.
 pub mod types {
     pub use meshloom_core::{

@@ -1,1 +1,39 @@
-//! Reading and writing meshes.
+//! Reading and writing meshes. The extension of a path picks the format:
+//!
+//! | Extension | Format | Read | Write |
+//! | --- | --- | --- | --- |
+//! | `.msh` | Gmsh | 2.2 and 4.1, text or binary | 4.1, text |
+//! | `.vtu` | VTK: the whole mesh | yes | yes |
+//! | `.pvtu` | VTK: a piece for each part, with its ghosts | yes | yes |
+//! | `.smb` | PUMI | yes | no |
+//! | `.loom` | A checkpoint of everything in the mesh | yes | yes |
+//!
+//! An error starts with the path and the line or byte. A failed write leaves no partial file, and
+//! leaves an older file as it was.
+
+extern crate alloc;
+
+mod assignment;
+mod attach;
+mod build;
+mod checkpoint;
+mod column;
+mod contents;
+mod disk;
+mod extract;
+mod file;
+mod format;
+mod gmsh;
+mod join;
+mod pumi;
+mod save;
+mod scan;
+mod text;
+mod vtk;
+
+pub use assignment::read_assignment;
+pub use file::{MeshFile, read, read_distributed};
+pub use format::check_output;
+pub use save::{write, write_distributed};
+
+const HIGHER_ORDER: &str = "higher-order cells were read as their corners alone";

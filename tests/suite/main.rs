@@ -5,6 +5,7 @@ mod fixtures;
 mod oracle;
 
 mod editing;
+mod files;
 mod ghosts;
 mod halos;
 mod migration;

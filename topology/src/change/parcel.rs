@@ -92,7 +92,9 @@ impl<T: Topology> Mesh<T> {
         Ok(manifests)
     }
 
-    fn note(&self, manifest: &mut Manifest) {
+    /// Completes and sorts `manifest.noted`, given its cells and its entities that bound nothing.
+    #[doc(hidden)]
+    pub fn note(&self, manifest: &mut Manifest) {
         let listed = |vertex: &Vertex| {
             Self::MIDDLE_KINDS.iter().any(|&k| !self.level(k).around.row(vertex.index()).is_empty())
         };

@@ -1,0 +1,205 @@
+//! The file: a preamble, the description, a table of parts, and the parts. One checksum or another
+//! covers every byte.
+
+use std::{
+    fs::{File, OpenOptions},
+    io::{self, Read, Seek, SeekFrom, Write},
+    path::Path,
+};
+
+use meshloom_core::{Result, ensure, error};
+use meshloom_parallel::{Network, Placement};
+
+use crate::disk::{Draft, refused};
+
+/// The line ends and the high bit show a transfer that treated the file as text.
+const MAGIC: [u8; 8] = *b"\x89LOOM\r\n\n";
+const VERSION: u64 = 1;
+/// The magic, the version, the file's length, the part count, the description's length and its
+/// checksum, and a checksum of those.
+const PREAMBLE: u64 = 7 * 8;
+/// A part's offset, length and checksum.
+const ENTRY: u64 = 3 * 8;
+
+fn words(values: &[u64]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+fn checksum(values: &[u64], bytes: &[u8]) -> u64 {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(&words(values));
+    hasher.update(bytes);
+    hasher.finalize().into()
+}
+
+/// Writes a draft from all ranks, and renames it once all have it on disk. Collective.
+pub(super) fn write(
+    net: Network,
+    path: &Path,
+    description: Result<Vec<u8>>,
+    parts: Vec<Result<Vec<u8>>>,
+) -> Result<()> {
+    let encoded = description
+        .and_then(|description| Ok((description, parts.into_iter().collect::<Result<Vec<_>>>()?)));
+    let (description, parts) = net.agree(encoded.map_err(|error| error.at(path.display())))?;
+    let (offsets, total) =
+        net.offsets(&parts.iter().map(|part| part.len() as u64).collect::<Vec<_>>())?;
+    let (part_count, table) =
+        (net.placement().part_count() as u64, PREAMBLE + description.len() as u64);
+    let first = table + part_count * ENTRY;
+
+    let draft = net
+        .agree((net.rank() == 0).then(|| Draft::create(path)).transpose())?
+        .map(|(draft, _)| draft);
+    let name = draft
+        .as_ref()
+        .map(|draft| draft.path().file_name().unwrap_or_default().to_string_lossy().into());
+    let shared = Draft::resolve(path).with_file_name(net.broadcast::<String>(name)?);
+    let write_own = || {
+        let mut file = OpenOptions::new().write(true).open(&shared)?;
+        if net.rank() == 0 {
+            let sizes = [first + total, part_count, description.len() as u64];
+            let head =
+                [&[u64::from_le_bytes(MAGIC), VERSION][..], &sizes, &[checksum(&[], &description)]]
+                    .concat();
+            put(
+                &mut file,
+                0,
+                &[words(&head), words(&[checksum(&head, &[])]), description].concat(),
+            )?;
+        }
+        for ((part, bytes), offset) in net.local_parts().into_iter().zip(&parts).zip(offsets) {
+            let (part, offset, length) = (part as u64, first + offset, bytes.len() as u64);
+            put(
+                &mut file,
+                table + part * ENTRY,
+                &words(&[offset, length, checksum(&[part, offset, length], bytes)]),
+            )?;
+            put(&mut file, offset, bytes)?;
+        }
+        file.sync_all()
+    };
+    net.agree(write_own().map_err(|cause| refused("write", path, cause)))?;
+    net.agree(draft.map_or(Ok(()), Draft::publish))?;
+    if net.rank() == 0 {
+        // This makes the rename last through a power cut. Not every system can sync a folder.
+        let _ = File::open(shared.with_file_name(".")).and_then(|folder| folder.sync_all());
+    }
+    Ok(())
+}
+
+fn put(file: &mut File, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    file.seek(SeekFrom::Start(offset))?;
+    file.write_all(bytes)
+}
+
+/// What one rank reads.
+pub(super) struct Container {
+    pub description: Vec<u8>,
+    pub part_count: usize,
+    /// Those that even blocks give this rank.
+    pub parts: Vec<Vec<u8>>,
+    /// The checksum of the preamble, which tells most checkpoints apart.
+    pub identity: u64,
+}
+
+pub(super) trait Source: Read + Seek {}
+impl<S: Read + Seek> Source for S {}
+
+/// A file of known length.
+struct Bounded<'a> {
+    source: &'a mut dyn Source,
+    length: u64,
+}
+
+fn unreadable(cause: io::Error) -> meshloom_core::Error {
+    error!(Io, "cannot read: {cause}")
+}
+
+impl Bounded<'_> {
+    fn get(&mut self, offset: u64, length: u64) -> Result<Vec<u8>> {
+        let inside = offset.checked_add(length).is_some_and(|end| end <= self.length);
+        ensure!(
+            inside,
+            Format,
+            "the checkpoint is damaged or cut short: it has no {length} bytes at byte {offset}"
+        );
+        let size = length
+            .try_into()
+            .map_err(|_| error!(Overflow, "{length} bytes are too many for this machine"))?;
+        let mut bytes = vec![0; size];
+        self.source
+            .seek(SeekFrom::Start(offset))
+            .and_then(|_| self.source.read_exact(&mut bytes))
+            .map_err(unreadable)?;
+        Ok(bytes)
+    }
+
+    fn words<const N: usize>(&mut self, offset: u64) -> Result<[u64; N]> {
+        let bytes = self.get(offset, 8 * N as u64)?;
+        Ok(std::array::from_fn(|i| u64::from_le_bytes(bytes.as_chunks().0[i])))
+    }
+}
+
+impl Container {
+    pub fn open(path: &Path, rank: usize, ranks: usize) -> Result<Self> {
+        Self::read(&mut File::open(path).map_err(unreadable)?, rank, ranks, true)
+    }
+
+    pub fn read(source: &mut dyn Source, rank: usize, ranks: usize, verify: bool) -> Result<Self> {
+        let check = |stated: u64, found: u64, what: &dyn std::fmt::Display, offset: u64| {
+            ensure!(
+                stated == found || !verify,
+                Format,
+                "byte {offset}: {what} is damaged: its checksum is wrong"
+            );
+            Ok(())
+        };
+        let length = source.seek(SeekFrom::End(0)).map_err(unreadable)?;
+        let mut file = Bounded { source, length };
+        ensure!(
+            length >= 8 && file.get(0, 8)? == MAGIC,
+            Format,
+            "this is not a meshloom checkpoint, or it is damaged"
+        );
+        let head @ [_, version, stated_length, part_count, size, sum, identity] = file.words(0)?;
+        check(identity, checksum(&head[..6], &[]), &"the preamble", 0)?;
+        ensure!(
+            version == VERSION,
+            Unsupported,
+            "it is a checkpoint of version {version}; this release reads version {VERSION}"
+        );
+        ensure!(
+            stated_length == length || !verify,
+            Format,
+            "the checkpoint is cut short or damaged: it has {length} bytes, not {stated_length}"
+        );
+        let description = file.get(PREAMBLE, size)?;
+        check(sum, checksum(&[], &description), &"the description", PREAMBLE)?;
+        ensure!(
+            (1..=length / ENTRY).contains(&part_count),
+            Format,
+            "it cannot have {part_count} parts"
+        );
+
+        let (mut parts, mut end) = (Vec::new(), PREAMBLE + size + part_count * ENTRY);
+        for part in Placement::blocks(part_count as usize, ranks).parts_on(rank) {
+            let [offset, length, sum] = file.words(PREAMBLE + size + part as u64 * ENTRY)?;
+            ensure!(
+                offset >= end,
+                Format,
+                "the entry of part {part} is damaged: it overlaps what comes before"
+            );
+            let bytes = file.get(offset, length)?;
+            check(
+                sum,
+                checksum(&[part as u64, offset, length], &bytes),
+                &format_args!("part {part}"),
+                offset,
+            )?;
+            parts.push(bytes);
+            end = offset + length;
+        }
+        Ok(Self { description, part_count: part_count as usize, parts, identity })
+    }
+}

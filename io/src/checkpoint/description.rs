@@ -1,0 +1,194 @@
+//! What all parts share: the model, the tags and fields, and the rules for owners and ghosts.
+
+use meshloom_core::{
+    DiscreteModel, GeometricModel, Kind, Layout, ModelEntity, Result,
+    attached::{Role, Schema},
+    ensure, error,
+};
+use meshloom_parallel::{GhostRule, Ghosts, Ownership};
+use meshloom_topology::{Mesh, Topology};
+
+use super::encode::{Input, Output, SHAPES, code};
+use crate::file::{shape_bits, shapes_in};
+
+const ROLES: [Role; 4] = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];
+
+/// The columns of meshloom's own that version 1 defines. Their values are stored as they lie in
+/// memory, so a new column must be documented and listed here before a mesh with it can be saved,
+/// and a change to one of these needs a new version and a translation of the old.
+const INTERNAL: [&str; 1] = ["ghost plan"];
+
+pub(super) struct Description {
+    pub dimension: usize,
+    pub space_dimension: usize,
+    /// As [`shape_bits`] gives them.
+    pub shapes: u8,
+    pub ownership: Ownership,
+    /// Whether the rule was a function of the user's.
+    pub lost_ownership: bool,
+    pub ghosts: Option<GhostRule>,
+    pub model: DiscreteModel,
+    pub columns: Vec<Schema>,
+}
+
+impl Description {
+    pub fn of<T: Topology>(mesh: &Mesh<T>, shapes: u8) -> Self {
+        Self {
+            dimension: T::DIMENSION,
+            space_dimension: T::SPACE_DIMENSION,
+            shapes,
+            ownership: Ownership::default(),
+            lost_ownership: false,
+            ghosts: None,
+            model: mesh.model().clone(),
+            columns: mesh.attached().columns().map(|(_, column)| column.schema().clone()).collect(),
+        }
+    }
+
+    pub fn encode(&self) -> Result<Vec<u8>> {
+        let (mut out, shapes) = (Output::default(), shapes_in(self.shapes));
+        out.word(self.dimension).word(self.space_dimension).word(shapes.len());
+        shapes
+            .into_iter()
+            .try_for_each(|shape| code(&SHAPES, shape).map(|code| _ = out.word(code)))?;
+        out.word(match self.ownership {
+            Ownership::LowestPart => 0,
+            Ownership::LeastLoaded => 1,
+            _ => 2,
+        });
+        encode_ghosts(self.ghosts, &mut out);
+        encode_model(&self.model, &mut out)?;
+        out.word(self.columns.len());
+        self.columns
+            .iter()
+            .try_for_each(|schema| encode_schema(schema, self.dimension, &mut out))?;
+        Ok(out.0)
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
+        let input = &mut Input::new(bytes);
+        Self::read(input).map_err(|error| input.0.place(error).at("description"))
+    }
+
+    fn read(input: &mut Input<'_>) -> Result<Self> {
+        let (dimension, space_dimension) = (input.word()?, input.word()?);
+        let fits = (1..=space_dimension).contains(&dimension) && space_dimension <= 3;
+        ensure!(fits, Format, "cells of dimension {dimension} cannot lie in {space_dimension}");
+        let shapes = shape_bits(input.list(|input| input.choice(&SHAPES, "shape"))?.into_iter());
+        let rules = [Some(Ownership::LowestPart), Some(Ownership::LeastLoaded), None];
+        let rule = input.choice(&rules, "ownership rule")?;
+        let (ownership, lost_ownership) = (rule.unwrap_or_default(), rule.is_none());
+        let (ghosts, model) = (decode_ghosts(input, dimension)?, decode_model(input)?);
+        let columns = input.list(|input| decode_schema(input, dimension))?;
+        input.finish()?;
+        Ok(Self {
+            dimension,
+            space_dimension,
+            shapes,
+            ownership,
+            lost_ownership,
+            ghosts,
+            model,
+            columns,
+        })
+    }
+}
+
+fn encode_ghosts(rule: Option<GhostRule>, out: &mut Output) {
+    match rule {
+        None => out.word(0),
+        Some(GhostRule::Plan) => out.word(1),
+        Some(GhostRule::Layers(ghosts)) => {
+            out.word(2).word(ghosts.layers).word(ghosts.bridge);
+            out.word(ghosts.dimension.unwrap_or(0)).word(ghosts.periodic.into())
+        }
+    };
+}
+
+fn decode_ghosts(input: &mut Input<'_>, top: usize) -> Result<Option<GhostRule>> {
+    match input.choice(&[0, 1, 2], "ghost rule")? {
+        0 => return Ok(None),
+        1 => return Ok(Some(GhostRule::Plan)),
+        _ => {}
+    }
+    let mut ghosts = Ghosts::layers(input.word()?).through(input.word()?);
+    ghosts.dimension =
+        input.choice(&[None, Some(1), Some(2), Some(3)][..=top], "dimension of ghosts")?;
+    ghosts.periodic = input.choice(&[false, true], "flag")?;
+    ensure!(
+        ghosts.bridge < ghosts.dimension.unwrap_or(top),
+        Format,
+        "the ghosts' bridges are too high"
+    );
+    Ok(Some(GhostRule::Layers(ghosts)))
+}
+
+fn encode_model(model: &DiscreteModel, out: &mut Output) -> Result<()> {
+    let positions = |entities: &[ModelEntity], out: &mut Output| {
+        out.word(entities.len());
+        entities
+            .iter()
+            .try_for_each(|&entity| model.position(entity).map(|at| _ = out.word(at as usize)))
+    };
+    out.word(model.all().len());
+    model.all().iter().for_each(|entity| _ = out.word(entity.dimension).tag(entity.tag));
+    model.all().iter().try_for_each(|&entity| positions(&model.boundary(entity), out))?;
+    out.word(model.groups().len());
+    for group in model.groups() {
+        positions(
+            &group.entities,
+            out.string(group.name.as_bytes()).word(group.dimension).tag(group.tag),
+        )?;
+    }
+    Ok(())
+}
+
+fn decode_model(input: &mut Input<'_>) -> Result<DiscreteModel> {
+    let mut model = DiscreteModel::new();
+    let all = input.list(|input| Ok(ModelEntity::new(input.word()?, input.tag()?)))?;
+    all.iter().try_for_each(|&entity| model.add(entity, &[]))?;
+    ensure!(model.all() == all, Format, "a model entity is listed twice");
+    let entities = |input: &mut Input<'_>| input.list(|input| input.choice(&all, "model entity"));
+    all.iter().try_for_each(|&entity| model.add(entity, &entities(input)?))?;
+    input.list(|input| {
+        model.add_group(&input.text()?, input.word()?, input.tag()?, &entities(input)?)
+    })?;
+    Ok(model)
+}
+
+fn check_internal(schema: &Schema) -> Result<()> {
+    let known = schema.role != Role::Internal || INTERNAL.contains(&&*schema.name);
+    ensure!(known, Unsupported, "version 1 of checkpoints does not define {:?}", schema.name);
+    // Dense values are the user's own types, whose bytes cannot be turned round.
+    let portable = !schema.is_dense() || cfg!(target_endian = "little");
+    ensure!(portable, Unsupported, "checkpoints with fields need a little-endian machine");
+    Ok(())
+}
+
+fn encode_schema(schema: &Schema, dimension: usize, out: &mut Output) -> Result<()> {
+    check_internal(schema)?;
+    let layout = schema.layout;
+    out.string(schema.name.as_bytes()).word(code(&ROLES, schema.role)?);
+    out.string(schema.value.0.as_bytes()).word(schema.value.1).string(&schema.initial);
+    (0..4).for_each(|d| {
+        _ = out.word(layout.nodes(Kind::of(d, dimension), dimension) * usize::from(d <= dimension))
+    });
+    out.word(layout.components());
+    Ok(())
+}
+
+fn decode_schema(input: &mut Input<'_>, dimension: usize) -> Result<Schema> {
+    let (name, role) = (input.text()?, input.choice(&ROLES, "role")?);
+    let (value, initial) = ((input.text()?, input.word()?), input.string()?.to_vec());
+    let nodes = [input.word()?, input.word()?, input.word()?, input.word()?];
+    let on_cells =
+        role == Role::Field && nodes == std::array::from_fn(|d| usize::from(d == dimension));
+    let layout = if on_cells { Layout::cells() } else { Layout::new(nodes) }.vector(input.word()?);
+    let schema = Schema { name, role, value, layout, initial };
+    let size = crate::column::Number::named(&schema.value.0)
+        .map(|number| number.size().saturating_mul(schema.value.1));
+    if schema.is_dense() && size.is_some_and(|size| size != schema.initial.len()) {
+        return Err(error!(Format, "the values of {:?} have the wrong size", schema.name));
+    }
+    check_internal(&schema).map(|()| schema)
+}
