@@ -52,14 +52,10 @@ impl Simplex {
     #[inline(always)]
     pub fn new<const D: usize>(corners: [&Vector; 4]) -> Option<Self> {
         let [o, a, b, c] = corners;
-        let (mut a, mut b, mut c) = (a, if D > 1 { b } else { o }, if D > 2 { c } else { o });
-        let mut o = o;
-        if adjugate(D, [sub(*a, *o), sub(*b, *o), sub(*c, *o)]).0 < 0.0 {
-            match D {
-                1 => (o, a, b, c) = (a, o, a, a),
-                _ => (a, b) = (b, a),
-            }
-        }
+        // Either orientation is as likely, so a branch would be mispredicted.
+        let is_inverted = adjugate(D, [sub(*a, *o), sub(*b, *o), sub(*c, *o)]).0 < 0.0;
+        let (o, a) = select_unpredictable(is_inverted, (a, o), (o, a));
+        let (b, c) = (if D > 1 { b } else { o }, if D > 2 { c } else { o });
         let (determinant, [u, v, w]) = adjugate(D, [sub(*a, *o), sub(*b, *o), sub(*c, *o)]);
         let row = |axis: usize| [o[axis], a[axis], b[axis], c[axis]];
         let rows = [row(0), row(1), row(2)];

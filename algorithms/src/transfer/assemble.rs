@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use meshloom_core::{
     Result,
-    vector::{add, sub},
+    vector::{Vector, add, sub},
 };
 use meshloom_parallel::{ExactSum, map_parts};
 
@@ -60,17 +60,13 @@ impl Rules {
         to: &Basis,
     ) -> [Nodal; MOST_NODES] {
         let (rule, shift) = (self.for_product(from, to), sub(to.origin, from.origin));
-        let mut products = [[0.0; MOST_NODES]; MOST_NODES];
-        for piece in pieces {
-            for (offset, weight) in piece.quadrature_from(to.origin, rule) {
-                let (ours, theirs) = (to.at(offset), from.at(add(offset, shift)));
-                for (row, value) in products[..count].iter_mut().zip(theirs) {
-                    let factor = weight * value;
-                    row.iter_mut().zip(ours).for_each(|(sum, value)| *sum += factor * value);
-                }
-            }
+        if from.is_linear() && to.is_linear() {
+            sum_products(pieces, rule, to.origin, 4, |x| {
+                [from.linear_at(add(x, shift)), to.linear_at(x)]
+            })
+        } else {
+            sum_products(pieces, rule, to.origin, count, |x| [from.at(add(x, shift)), to.at(x)])
         }
-        products
     }
 
     /// The integrals of the functions of each cell against those of `from` on the same cell.
@@ -93,6 +89,31 @@ impl Rules {
             visit(cell, &products);
         }
     }
+}
+
+/// The integrals of the products of two lists of functions of the offset from `origin`.
+#[inline]
+fn sum_products<const N: usize>(
+    pieces: &[Piece],
+    rule: &Quadrature,
+    origin: Vector,
+    count: usize,
+    functions: impl Fn(Vector) -> [[f64; N]; 2],
+) -> [Nodal; MOST_NODES] {
+    let mut sums = [[0.0; N]; N];
+    for piece in pieces {
+        for (offset, weight) in piece.quadrature_from(origin, rule) {
+            let [rows, columns] = functions(offset);
+            for j in 0..count {
+                for i in 0..N {
+                    sums[j][i] += weight * rows[j] * columns[i];
+                }
+            }
+        }
+    }
+    let mut products = [[0.0; MOST_NODES]; MOST_NODES];
+    products.iter_mut().zip(&sums).for_each(|(row, sums)| row[..N].copy_from_slice(sums));
+    products
 }
 
 /// The functions of one element on one part.

@@ -46,13 +46,19 @@ impl Basis {
     };
 
     pub fn new(element: Element, cells: &Cells, cell: usize) -> Self {
+        if element == Element::P0 {
+            return Self {
+                origin: cells.points[cells.corners.row(cell)[0] as usize],
+                ..Self::CONSTANT
+            };
+        }
         let (shape, mut corners) = (cells.shape(cell), cells.points_of(cell));
         let origin = corners[0];
         corners.iter_mut().for_each(|corner| *corner = sub(*corner, origin));
         let mut basis = Self { origin, element, shape, ..Self::CONSTANT };
         if shape.is_simplex() {
             basis.gradients = inverse(shape, from_fn(|i| corners[(i + 1).min(corners.len() - 1)]));
-        } else if element != Element::P0 {
+        } else {
             let middle = Mapped::new(shape, &corners, [0.5; 3]);
             (basis.centre, basis.gradients) = (middle.point, inverse(shape, middle.tangents));
             basis.coefficients = Some(basis.project(&corners));
@@ -70,14 +76,24 @@ impl Basis {
         }
     }
 
+    /// Whether [`linear_at`](Self::linear_at) applies.
+    pub fn is_linear(&self) -> bool {
+        self.degree() <= 1
+    }
+
+    /// The same as [`at`](Self::at) without its branches. A constant has no gradients.
+    #[inline]
+    pub fn linear_at(&self, offset: Vector) -> [f64; 4] {
+        let [x, y, z] = self.local(offset);
+        [1.0 - x - y - z, x, y, z]
+    }
+
     /// The value of each function at `origin + offset`.
     #[inline]
     pub fn at(&self, offset: Vector) -> Nodal {
-        let (mut values, [x, y, z]) = ([0.0; MOST_NODES], self.local(offset));
-        let weights = [1.0 - x - y - z, x, y, z];
+        let (mut values, weights @ [_, x, y, z]) = ([0.0; MOST_NODES], self.linear_at(offset));
         match (self.element, &self.coefficients) {
-            (Element::P0, _) => values[0] = 1.0,
-            (Element::P1, None) => values[..4].copy_from_slice(&weights),
+            (Element::P0, _) | (Element::P1, None) => values[..4].copy_from_slice(&weights),
             (Element::P1, Some(coefficients)) => {
                 for (monomial, row) in monomials(self.shape, [x, y, z]).iter().zip(coefficients) {
                     values.iter_mut().zip(row).for_each(|(value, c)| *value += monomial * c);

@@ -7,10 +7,11 @@
 use alloc::vec::Vec;
 
 use meshloom_core::Result;
-use meshloom_parallel::{Network, map_parts};
+use meshloom_parallel::map_parts;
 
 use super::{
     Element,
+    seams::Seams,
     solve::{Solver, Vectors, update},
 };
 
@@ -19,7 +20,7 @@ const PASSES: usize = 24;
 
 struct Limiter<'a> {
     solver: &'a Solver,
-    network: &'a Network<'a>,
+    seams: &'a Seams<'a>,
     /// The integral of each basis function over the whole mesh.
     weights: Vectors,
     low: Vectors,
@@ -29,12 +30,12 @@ struct Limiter<'a> {
 /// Collective.
 pub(super) fn bound(
     solver: &Solver,
-    network: &Network<'_>,
+    seams: &Seams<'_>,
     element: Element,
     supplied: &Vectors,
     x: &mut Vectors,
 ) -> Result<()> {
-    let mut limiter = Limiter::new(solver, network, supplied)?;
+    let mut limiter = Limiter::new(solver, seams, supplied)?;
     // The corners of P2 cells have no positive weight to take up an excess with.
     if element == Element::P1 {
         (0..PASSES).try_for_each(|_| limiter.pass_on(x))?;
@@ -49,7 +50,7 @@ pub(super) fn bound(
 }
 
 impl<'a> Limiter<'a> {
-    fn new(solver: &'a Solver, network: &'a Network<'a>, supplied: &Vectors) -> Result<Self> {
+    fn new(solver: &'a Solver, seams: &'a Seams<'a>, supplied: &Vectors) -> Result<Self> {
         let extreme = |start: f64, pick: fn(f64, f64) -> f64| {
             let mut bounds = map_parts(solver.systems.iter().zip(supplied), |(system, values)| {
                 system.mixed.map_rows(|node, columns, _| {
@@ -58,15 +59,15 @@ impl<'a> Limiter<'a> {
                     columns.iter().map(|&column| values[column as usize]).fold(start, pick)
                 })
             });
-            solver.seams.combine(network, &mut bounds, start, pick)?;
+            (seams.combine)(&mut bounds, pick)?;
             update(&mut bounds, |bound, _, _| *bound = if *bound == start { 0.0 } else { *bound });
             Ok(bounds)
         };
         let (low, high): (Result<_>, Result<_>) =
             (extreme(f64::INFINITY, f64::min), extreme(f64::NEG_INFINITY, f64::max));
         let mut weights: Vec<_> = solver.systems.iter().map(|s| s.weights.clone()).collect();
-        solver.seams.add(network, &mut weights)?;
-        Ok(Self { solver, network, weights, low: low?, high: high? })
+        seams.add(&mut weights)?;
+        Ok(Self { solver, seams, weights, low: low?, high: high? })
     }
 
     fn within(&self, value: f64, part: usize, node: usize) -> f64 {
@@ -76,7 +77,7 @@ impl<'a> Limiter<'a> {
     fn pass_on(&self, x: &mut Vectors) -> Result<()> {
         let mut excess = x.clone();
         update(&mut excess, |value, p, i| *value -= self.within(*value, p, i));
-        let passed = self.solver.mass_times(self.network, &excess)?;
+        let passed = self.solver.mass_times(self.seams, &excess)?;
         update(x, |value, p, i| {
             if self.weights[p][i] != 0.0 {
                 *value += passed[p][i] / self.weights[p][i] - excess[p][i];
@@ -88,7 +89,7 @@ impl<'a> Limiter<'a> {
     /// Returns the integral that was cut off.
     fn clip(&self, x: &mut Vectors) -> Result<f64> {
         let lost = |p: usize, i: usize| self.weights[p][i] * (x[p][i] - self.within(x[p][i], p, i));
-        let excess = self.solver.sum(self.network, lost)?;
+        let excess = self.solver.sum(self.seams, lost)?;
         update(x, |value, p, i| *value = self.within(*value, p, i));
         Ok(excess)
     }
@@ -100,8 +101,7 @@ impl<'a> Limiter<'a> {
                 true => self.high[p][i] - value,
                 false => self.low[p][i] - value,
             };
-        let total =
-            self.solver.sum(self.network, |p, i| self.weights[p][i] * room(x[p][i], p, i))?;
+        let total = self.solver.sum(self.seams, |p, i| self.weights[p][i] * room(x[p][i], p, i))?;
         if total == 0.0 {
             return Ok(excess);
         }
@@ -118,7 +118,7 @@ impl<'a> Limiter<'a> {
             let nodes = (0..weights.len()).filter(|&i| weights[i] != 0.0);
             own = nodes.map(|i| (low[i], high[i])).fold(own, join);
         }
-        let ((least, greatest), weights) = (self.network.reduce(own, join)?, &self.weights);
+        let ((least, greatest), weights) = (self.seams.network.reduce(own, join)?, &self.weights);
         for (bounds, widest) in [(&mut self.low, least), (&mut self.high, greatest)] {
             update(bounds, |bound, p, i| {
                 *bound = if weights[p][i] == 0.0 { *bound } else { widest }
@@ -130,9 +130,9 @@ impl<'a> Limiter<'a> {
     /// The mean of a P2 source can lie beyond all its nodal values. Conservation then comes first,
     /// unless only rounding is left.
     fn spread(&self, x: &mut Vectors, excess: f64) -> Result<()> {
-        let size = self.solver.sum(self.network, |p, i| (self.weights[p][i] * x[p][i]).abs())?;
+        let size = self.solver.sum(self.seams, |p, i| (self.weights[p][i] * x[p][i]).abs())?;
         if excess.abs() > 1e-13 * size {
-            let shift = excess / self.solver.sum(self.network, |p, i| self.weights[p][i])?;
+            let shift = excess / self.solver.sum(self.seams, |p, i| self.weights[p][i])?;
             update(x, |value, _, _| *value += shift);
         }
         Ok(())

@@ -7,7 +7,7 @@ use meshloom_core::{Entity, Error, Field, Key, Kind, Layout, Result, Scalar, Slo
 use meshloom_parallel::Part;
 use meshloom_topology::Topology;
 
-use super::{nodes::Nodes, seams::Shared};
+use super::nodes::Nodes;
 use crate::supermesh::cells::{Cells, NONE, Table};
 
 /// The functions that a field's values stand for.
@@ -82,22 +82,6 @@ impl Element {
             }
         };
         Ok(Nodes { table, count: self.node_count(part) })
-    }
-
-    pub(super) fn shared<T: Topology>(self, part: &Part<T>) -> Shared {
-        let mut shared = Shared::new();
-        for dimension in self.dimensions::<T>().filter(|&dimension| dimension < T::DIMENSION) {
-            let mut entities: Vec<_> = part.shared(dimension).map(|e| (part.key(e), e)).collect();
-            entities.sort_unstable();
-            for (_, entity) in entities {
-                let node = entity
-                    .as_vertex()
-                    .map_or_else(|| edge_node(part, entity), |v| v.index() as u32);
-                let others = part.residence(entity).iter().filter(|&&other| other != part.id());
-                others.for_each(|&other| shared.entry(other).or_default().push(node));
-            }
-        }
-        shared
     }
 
     /// The name of each node. Those of empty slots are arbitrary.

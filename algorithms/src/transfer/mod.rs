@@ -16,14 +16,14 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use meshloom_core::{Field, Key, Result, Scalar, ensure};
-use meshloom_parallel::{Communicator, Distributed, map_parts};
+use meshloom_parallel::{Communicator, Distributed, Halo, Unknowns, map_parts};
 use meshloom_topology::Topology;
 
 use crate::supermesh::{Supermesh, Totals};
 pub use element::Element;
 use projection::Projection;
 pub use sample::{Sample, Sampler};
-use seams::Seams;
+use seams::with_seams;
 use side::Side;
 
 /// The projection from one [`Element`] on a source to another on a target, prepared for any number
@@ -55,6 +55,7 @@ use side::Side;
 pub struct Transfer {
     source: Side,
     target: Side,
+    halo: Halo<f64>,
     projection: Projection,
 }
 
@@ -83,11 +84,13 @@ impl Transfer {
             Side::new(supermesh.source, from, &pairs.source_cells(), "source")?;
         let (target, target_nodes) =
             Side::new(supermesh.target, to, &pairs.target_cells(), "target")?;
-        let seams =
-            Seams::new(map_parts(supermesh.target.parts(), |part| target.element.shared(part)));
+        let unknowns = Unknowns::of(target.element.layout(1)).without_ghosts();
+        let halo = supermesh.target.halo(unknowns)?;
         let (elements, nodes) = ([source.element, target.element], [source_nodes, target_nodes]);
-        let projection = Projection::new(supermesh.networks(), pairs, elements, nodes, seams)?;
-        Ok(Self { source, target, projection })
+        let projection = with_seams(supermesh.target, &halo, |seams| {
+            Projection::new(supermesh.networks(), pairs, elements, nodes, seams)
+        })?;
+        Ok(Self { source, target, halo, projection })
     }
 
     /// The overlaps that it is made of.
@@ -141,9 +144,14 @@ impl Transfer {
             "the source field has {given} components and the target field {wanted}"
         );
         let networks = [source.network(), target.network()];
-        let (results, report) = self.projection.apply(networks, &values, given, is_bounded)?;
+        let (results, report) = with_seams(target, &self.halo, |seams| {
+            self.projection.apply(networks, seams, &values, given, is_bounded)
+        })?;
         for (part, values) in target.parts_mut().zip(&results) {
             self.target.element.write(part, to, values)?;
+        }
+        if target.ghost_rule().is_some() {
+            target.synchronize(to)?;
         }
         Ok(report)
     }

@@ -35,7 +35,7 @@ impl Projection {
         pairs: &Pairs,
         [from, to]: [Element; 2],
         [sources, targets]: [Vec<Nodes>; 2],
-        seams: Seams,
+        seams: &Seams<'_>,
     ) -> Result<Self> {
         let (network, chart, rules) = (&networks[1], &pairs.chart, Rules::new()?);
         let (route, supplied) = Route::new(networks, pairs, &sources)?;
@@ -54,7 +54,7 @@ impl Projection {
         )?;
         let uncovered =
             network.sum(&systems.iter().map(|system| system.uncovered).collect::<Vec<_>>())?;
-        let solver = Solver::new(network, systems, seams)?;
+        let solver = Solver::new(seams, systems)?;
         Ok(Self { route, solver, totals, uncovered, source_weights, to })
     }
 
@@ -62,6 +62,7 @@ impl Projection {
     pub fn apply(
         &self,
         networks: [Network<'_>; 2],
+        seams: &Seams<'_>,
         values: &Vectors,
         components: usize,
         is_bounded: bool,
@@ -78,9 +79,9 @@ impl Projection {
             ensure!(total.is_finite(), Argument, "the source field has a value that is not finite");
 
             let supplied = self.route.carry(networks, &component, 1)?;
-            let (mut x, iterations) = self.solver.project(network, &supplied)?;
+            let (mut x, iterations) = self.solver.project(seams, &supplied)?;
             if is_bounded {
-                bound(&self.solver, network, self.to, &supplied, &mut x)?;
+                bound(&self.solver, seams, self.to, &supplied, &mut x)?;
             }
             report.source_integral.push(total);
             report.target_integral.push(integral(network, systems.iter().map(|s| &s.weights), &x)?);

@@ -1,63 +1,34 @@
-//! Combines the copies of the nodes that parts share, in vectors that are not fields.
+//! How the solver talks to other parts, without knowing the type of the mesh.
 
-use alloc::{collections::BTreeMap, vec, vec::Vec};
+use core::cell::RefCell;
 
-use meshloom_core::{Pack, Reader, Result};
-use meshloom_parallel::{Network, Outbox};
+use meshloom_core::Result;
+use meshloom_parallel::{Communicator, Distributed, Halo, Network};
+use meshloom_topology::Topology;
 
-/// The nodes that one part shares with each other part, in an order that both agree on.
-pub(super) type Shared = BTreeMap<usize, Vec<u32>>;
+use super::solve::Vectors;
 
-/// Those of each local part.
-pub(super) struct Seams {
-    neighbors: Vec<Vec<usize>>,
-    shared: Vec<Shared>,
+type Fold = fn(f64, f64) -> f64;
+
+pub(super) struct Seams<'a> {
+    pub network: Network<'a>,
+    /// Gives all copies of each shared node the fold of their values.
+    pub combine: &'a dyn Fn(&mut Vectors, Fold) -> Result<()>,
 }
 
-impl Seams {
-    pub fn new(shared: Vec<Shared>) -> Self {
-        Self {
-            neighbors: shared.iter().map(|with| with.keys().copied().collect()).collect(),
-            shared,
-        }
+impl Seams<'_> {
+    pub fn add(&self, vectors: &mut Vectors) -> Result<()> {
+        (self.combine)(vectors, |a, b| a + b)
     }
+}
 
-    pub fn add(&self, network: &Network<'_>, vectors: &mut [Vec<f64>]) -> Result<()> {
-        self.combine(network, vectors, 0.0, |a, b| a + b)
-    }
-
-    /// Every copy folds the values of all copies in the order of their parts, to the same bits.
-    pub fn combine(
-        &self,
-        network: &Network<'_>,
-        vectors: &mut [Vec<f64>],
-        start: f64,
-        fold: fn(f64, f64) -> f64,
-    ) -> Result<()> {
-        let mut outboxes = vec![Outbox::default(); vectors.len()];
-        for ((shared, vector), outbox) in self.shared.iter().zip(&*vectors).zip(&mut outboxes) {
-            for (&other, nodes) in shared {
-                let out = outbox.to(other);
-                nodes.iter().for_each(|&node| vector[node as usize].pack(out));
-            }
-        }
-        let inboxes = network.exchange_neighbors(outboxes, &self.neighbors)?;
-        let parts = network.local_parts().into_iter().zip(&self.shared);
-        for (((part, shared), vector), inbox) in parts.zip(vectors).zip(inboxes) {
-            let mut lower = vec![start; if shared.is_empty() { 0 } else { vector.len() }];
-            let (below, above) = inbox.split_at(inbox.partition_point(|message| message.0 < part));
-            let absorb = |into: &mut [f64], messages: &[(usize, Vec<u8>)]| {
-                messages.iter().try_for_each(|(from, bytes)| {
-                    let mut input = Reader::new(bytes);
-                    let mut nodes = shared.get(from).into_iter().flatten().map(|&n| n as usize);
-                    nodes
-                        .try_for_each(|node| input.read().map(|x| into[node] = fold(into[node], x)))
-                })
-            };
-            absorb(&mut lower, below)?;
-            vector.iter_mut().zip(lower).for_each(|(own, lower)| *own = fold(lower, *own));
-            absorb(vector, above)?;
-        }
-        Ok(())
-    }
+pub(super) fn with_seams<T: Topology, C: Communicator, R>(
+    mesh: &Distributed<T, C>,
+    halo: &Halo<f64>,
+    work: impl FnOnce(&Seams<'_>) -> R,
+) -> R {
+    let halo = RefCell::new(halo.clone());
+    let combine =
+        &|vectors: &mut Vectors, fold: Fold| halo.borrow_mut().accumulate_with(mesh, vectors, fold);
+    work(&Seams { network: mesh.network(), combine })
 }

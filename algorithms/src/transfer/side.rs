@@ -13,15 +13,15 @@ pub(super) struct Side {
     pub element: Element,
     /// "source" or "target".
     role: &'static str,
-    part_count: usize,
+    epoch: u64,
     stamps: Vec<Stamp>,
 }
 
-/// A part's number, its revision and how many nodes it has.
-type Stamp = (usize, u64, usize);
+/// A part's number, and how many cells and nodes it has.
+type Stamp = [usize; 3];
 
 fn stamp<T: Topology>(element: Element, part: &Part<T>) -> Stamp {
-    (part.id(), part.revision(), element.node_count(part))
+    [part.id(), part.count(T::DIMENSION), element.node_count(part)]
 }
 
 /// The element and the number of components, which must be the same on all ranks.
@@ -51,14 +51,13 @@ impl Side {
             .network()
             .agree(nodes.into_iter().collect::<Result<_>>().map_err(|e| e.at(role)))?;
         let stamps = mesh.parts().iter().map(|part| stamp(element, part)).collect();
-        Ok((Self { element, role, part_count: mesh.part_count(), stamps }, nodes))
+        Ok((Self { element, role, epoch: mesh.epoch(), stamps }, nodes))
     }
 
     /// Refuses a mesh whose nodes may no longer be the same.
     pub fn check_mesh<T: Topology, C: Communicator>(&self, mesh: &Distributed<T, C>) -> Result<()> {
         let stamps = mesh.parts().iter().map(|part| stamp(self.element, part));
-        let is_same =
-            mesh.part_count() == self.part_count && stamps.eq(self.stamps.iter().copied());
+        let is_same = mesh.epoch() == self.epoch && stamps.eq(self.stamps.iter().copied());
         let role = self.role;
         ensure!(
             !mesh.network().any(!is_same)?,

@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::{Result, error};
-use meshloom_parallel::{ExactSum, Network, map_parts};
+use meshloom_parallel::{ExactSum, map_parts};
 
 use super::{assemble::System, seams::Seams};
 
@@ -14,10 +14,9 @@ pub(super) type Vectors = Vec<Vec<f64>>;
 /// hardly on the mesh. Tens of steps are usual.
 const MOST_ITERATIONS: usize = 1000;
 
-/// The systems of the local target parts, and what joins them.
+/// The systems of the local target parts.
 pub(super) struct Solver {
     pub systems: Vec<System>,
-    pub seams: Seams,
     /// Zero for a node that has no cell of positive measure.
     inverse_diagonal: Vectors,
     /// One over the number of copies, which counts each node once in a sum.
@@ -33,27 +32,27 @@ pub(super) fn update(vectors: &mut Vectors, change: impl Fn(&mut f64, usize, usi
 
 impl Solver {
     /// Collective, as are all its methods.
-    pub fn new(network: &Network<'_>, systems: Vec<System>, seams: Seams) -> Result<Self> {
+    pub fn new(seams: &Seams<'_>, systems: Vec<System>) -> Result<Self> {
         let on_diagonal = |row: usize, columns: &[u32], values: &[f64]| {
             columns.iter().position(|&column| column as usize == row).map_or(0.0, |i| values[i])
         };
         let mut inverse_diagonal = map_parts(&systems, |system| system.mass.map_rows(on_diagonal));
         let mut shares: Vectors = inverse_diagonal.iter().map(|d| vec![1.0; d.len()]).collect();
         for sums in [&mut inverse_diagonal, &mut shares] {
-            seams.add(network, sums)?;
+            seams.add(sums)?;
             update(sums, |sum, _, _| *sum = if *sum > 0.0 { 1.0 / *sum } else { 0.0 });
         }
-        Ok(Self { systems, seams, inverse_diagonal, shares })
+        Ok(Self { systems, inverse_diagonal, shares })
     }
 
     /// The whole mass matrix times `x`.
-    pub fn mass_times(&self, network: &Network<'_>, x: &Vectors) -> Result<Vectors> {
+    pub fn mass_times(&self, seams: &Seams<'_>, x: &Vectors) -> Result<Vectors> {
         let mut product = map_parts(self.systems.iter().zip(x), |(system, x)| system.mass.times(x));
-        self.seams.add(network, &mut product).map(|()| product)
+        seams.add(&mut product).map(|()| product)
     }
 
     /// The sum of `term` of a part and node, over each node once.
-    pub fn sum(&self, network: &Network<'_>, term: impl Fn(usize, usize) -> f64) -> Result<f64> {
+    pub fn sum(&self, seams: &Seams<'_>, term: impl Fn(usize, usize) -> f64) -> Result<f64> {
         let mut sum = [ExactSum::new()];
         for (part, shares) in self.shares.iter().enumerate() {
             // Short plain sums lose little, and cost less than adding every term exactly.
@@ -62,15 +61,15 @@ impl Solver {
                     .add(shares.iter().zip(first..).map(|(share, i)| share * term(part, i)).sum());
             }
         }
-        network.sum_exact(&mut sum).map(|()| sum[0].value())
+        seams.network.sum_exact(&mut sum).map(|()| sum[0].value())
     }
 
     /// The Galerkin projection of the supplied values, and the number of iterations it took.
-    pub fn project(&self, network: &Network<'_>, supplied: &Vectors) -> Result<(Vectors, usize)> {
+    pub fn project(&self, seams: &Seams<'_>, supplied: &Vectors) -> Result<(Vectors, usize)> {
         let mut residual = map_parts(self.systems.iter().zip(supplied), |(s, u)| s.mixed.times(u));
-        self.seams.add(network, &mut residual)?;
+        seams.add(&mut residual)?;
         // Values are brought near one, so that their squares neither overflow nor vanish.
-        let size = self.largest_step(network, &residual)?;
+        let size = self.largest_step(seams, &residual)?;
         let unit = f64::from_bits(size.max(f64::MIN_POSITIVE).to_bits() & 0x7ff << 52);
         update(&mut residual, |r, _, _| *r /= unit);
 
@@ -78,15 +77,15 @@ impl Solver {
         let (mut direction, mut previous) = (x.clone(), f64::INFINITY);
         for iteration in 0..MOST_ITERATIONS {
             // The largest change that any node calls for: a norm would overlook small cells.
-            if self.largest_step(network, &residual)? <= 2.0 * f64::EPSILON {
+            if self.largest_step(seams, &residual)? <= 2.0 * f64::EPSILON {
                 update(&mut x, |x, _, _| *x *= unit);
                 return Ok((x, iteration));
             }
             let step = |p: usize, i: usize| self.inverse_diagonal[p][i] * residual[p][i];
-            let energy = self.sum(network, |p, i| residual[p][i] * step(p, i))?;
+            let energy = self.sum(seams, |p, i| residual[p][i] * step(p, i))?;
             update(&mut direction, |d, p, i| *d = step(p, i) + energy / previous * *d);
-            let image = self.mass_times(network, &direction)?;
-            let length = energy / self.sum(network, |p, i| direction[p][i] * image[p][i])?;
+            let image = self.mass_times(seams, &direction)?;
+            let length = energy / self.sum(seams, |p, i| direction[p][i] * image[p][i])?;
             update(&mut x, |x, p, i| *x += length * direction[p][i]);
             update(&mut residual, |r, p, i| *r -= length * image[p][i]);
             previous = energy;
@@ -98,10 +97,10 @@ impl Solver {
     }
 
     /// Infinite if any is NaN.
-    fn largest_step(&self, network: &Network<'_>, residual: &Vectors) -> Result<f64> {
+    fn largest_step(&self, seams: &Seams<'_>, residual: &Vectors) -> Result<f64> {
         let pairs = residual.iter().flatten().zip(self.inverse_diagonal.iter().flatten());
         // Magnitudes are ordered as their bits are, with NaN above all.
         let bits = pairs.fold(0, |most, (r, inverse)| (r * inverse).abs().to_bits().max(most));
-        network.reduce(bits, u64::max).map(|bits| f64::from_bits(bits).min(f64::INFINITY))
+        seams.network.reduce(bits, u64::max).map(|bits| f64::from_bits(bits).min(f64::INFINITY))
     }
 }

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use meshloom_core::{Result, ensure};
 use meshloom_topology::Topology;
 
-use super::rounds::{InSlices, bytes_of};
+use super::rounds::{InSlices, Merge, bytes_of, fold};
 use super::routes::Way;
 use super::{Halo, add};
 use crate::{Communicator, Distributed, ExactSum};
@@ -59,6 +59,17 @@ impl<V: Pod> Halo<V> {
         self.finish(mesh, values)
     }
 
+    /// [`Distributed::accumulate_with`] for a vector.
+    pub fn accumulate_with<T: Topology, C: Communicator, S: AsRef<[V]> + AsMut<[V]>>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &mut [S],
+        operation: impl Fn(V, V) -> V,
+    ) -> Result<()> {
+        self.begin(mesh, values, Way::ToOwners)?;
+        self.finish_with(mesh, values, &|run, own, new| fold(run, own, new, &operation))
+    }
+
     /// Sends the owners' values as they are now, and waits for no one. Copies and ghosts get them
     /// in [`finish`](Self::finish).
     pub fn begin_synchronize<T: Topology, C: Communicator>(
@@ -89,9 +100,19 @@ impl<V: Pod> Halo<V> {
         mesh: &Distributed<T, C>,
         values: &mut [S],
     ) -> Result<()> {
+        let merge = self.merge;
+        self.finish_with(mesh, values, &merge)
+    }
+
+    fn finish_with<T: Topology, C: Communicator, S: AsRef<[V]> + AsMut<[V]>>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+        values: &mut [S],
+        merge: Merge<'_>,
+    ) -> Result<()> {
         let checked = self.check_mesh(mesh).and_then(|()| self.check_slices(values));
         let mut store = InSlices { slices: values, extents: &self.extents, view: S::as_mut };
-        self.rounds.finish(mesh.network(), checked, &mut store, &self.merge)
+        self.rounds.finish(mesh.network(), checked, &mut store, merge)
     }
 
     fn begin<T: Topology, C: Communicator>(
