@@ -6,10 +6,12 @@
 
 #![no_std]
 
+pub use meshloom_algorithms::Periodic;
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::{Edit, Membership, Stacks, Wall};
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
 pub use meshloom_algorithms::{supermesh, transfer};
+pub use meshloom_core::Transform;
 pub use meshloom_core::{
     Cell, Cube, DenseTag, DiscreteModel, Entity, Error, ErrorKind, Field, GeometricModel, Group,
     Key, Kind, Layout, Mixed, ModelEntity, Pack, Reader, Result, Shape, Simplex, Space, Tag, U1,
@@ -64,6 +66,13 @@ pub mod sets {
     pub use meshloom_core::{Member, Order, Relation, SetOperation, Sets};
 }
 
+/// Periodic matches: what makes them, and what queries return.
+pub mod periodic {
+    pub use meshloom_algorithms::VertexPairs;
+    pub use meshloom_parallel::Partner;
+    pub use meshloom_topology::Match;
+}
+
 /// All that a solver usually names: `use meshloom::prelude::*`.
 pub mod prelude {
     #[cfg(feature = "std")]
@@ -82,4 +91,5 @@ pub mod prelude {
     pub use crate::Migrate;
     pub use crate::{Edit, Membership, Stacks};
     pub use crate::{Hilbert, Partition, Rcb, Rib};
+    pub use crate::{Periodic, Transform};
 }

@@ -10,6 +10,7 @@ mod edit;
 mod ghost;
 mod migrate;
 pub mod partition;
+mod periodic;
 mod sets;
 mod stacks;
 pub mod supermesh;
@@ -20,6 +21,9 @@ pub use ghost::Ghost;
 #[doc(hidden)]
 pub use ghost::{restore_ghosts, without_ghosts};
 pub use migrate::{Migrate, Plan};
+pub use periodic::{Periodic, VertexPairs};
+#[doc(hidden)]
+pub use periodic::{RefinedMatches, refined_matches, replace_matches};
 pub use sets::Membership;
 pub use stacks::{Stacks, Wall};
 

@@ -23,6 +23,7 @@ mod shape;
 mod slot_map;
 mod space;
 mod storage;
+mod transform;
 pub mod vector;
 
 #[doc(inline)]
@@ -38,6 +39,7 @@ pub use shape::Shape;
 pub use slot_map::SlotMap;
 pub use space::{Geometry, Scalar, Space};
 pub use storage::{Array, Fixed, Growable, Index, Storage};
+pub use transform::Transform;
 pub use typenum::{U1, U2, U3};
 
 /// The hasher of [`Map`]. It has no random seed, so runs repeat.

@@ -3,11 +3,13 @@
 #[macro_use]
 mod fixtures;
 mod oracle;
+mod tilings;
 
 mod editing;
 mod files;
 mod ghosts;
 mod halos;
+mod matching;
 mod migration;
 mod partitioning;
 mod pieces;

@@ -17,6 +17,12 @@ macro_rules! rule {
 impl<T: Topology> Mesh<T> {
     /// Checks the mesh, and names the first entity that breaks a rule, and the rule.
     pub fn validate(&self) -> Result<()> {
+        self.validate_piece().and_then(|()| self.check_matches())
+    }
+
+    /// The rules that hold for a part on its own, whose periodic matches may be elsewhere.
+    #[doc(hidden)]
+    pub fn validate_piece(&self) -> Result<()> {
         for kind in Kind::ALL {
             self.check_lists(kind)?;
         }

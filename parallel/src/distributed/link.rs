@@ -6,6 +6,8 @@ use meshloom_core::{Entity, Key, Kind, Pack, Reader, Result, Slot, Vertex, error
 use meshloom_topology::Topology;
 use smallvec::SmallVec;
 
+pub use super::directory::{look_up, meet};
+pub use super::partners::locate_matches;
 use crate::{Inbox, Network, Outbox, Ownership, Part, map_parts};
 
 /// The neighbours of each part.

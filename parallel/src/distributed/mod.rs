@@ -2,10 +2,12 @@
 
 mod assemble;
 mod data;
+mod directory;
 mod gather;
 mod ghost_rule;
 #[doc(hidden)]
 pub mod link;
+mod partners;
 mod place;
 mod selection;
 mod sets;
@@ -19,6 +21,7 @@ use meshloom_topology::{Mesh, Topology};
 
 use crate::{Communicator, Network, Ownership, Part, Placement, map_parts};
 pub use ghost_rule::{GhostRule, Ghosts};
+pub use partners::Partner;
 
 /// A mesh in any number of parts, on any number of ranks. A rank may hold several parts or none,
 /// and a part may be empty.

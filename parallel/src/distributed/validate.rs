@@ -9,12 +9,17 @@ use super::link::{Homes, records};
 use super::{Distributed, Ghosts};
 use crate::{Communicator, Inbox, Outbox, Part, map_parts};
 
-/// What all copies of an entity agree on: class, direction, and a vertex's position.
-type Look = (u32, bool, [u64; 3]);
+/// What all copies of an entity agree on: class, direction, a vertex's position, and a digest of
+/// the matches.
+type Look = (u32, bool, [u64; 3], u64);
 
 fn look<T: Topology>(part: &Part<T>, entity: Entity) -> Look {
     let position = entity.as_vertex().map_or([0.0; 3], |vertex| part.position(vertex));
-    (part.class(entity), part.is_reversed(entity), position.map(|value| (value + 0.0).to_bits()))
+    let position = position.map(|value| (value + 0.0).to_bits());
+    let matches = part.match_bytes(entity).iter().fold(0u64, |digest, &byte| {
+        (digest ^ u64::from(byte)).wrapping_add(1).wrapping_mul(0x100_0000_01b3)
+    });
+    (part.class(entity), part.is_reversed(entity), position, matches)
 }
 
 /// One part's word on an entity that it holds.
@@ -40,8 +45,8 @@ impl Pack for Claim {
 }
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
-    /// Checks every part, then residence, ownership, global ids and ghosts across parts. The error
-    /// names the first entity that breaks a rule, and the rule.
+    /// Checks every part, then residence, ownership, global ids, matches and ghosts across parts.
+    /// The error names the first entity that breaks a rule, and the rule.
     pub fn validate(&self) -> Result<()> {
         let (template, model) = (self.template.blank().attached().packed(), self.model());
         self.on_each_part(|part| {
@@ -51,6 +56,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
             part.validate()
         })?;
         self.check_copies()?;
+        self.check_matches()?;
         self.check_ghosts()?;
         self.check_sets()
     }
@@ -162,6 +168,11 @@ fn judge(inbox: &Inbox) -> Result<()> {
                 look.2 == model.look.2,
                 Invalid,
                 "{key} has different positions on parts {first} and {part}"
+            );
+            ensure!(
+                look.3 == model.look.3,
+                Invalid,
+                "{key} has different matches on parts {first} and {part}"
             );
             ensure!(
                 *look == model.look,

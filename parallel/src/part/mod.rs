@@ -174,6 +174,11 @@ impl<T: Topology> Part<T> {
         self.mesh.set_position(vertex, position)
     }
 
+    /// [`Mesh::validate`], but for the periodic matches, which may be on other parts.
+    pub fn validate(&self) -> Result<()> {
+        self.mesh.validate_piece()
+    }
+
     /// The heap that the part holds, its links to others included.
     pub fn heap_bytes(&self) -> usize {
         let ghosts = self.ghosts.as_ref().map_or(0, GhostLinks::heap_bytes);

@@ -3,10 +3,10 @@
 use alloc::{format, vec::Vec};
 
 use meshloom_core::vector::Vector;
-use meshloom_core::{DiscreteModel, Family, ModelEntity, Result, Shape, ensure, error};
+use meshloom_core::{DiscreteModel, Family, ModelEntity, Result, Shape, Transform, ensure, error};
 
 use crate::store::check_range;
-use crate::{Builder, Mesh, Topology};
+use crate::{Builder, Match, Mesh, Topology};
 
 /// A line, rectangle or box of equal cells.
 ///
@@ -26,6 +26,7 @@ pub struct BoxMesh {
     cells: Vec<usize>,
     bounds: [Vector; 2],
     simplices: bool,
+    periodic: Vec<usize>,
 }
 
 /// How a cube is cut into simplices round its diagonal, by corners numbered as x + 2y + 4z.
@@ -40,7 +41,8 @@ const CUBE: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
 impl BoxMesh {
     /// The unit box, with that many intervals along each axis.
     pub fn new(cells: &[usize]) -> Self {
-        Self { cells: cells.to_vec(), bounds: [[0.0; 3], [1.0; 3]], simplices: false }
+        let bounds = [[0.0; 3], [1.0; 3]];
+        Self { cells: cells.to_vec(), bounds, simplices: false, periodic: Vec::new() }
     }
 
     /// Sets the opposite corners. Axes beyond the mesh's dimension are ignored.
@@ -55,11 +57,43 @@ impl BoxMesh {
         Self { simplices: true, ..self }
     }
 
+    /// Matches the opposite sides along each of these axes, of which x is 0.
+    #[must_use]
+    pub fn periodic(self, axes: &[usize]) -> Self {
+        Self { periodic: axes.to_vec(), ..self }
+    }
+
     /// Builds the mesh.
     pub fn build<T: Topology>(&self) -> Result<Mesh<T>> {
         let simplices = self.simplices || T::Family::WIDEST.is_simplex();
         check_range::<T::Index>(self.corner_count(T::DIMENSION, simplices)?)?;
-        self.builder(simplices)?.build()
+        let mut mesh = self.builder(simplices)?.build()?;
+        if !self.periodic.is_empty() {
+            let vertices = mesh.vertices().map(|v| (v.into(), self.matches(v.index())));
+            mesh.match_whole(vertices.filter(|(_, matches)| !matches.is_empty()).collect())?;
+        }
+        Ok(mesh)
+    }
+
+    /// The matches of a vertex, whose index is its id.
+    fn matches(&self, vertex: usize) -> Vec<Match> {
+        let (mut class, mut stride) = (Vec::new(), 1);
+        for (axis, &count) in self.cells.iter().enumerate() {
+            let (at, period) =
+                (vertex / stride % (count + 1), self.bounds[1][axis] - self.bounds[0][axis]);
+            if self.periodic.contains(&axis) && (at == 0 || at == count) {
+                for (id, mut offset) in class.clone().into_iter().chain([(vertex, [0.0; 3])]) {
+                    offset[axis] = if at == 0 { period } else { -period };
+                    class.push((id + (count - at) * stride - at * stride, offset));
+                }
+            }
+            stride *= count + 1;
+        }
+        class.sort_unstable_by_key(|member| member.0);
+        let record = |(id, offset)| {
+            Match::new([id as u64].into_iter().collect(), Transform::translation(offset))
+        };
+        class.into_iter().map(record).collect()
     }
 
     /// How many corners all cells have together, if the box is well formed.
@@ -73,6 +107,13 @@ impl BoxMesh {
         );
         let ordered = (0..dimension).all(|axis| low[axis] < high[axis]);
         ensure!(ordered, Argument, "the box from {low:?} to {high:?} is empty");
+        if let Some(axis) = self.periodic.iter().find(|&&axis| axis >= dimension) {
+            let name = ["x", "y", "z"].get(*axis).map_or_else(|| format!("{axis}"), |&n| n.into());
+            return Err(error!(
+                Argument,
+                "a box of dimension {dimension} has no axis {name} to be periodic along"
+            ));
+        }
         let each = if simplices { SIMPLICES[dimension - 1].len() } else { 1 << dimension };
         let total = cells.iter().try_fold(each, |total, &count| total.checked_mul(count));
         total.ok_or_else(|| error!(Overflow, "a box of {cells:?} cells is too large"))

@@ -48,6 +48,10 @@ impl<T: Topology> Mesh<T> {
     pub fn remove(&mut self, entity: impl Into<Entity>) -> Result<()> {
         let entity = entity.into();
         let slot = self.removable(entity)?;
+        self.mending_matches(entity, |mesh| mesh.remove_at(entity, slot))
+    }
+
+    fn remove_at(&mut self, entity: Entity, slot: Slot) -> Result<()> {
         let closure = self.store_closure(entity)?;
         if let Some(cell) = entity.as_cell() {
             self.list_what_outlives(cell, &closure)?;
@@ -66,7 +70,10 @@ impl<T: Topology> Mesh<T> {
         self.removable(entity)?;
         // Edges that stay must keep the classes that they derive from faces that go.
         let closure = self.store_closure(entity)?;
-        self.discard(&[entity]);
+        self.mending_matches(entity, |mesh| {
+            mesh.discard(&[entity]);
+            Ok(())
+        })?;
         closure.into_iter().for_each(|slot| self.release(slot));
         Ok(())
     }

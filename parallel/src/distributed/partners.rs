@@ -1,0 +1,86 @@
+//! Periodic matches across parts: where the partners are, and whether they agree.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Entity, Kind, Map, Result, ensure};
+use meshloom_topology::{Extent, Match, Topology};
+
+use super::{Distributed, directory::look_up};
+use crate::{Communicator, Network, Part, map_parts};
+
+/// A periodic match of an entity, with the parts that have it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Partner {
+    /// The entity on this part.
+    pub entity: Entity,
+    /// What it is matched with.
+    pub matched: Match,
+    /// The parts that the match resides on, ascending. This part may be one.
+    pub residence: Vec<usize>,
+    /// The one of them that owns it.
+    pub owner: usize,
+}
+
+impl<T: Topology, C: Communicator> Distributed<T, C> {
+    /// For each local part, the matches of its entities of `dimension` other than ghosts, by entity
+    /// and then by key. They hold until the mesh changes.
+    pub fn locate_matches(&self, dimension: usize) -> Result<Vec<Vec<Partner>>> {
+        self.network().same(&dimension, "the dimension of the matches")?;
+        locate_matches(self.network(), &self.parts, dimension)
+    }
+
+    pub(super) fn check_matches(&self) -> Result<()> {
+        if !self.template.has_matches() {
+            return Ok(());
+        }
+        let net = self.network();
+        let extent = self.parts.iter().map(|p| Extent::of(p)).fold(Extent::EMPTY, Extent::with);
+        let tolerance = net.reduce(extent, Extent::with)?.tolerance::<T>();
+        let claims = map_parts(&self.parts, |part| part.match_claims(&|e| !part.is_ghost(e)));
+        let claims = net.agree(claims.into_iter().collect::<Result<Vec<_>>>())?.concat();
+        let mut wanted: Vec<_> = claims.iter().flat_map(|claim| claim.witnesses()).collect();
+        wanted.sort_unstable();
+        wanted.dedup();
+        // That the copies of an entity make the same claim has been checked.
+        let heard = look_up(net, claims.iter().map(|claim| (claim.key, claim.clone())), wanted)?;
+        let by_key: Map<_, _> = heard.iter().map(|(_, claim)| (claim.key, claim)).collect();
+        let find = |key| by_key.get(&key).copied();
+        // A wrong vertex makes its edges wrong too, and is the better one to name.
+        Kind::ALL.into_iter().try_for_each(|kind| {
+            let mut of_kind = claims.iter().filter(|claim| claim.key.kind() == kind);
+            net.agree(of_kind.try_for_each(|claim| claim.judge(&find, tolerance)))
+        })
+    }
+}
+
+/// [`Distributed::locate_matches`].
+pub fn locate_matches<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    dimension: usize,
+) -> Result<Vec<Vec<Partner>>> {
+    let (mut offers, mut all) = (Vec::new(), Vec::new());
+    for part in parts {
+        let mut entities: Vec<_> = part.matched(dimension).filter(|&e| !part.is_ghost(e)).collect();
+        entities.sort_unstable();
+        offers.extend(entities.iter().map(|&e| (part.key(e), (part.id(), part.owner(e)))));
+        let partners = entities.into_iter().flat_map(|entity| {
+            let blank = move |matched| Partner { entity, matched, residence: Vec::new(), owner: 0 };
+            part.matches(entity).map(blank)
+        });
+        all.push(partners.collect::<Vec<_>>());
+    }
+    let mut partners: Vec<_> = all.iter_mut().flatten().collect();
+    let answers = look_up(net, offers, partners.iter().map(|partner| partner.matched.key))?;
+    for (position, (holder, owner)) in answers {
+        partners[position].residence.push(holder);
+        partners[position].owner = owner;
+    }
+    net.agree(partners.into_iter().try_for_each(|Partner { matched, residence, .. }| {
+        residence.sort_unstable();
+        ensure!(!residence.is_empty(), Invalid, "the match {} is on no part", matched.key);
+        Ok(())
+    }))?;
+    Ok(all)
+}

@@ -1,0 +1,95 @@
+//! The matches of edges and faces, from those of their vertices.
+//!
+//! That all corners are matched is not enough: in a box one cell wide, or a sector, an edge may run
+//! from one periodic boundary to the other. One transform must take all corners to their partners.
+
+use alloc::vec::Vec;
+
+use meshloom_core::vector::{self, Vector};
+use meshloom_core::{Entity, Map, Result, Vertex};
+
+use super::Match;
+use crate::{Corners, Mesh, Topology};
+
+/// An entity with its records.
+#[doc(hidden)]
+pub type Matched = (Entity, Vec<Match>);
+
+/// Two transforms agree on a corner if they put it closer together than this share of the entity's
+/// size, and of the period.
+const AGREEMENT: f64 = 0.01;
+
+#[derive(Clone, Copy, Default)]
+struct Corner<'a> {
+    id: u64,
+    position: Vector,
+    records: &'a [Match],
+}
+
+impl Corner<'_> {
+    fn is_on_axis(&self) -> bool {
+        self.records.iter().any(|record| record.vertices[0] == self.id)
+    }
+
+    /// The vertex of this one's class that is at `place`.
+    fn partner_at(&self, place: Vector, tolerance: f64) -> Option<u64> {
+        let there = |record: &&Match| record.transform.miss(self.position, place) <= tolerance;
+        self.records.iter().find(there).map(|record| record.vertices[0])
+    }
+}
+
+#[doc(hidden)]
+impl<T: Topology> Mesh<T> {
+    /// The edges and faces among `vertices`, each with the matches that it has if they exist.
+    pub fn implied_matches(&self, vertices: &[Matched]) -> Vec<Matched> {
+        let listed: Vec<Vertex> = vertices.iter().filter_map(|(e, _)| e.as_vertex()).collect();
+        let records: Map<_, _> = listed.iter().zip(vertices).map(|(&v, all)| (v, &all.1)).collect();
+        let corner = |vertex: Vertex| Corner {
+            id: self.vertex_id(vertex),
+            position: self.position(vertex),
+            records: records[&vertex],
+        };
+        let among = self.entities_among(&listed, &|vertex| records.contains_key(&vertex));
+        let implied = among.into_iter().map(|entity| {
+            (entity, images(&self.corners(entity).into_iter().map(corner).collect::<Corners<_>>()))
+        });
+        implied.filter(|(_, images)| !images.is_empty()).collect()
+    }
+
+    /// Gives a whole mesh the records of `vertices`, and those that follow for edges and faces.
+    pub(crate) fn match_whole(&mut self, mut vertices: Vec<Matched>) -> Result<()> {
+        for (entity, mut images) in self.implied_matches(&vertices) {
+            images.retain(|image| self.resolve(image.key).is_some());
+            vertices.push((entity, images));
+        }
+        self.set_matches(&vertices)
+    }
+}
+
+fn images(corners: &[Corner]) -> Vec<Match> {
+    let distance = |a: &Corner, b: &Corner| vector::norm(vector::sub(a.position, b.position));
+    let lengths = corners.iter().zip(corners.iter().cycle().skip(1)).map(|(a, b)| distance(a, b));
+    let size = lengths.fold(f64::INFINITY, f64::min);
+    // Several transforms take a vertex on an axis to each partner, and it lists only one.
+    let leader = corners.iter().position(|corner| !corner.is_on_axis());
+    let mut images: Vec<Match> = Vec::new();
+    for leader in leader.map_or(corners, |at| &corners[at..=at]) {
+        for Match { vertices, transform, .. } in leader.records {
+            let period = transform.miss(leader.position, leader.position);
+            let scale = if vertices[0] == leader.id { size } else { size.min(period) };
+            let partner = |c: &Corner| c.partner_at(transform.apply(c.position), AGREEMENT * scale);
+            let Some(ids) = corners.iter().map(partner).collect::<Option<Corners<_>>>() else {
+                continue;
+            };
+            let in_place = || corners.iter().map(|corner| corner.id).eq(ids);
+            let known = |image: &Match| {
+                image.vertices == ids && (!in_place() || image.transform.turns_like(transform))
+            };
+            if !images.iter().any(known) {
+                images.push(Match::new(ids, *transform));
+            }
+        }
+    }
+    images.sort_by_key(|image| image.key);
+    images
+}
