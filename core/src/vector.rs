@@ -46,5 +46,5 @@ pub fn norm(a: Vector) -> f64 {
 #[inline]
 pub fn mean(points: impl IntoIterator<Item = Vector>) -> Vector {
     let (sum, count) = points.into_iter().fold(([0.0; 3], 0.0), |(s, n), p| (add(s, p), n + 1.0));
-    sum.map(|coordinate| coordinate / count)
+    [sum[0] / count, sum[1] / count, sum[2] / count]
 }

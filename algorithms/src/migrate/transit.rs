@@ -49,7 +49,7 @@ impl Transit {
             transit.fate_of.reserve(manifest.vertices.len());
             let fates = manifest.vertices.iter().zip(manifest.uses).map(|(&vertex, uses)| {
                 let fate = transit.fate(Vertex::new(vertex));
-                transit.fates[fate].leaving += uses;
+                transit.fates[fate].leaving += uses as usize;
                 transit.fates[fate].parts.push(to);
                 fate
             });

@@ -203,6 +203,10 @@ impl Column {
         self.stride(slot.kind) > 0 || self.sparse[slot.kind as usize].contains(slot.index)
     }
 
+    pub(super) fn has_sparse(&self, kind: Kind) -> bool {
+        !self.sparse[kind as usize].is_empty()
+    }
+
     pub(super) fn resize(&mut self, kind: Kind, length: usize) {
         let (k, stride) = (kind as usize, self.stride(kind));
         let old = core::mem::replace(&mut self.lengths[k], length);

@@ -126,6 +126,11 @@ impl Attached {
         self.columns.iter().flatten().any(|column| column.stride(kind) > 0)
     }
 
+    /// Whether any entity of `kind` has data.
+    pub fn has_any(&self, kind: Kind) -> bool {
+        self.is_dense(kind) || self.columns.iter().flatten().any(|column| column.has_sparse(kind))
+    }
+
     /// Whether the entity at `slot` has data.
     #[inline]
     pub fn has(&self, slot: Slot) -> bool {

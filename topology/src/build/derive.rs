@@ -65,10 +65,17 @@ impl Given {
             }
         });
         for dimension in (0..T::DIMENSION).rev() {
-            // By key, so that both topologies number new model entities alike.
-            uses.sort_by_cached_key(|&(entity, class)| (mesh.key(entity), class));
+            uses.sort_unstable();
+            let mut groups: Vec<_> = uses.chunk_by(|a, b| a.0 == b.0).collect();
+            // By ids, so that both topologies number new model entities alike.
+            groups.sort_by_cached_key(|group| mesh.key(group[0].0).anchor());
+            for tied in
+                groups.chunk_by_mut(|a, b| mesh.corners(a[0].0)[0] == mesh.corners(b[0].0)[0])
+            {
+                tied.sort_unstable_by_key(|group| mesh.key(group[0].0));
+            }
             let mut above = Vec::new();
-            for group in uses.chunk_by(|a, b| a.0 == b.0) {
+            for group in groups {
                 above.clear();
                 above.extend(group.iter().map(|(_, class)| *class));
                 self.settle(mesh, group[0].0, &above)?;

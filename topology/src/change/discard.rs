@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Index, Kind, Slot};
+use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
 use crate::store::State;
 use crate::{Mesh, Topology};
@@ -23,7 +23,9 @@ impl<T: Topology> Mesh<T> {
         for &kind in Self::MIDDLE_KINDS {
             let listed = bounding.iter().filter(|slot| slot.kind == kind);
             listed.for_each(|&slot| self.erase_if_loose(slot));
-            cells.clone().filter(|_| T::FULL).for_each(|cell| self.erase_loose_below(cell, kind));
+            if T::FULL {
+                self.erase_below(cells.clone(), objects.len(), kind, &vertices);
+            }
         }
         vertices
             .into_iter()
@@ -46,55 +48,81 @@ impl<T: Topology> Mesh<T> {
     }
 
     /// Removes `cells`, whose corners are among `vertices`, and leaves their closure.
-    pub(crate) fn erase_cells(
-        &mut self,
-        cells: impl Iterator<Item = usize> + Clone,
-        vertices: &[usize],
-    ) {
-        cells.clone().for_each(|cell| self.erase(Slot::new(Kind::Cell, cell)));
+    pub(crate) fn erase_cells(&mut self, cells: impl Iterator<Item = usize>, vertices: &[usize]) {
+        cells.for_each(|cell| self.erase(Slot::new(Kind::Cell, cell)));
         let level = self.level_mut(Kind::Cell);
         for &vertex in vertices {
             level.around.retain(vertex, |cell| !level.states[cell].is(State::DEAD));
         }
-        if T::FULL && T::DIMENSION > 1 {
-            cells.for_each(|cell| self.leave_sides(cell));
-        }
     }
 
-    fn leave_sides(&mut self, cell: usize) {
-        let kind = Kind::ALL[T::DIMENSION - 1];
-        for local in 0..self.shape(meshloom_core::Cell::new(cell)).sides().len() {
-            let side = self.table_entry(cell, kind, local);
-            let rest = self.state(side).is(State::JUNCTION).then(|| {
-                let corners = self.corners_at(side);
-                let mut cells = self.uses(&corners).map(|(cell, _)| cell.index());
-                [(); 2].map(|()| cells.next().unwrap_or(usize::MAX))
-            });
-            self.topology.tables_mut().into_iter().for_each(|t| t.leave(side.index, cell, rest));
-        }
-    }
-
-    #[inline]
-    fn table_entry(&self, cell: usize, kind: Kind, local: usize) -> Slot {
-        let row =
-            self.topology.tables().map(|tables| tables.below::<T::Family>(cell, kind as usize));
-        Slot::new(kind, row.map_or(0, |row| row[local].get()))
-    }
-
-    #[inline]
-    fn erase_loose_below(&mut self, cell: usize, kind: Kind) {
-        for local in 0..self.shape(meshloom_core::Cell::new(cell)).entities(kind as usize).len() {
-            let slot = self.table_entry(cell, kind, local);
-            match self.topology.tables() {
-                _ if self.state(slot).is(State::DEAD) => {}
-                Some(tables) if kind as usize == T::DIMENSION - 1 => {
-                    if tables.side_cells[slot.index][0] == T::Index::NONE {
-                        self.erase(slot);
-                    }
+    /// Updates the edges or faces that `count` removed `cells` had on a full topology, and removes
+    /// those that have no cell left and are not listed.
+    pub(crate) fn erase_below(
+        &mut self,
+        cells: impl Iterator<Item = usize>,
+        count: usize,
+        kind: Kind,
+        vertices: &[usize],
+    ) {
+        let (is_side, slots) = (kind as usize == T::DIMENSION - 1, self.slot_count(kind));
+        let mark = |mesh: &mut Self, seen| {
+            vertices
+                .iter()
+                .for_each(|&vertex| mesh.levels[0].states[vertex].set(State::SEEN, seen));
+        };
+        let visit = |mesh: &mut Self, index: usize| {
+            let (slot, level) = (Slot::new(kind, index), mesh.level(kind));
+            let touched = |vertex: &T::Index| mesh.levels[0].states[vertex.get()].is(State::SEEN);
+            if level.is_live(index) && level.corners[index * level.width..][..2].iter().all(touched)
+            {
+                let bare = if is_side { mesh.update_side(slot) } else { mesh.is_bare_edge(index) };
+                if bare && !mesh.state(slot).is(State::LISTED) {
+                    mesh.erase(slot);
                 }
-                _ => self.erase_if_loose(slot),
+            }
+        };
+        mark(self, true);
+        // Beyond this share, one pass in storage order beats jumping from cell to cell.
+        if count * 32 > slots {
+            (0..slots).for_each(|index| visit(self, index));
+        } else {
+            for cell in cells.map(Cell::new) {
+                for local in 0..self.shape(cell).entities(kind as usize).len() {
+                    let below = self.below(cell, kind as usize, local).slot();
+                    below.into_iter().for_each(|slot| visit(self, slot.index));
+                }
             }
         }
+        mark(self, false);
+    }
+
+    /// Takes removed cells away from a side, and tells whether it has none left.
+    #[inline]
+    fn update_side(&mut self, side: Slot) -> bool {
+        let none = T::Index::NONE;
+        let Some(tables) = self.topology.tables() else { return false };
+        let live =
+            |cell: T::Index| if self.level(Kind::Cell).is_live(cell.get()) { cell } else { none };
+        let [a, b] = if self.state(side).is(State::JUNCTION) {
+            let corners = self.corners_at(side);
+            let mut cells = self.uses(&corners).map(|(cell, _)| T::Index::new(cell.index()));
+            [(); 2].map(|()| cells.next().unwrap_or(none))
+        } else {
+            let [a, b] = tables.side_cells[side.index];
+            [live(a), live(b)]
+        };
+        self.topology
+            .tables_mut()
+            .into_iter()
+            .for_each(|t| t.side_cells[side.index] = [a.min(b), a.max(b)]);
+        a.min(b) == none
+    }
+
+    #[inline]
+    fn is_bare_edge(&self, edge: usize) -> bool {
+        let ends = &self.level(Kind::Edge).corners[2 * edge..];
+        self.uses(&[Vertex::new(ends[0].get()), Vertex::new(ends[1].get())]).next().is_none()
     }
 
     #[inline]

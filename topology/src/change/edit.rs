@@ -57,6 +57,9 @@ impl<T: Topology> Mesh<T> {
             self.list_what_outlives(cell, &closure)?;
             let vertices: Corners<usize> = self.cell_vertices(cell).map(Vertex::index).collect();
             self.erase_cells(core::iter::once(slot.index), &vertices);
+            if let Some(&sides) = Self::MIDDLE_KINDS.first().filter(|_| T::FULL) {
+                self.erase_below(core::iter::once(slot.index), 1, sides, &vertices);
+            }
         } else {
             self.erase(slot);
         }

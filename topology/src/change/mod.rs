@@ -4,6 +4,7 @@
 mod append;
 mod discard;
 mod edit;
+mod note;
 mod parcel;
 mod renumber;
 mod retain;

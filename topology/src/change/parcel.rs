@@ -7,7 +7,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::attached::SKIP;
-use meshloom_core::{Cell, Entity, Kind, Map, Pack, Reader, Result, Slot, Vertex, ensure};
+use meshloom_core::{Entity, Family, Kind, Map, Pack, Reader, Result, Slot, Vertex, ensure};
 
 use super::Mark;
 use crate::store::State;
@@ -19,10 +19,46 @@ use crate::{Corners, Mesh, Topology};
 pub struct Manifest {
     pub vertices: Vec<usize>,
     /// How many of the packed objects have each vertex. Only the sender knows.
-    pub uses: Vec<usize>,
+    pub uses: Vec<u32>,
     pub cells: Vec<usize>,
     /// Faces, then edges.
     pub noted: Vec<Entity>,
+}
+
+const ABSENT: u32 = u32::MAX;
+
+/// The number of each vertex within a parcel. An array over the whole mesh is faster, but only a
+/// large parcel can pay for clearing it.
+enum Numbers {
+    Few(Map<Vertex, u32>),
+    Many(Vec<u32>),
+}
+
+impl Numbers {
+    fn new(objects: usize, vertices: usize) -> Self {
+        match 64 * objects > vertices {
+            true => Self::Many(alloc::vec![ABSENT; vertices]),
+            false => Self::Few(Map::default()),
+        }
+    }
+
+    #[inline]
+    fn get(&self, vertex: Vertex) -> u32 {
+        match self {
+            Self::Few(numbers) => numbers.get(&vertex).copied().unwrap_or(ABSENT),
+            Self::Many(numbers) => numbers[vertex.index()],
+        }
+    }
+
+    #[inline(always)]
+    fn get_or(&mut self, vertex: Vertex, next: u32) -> u32 {
+        let number = match self {
+            Self::Few(numbers) => numbers.entry(vertex).or_insert(ABSENT),
+            Self::Many(numbers) => &mut numbers[vertex.index()],
+        };
+        *number = next.min(*number);
+        *number
+    }
 }
 
 impl<T: Topology> Mesh<T> {
@@ -31,37 +67,44 @@ impl<T: Topology> Mesh<T> {
     #[doc(hidden)]
     pub fn pack(&self, objects: &[Entity], also: &[Entity], out: &mut Vec<u8>) -> Result<Manifest> {
         let mut manifest = Manifest { noted: also.to_vec(), ..Manifest::default() };
-        let mut numbers = Map::<usize, u32>::default();
-        let mut body = Vec::with_capacity(objects.len() * 28);
-        for &object in objects {
-            let cell = object.as_cell();
-            if let Some(cell) = cell {
-                manifest.cells.push(cell.index());
-                let state = self.state(Slot::new(Kind::Cell, cell.index()));
-                (self.cell_id(cell), state.portable()).pack(&mut body);
-            } else if object.kind() != Kind::Vertex {
-                manifest.noted.push(object);
-                if object.kind() == Kind::Face {
-                    self.for_each_below(object, 1, |edge| manifest.noted.push(edge));
-                }
+        let mut numbers = Numbers::new(objects.len(), self.slot_count(Kind::Vertex));
+        let mut number = |vertex: Vertex| {
+            let number = numbers.get_or(vertex, manifest.vertices.len() as u32);
+            if number as usize == manifest.vertices.len() {
+                manifest.vertices.push(vertex.index());
+                manifest.uses.push(0);
             }
-            for vertex in self.corners(object) {
-                let number = *numbers.entry(vertex.index()).or_insert_with(|| {
-                    manifest.vertices.push(vertex.index());
-                    manifest.uses.push(0);
-                    manifest.vertices.len() as u32 - 1
-                });
-                manifest.uses[number as usize] += 1;
-                cell.inspect(|_| number.pack(&mut body));
+            manifest.uses[number as usize] += 1;
+            number
+        };
+        // Each cell is its state, its id and its corners, in 32-bit words.
+        let mut body =
+            Vec::<u32>::with_capacity(objects.len() * (3 + T::Family::WIDEST.corner_count()));
+        manifest.cells.reserve(objects.len());
+        for &object in objects {
+            if let Some(cell) = object.as_cell() {
+                manifest.cells.push(cell.index());
+                let (state, id) =
+                    (self.state(Slot::new(Kind::Cell, cell.index())), self.cell_id(cell));
+                body.extend_from_slice(&[state.portable(), id as u32, (id >> 32) as u32]);
+                for vertex in self.cell_vertices(cell) {
+                    body.push(number(vertex));
+                }
+                continue;
+            }
+            self.corners(object).iter().for_each(|&vertex| _ = number(vertex));
+            manifest.noted.extend((object.kind() != Kind::Vertex).then_some(object));
+            if object.kind() == Kind::Face {
+                self.for_each_below(object, 1, |edge| manifest.noted.push(edge));
             }
         }
-        let fits = u32::try_from(manifest.vertices.len()).is_ok();
+        let fits = manifest.vertices.len() < ABSENT as usize;
         ensure!(fits, Overflow, "more than 2^32 vertices cannot go to one part at once");
-        self.note(&mut manifest);
+        self.note_among(&mut manifest, !T::FULL, &|vertex| numbers.get(vertex) != ABSENT);
 
         self.pack_vertices(&manifest.vertices, out);
         manifest.cells.len().pack(out);
-        out.extend_from_slice(&body);
+        out.extend_from_slice(bytemuck::cast_slice(&body));
         self.attached.pack_slots(Kind::Cell, &manifest.cells, out);
         for &kind in Self::MIDDLE_KINDS {
             self.pack_noted(kind, &manifest.noted, &numbers, out);
@@ -90,45 +133,6 @@ impl<T: Topology> Mesh<T> {
             }
         }
         Ok(manifests)
-    }
-
-    /// Completes and sorts `manifest.noted`, given its cells and its entities that bound nothing.
-    #[doc(hidden)]
-    pub fn note(&self, manifest: &mut Manifest) {
-        let listed = |vertex: &Vertex| {
-            Self::MIDDLE_KINDS.iter().any(|&k| !self.level(k).around.row(vertex.index()).is_empty())
-        };
-        for cell in manifest.cells.iter().map(|&cell| Cell::new(cell)) {
-            // On a reduced topology, whatever is of note touches stored entities at both ends.
-            if !T::FULL && self.cell_vertices(cell).filter(listed).nth(1).is_none() {
-                continue;
-            }
-            let class = self.cell_class(cell);
-            for &kind in Self::MIDDLE_KINDS {
-                self.for_each_below(cell.into(), kind as usize, |entity| {
-                    let of_note = match entity.slot().or_else(|| self.slot(entity)) {
-                        Some(slot) => {
-                            let state = self.state(slot);
-                            state.class() != class
-                                || state.is(State::REVERSED)
-                                || self.attached.has(slot)
-                        }
-                        None => kind == Kind::Edge && self.class(entity) != class,
-                    };
-                    manifest.noted.extend(of_note.then_some(entity));
-                });
-            }
-        }
-        let noted = &mut manifest.noted;
-        for position in 0..noted.len() {
-            let face = noted[position];
-            // A reduced topology would derive this class for edges that do not have it.
-            if face.kind() == Kind::Face && self.class_rank(self.class(face)).0 < 3 {
-                self.for_each_below(face, 1, |edge| noted.push(edge));
-            }
-        }
-        noted.sort_unstable_by_key(|entity| (entity.kind() == Kind::Edge, *entity));
-        noted.dedup();
     }
 
     fn pack_vertices(&self, vertices: &[usize], out: &mut Vec<u8>) {
@@ -180,20 +184,14 @@ impl<T: Topology> Mesh<T> {
         let count = input.read()?;
         let first = self.grow(Kind::Cell, count)?;
         for slot in first..first + count {
-            let (id, state) = (input.read()?, State::from_portable(input.read()?));
+            let (state, id) = (State::from_portable(input.read()?), input.read()?);
             self.fill_cell(slot, id, state, read_corners(input, state, vertices)?);
         }
         let cells: Vec<_> = (first..first + count).collect();
         self.attached.unpack_slots(Kind::Cell, &cells, input).map(|()| cells)
     }
 
-    fn pack_noted(
-        &self,
-        kind: Kind,
-        noted: &[Entity],
-        numbers: &Map<usize, u32>,
-        out: &mut Vec<u8>,
-    ) {
+    fn pack_noted(&self, kind: Kind, noted: &[Entity], numbers: &Numbers, out: &mut Vec<u8>) {
         let (noted, mut with_data) = (noted.iter().filter(|e| e.kind() == kind), Vec::new());
         noted.clone().count().pack(out);
         for &entity in noted {
@@ -202,7 +200,7 @@ impl<T: Topology> Mesh<T> {
             let data = slot.filter(|&slot| self.attached.has(slot));
             (slot.map_or_else(derived, |slot| self.state(slot)).portable(), data.is_some())
                 .pack(out);
-            self.corners(entity).iter().for_each(|vertex| numbers[&vertex.index()].pack(out));
+            self.corners(entity).iter().for_each(|vertex| numbers.get(*vertex).pack(out));
             with_data.extend(data.map(|slot| slot.index));
         }
         self.attached.pack_slots(kind, &with_data, out);

@@ -26,7 +26,12 @@ impl<T: Topology> Mesh<T> {
         level.list(slot.index..slot.index + 1, vertex_count).inspect_err(|_| {
             level.unlist(slot.index);
             level.states[slot.index].set(State::LISTED, false);
-        })
+        })?;
+        if slot.index + 1 < level.len() {
+            let corners = self.corners_at(slot);
+            corners.iter().for_each(|vertex| self.level_mut(slot.kind).around.sort(vertex.index()));
+        }
+        Ok(())
     }
 
     /// Stores the faces and edges that bound `entity`, and returns them in that order.
@@ -48,7 +53,7 @@ impl<T: Topology> Mesh<T> {
             return Ok(slot);
         }
         let corners = self.corners(entity);
-        self.push(State::new(self.shape(entity), self.derived_class(&corners).0), &corners)
+        self.push(State::new(self.shape(entity), self.derived_class(&corners)), &corners)
     }
 
     /// Records which way an edge or face faces, given its vertices in the order that it has.
@@ -77,7 +82,7 @@ impl<T: Topology> Mesh<T> {
         let corners = self.corners_at(slot);
         let has_cell = |corners: &[Vertex]| self.uses(corners).next().is_some();
         if !self.attached.has(slot)
-            && self.derived_class(&corners) == (self.state(slot).class(), true)
+            && self.derives(&corners, self.state(slot).class())
             && has_cell(&corners)
             && self.listed_faces(&corners).all(|face| has_cell(&self.corners_at(face)))
         {

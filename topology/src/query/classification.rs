@@ -30,16 +30,25 @@ impl<T: Topology> Mesh<T> {
         self.model.position(on)
     }
 
-    /// The class that an edge or face has when it is not stored: that of the stored faces at an
-    /// edge, or else of its cells. The flag tells whether those agree.
-    pub(crate) fn derived_class(&self, corners: &[Vertex]) -> (u32, bool) {
+    /// The classes that an edge or face derives its own from when it is not stored: those of the
+    /// stored faces at an edge, or else those of its cells.
+    #[inline]
+    fn sources(&self, corners: &[Vertex]) -> impl Iterator<Item = u32> {
         let faces = self.listed_faces(corners).map(|face| self.state(face).class());
-        let mut faces = faces.filter(|&class| self.model.all()[class as usize].dimension < 3);
-        let mut cells = self.uses(corners).map(|(cell, _)| self.cell_class(cell));
-        match faces.next() {
-            Some(class) => (class, faces.all(|other| other == class)),
-            None => cells.next().map_or((0, false), |class| (class, cells.all(|c| c == class))),
-        }
+        let mut faces = faces.filter(|&class| self.class_rank(class).0 < 3).peekable();
+        let cells = faces.peek().is_none().then(|| self.uses(corners));
+        faces.chain(cells.into_iter().flatten().map(|(cell, _)| self.cell_class(cell)))
+    }
+
+    /// The class of an edge or face that is not stored.
+    pub(crate) fn derived_class(&self, corners: &[Vertex]) -> u32 {
+        self.sources(corners).next().unwrap_or(0)
+    }
+
+    /// Whether an edge or face would derive `class`, in whatever order entities were stored.
+    pub(crate) fn derives(&self, corners: &[Vertex], class: u32) -> bool {
+        let mut sources = self.sources(corners);
+        sources.next() == Some(class) && sources.all(|other| other == class)
     }
 
     #[inline]
@@ -55,15 +64,14 @@ impl<T: Topology> Mesh<T> {
     pub fn class(&self, entity: Entity) -> u32 {
         match entity.slot().or_else(|| self.slot(entity)) {
             Some(slot) => self.state(slot).class(),
-            None => self.derived_class(&self.corners(entity)).0,
+            None => self.derived_class(&self.corners(entity)),
         }
     }
 
     /// Sets the class of `entity`. The caller goes on to set those of its closure, which a reduced
     /// topology may derive from it.
     pub fn set_class(&mut self, entity: Entity, class: u32) -> Result<()> {
-        if self.slot(entity).is_some() || self.derived_class(&self.corners(entity)) != (class, true)
-        {
+        if self.slot(entity).is_some() || !self.derives(&self.corners(entity), class) {
             let slot = self.store(entity)?;
             self.state_mut(slot).set_class(class);
         }

@@ -207,6 +207,27 @@ pub(crate) fn local_number<I: Index>(
     if found.count_ones() as usize != vertices.len() {
         return None;
     }
-    let bits = |corners: &[u8]| corners.iter().fold(0, |bits, corner| bits | 1 << corner);
-    shape.entities(vertices.len().min(3) - 1).iter().position(|corners| bits(corners) == found)
+    let local = LOCAL_NUMBERS[shape as usize][found as usize & 255];
+    (local != u8::MAX).then_some(usize::from(local))
 }
+
+/// For each shape and each set of its corners, as bits: the number of the vertex, edge or face
+/// that has just those.
+static LOCAL_NUMBERS: [[u8; 256]; 8] = {
+    let mut numbers = [[u8::MAX; 256]; 8];
+    let mut case = 0;
+    while case < 8 * 3 * 12 {
+        let (shape, dimension, local) = (case % 8, case / 8 % 3, case / 24);
+        let rows = Shape::ALL[shape].entities(dimension);
+        if local < rows.len() {
+            let (mut bits, mut corner) = (0, 0);
+            while corner < rows[local].len() {
+                bits |= 1 << rows[local][corner];
+                corner += 1;
+            }
+            numbers[shape][bits] = local as u8;
+        }
+        case += 1;
+    }
+    numbers
+};

@@ -4,11 +4,11 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use crate::store::{Star, State};
+use crate::store::{BLOCK, Star, State, fetch};
 use crate::{Corners, Mesh, Topology};
 
-/// An edge or face with its first two cells.
-type Found = (Entity, Option<Cell>, Option<Cell>);
+/// An edge or face with its first two cells, or `NONE` for those that it lacks.
+type Found = (Entity, [usize; 2]);
 
 impl<T: Topology> Mesh<T> {
     /// How many entities of `dimension` there are. A reduced topology counts its edges and faces
@@ -33,7 +33,9 @@ impl<T: Topology> Mesh<T> {
                 return slots.next().map(|slot| Entity::at(kind, slot));
             }
             while next == found.len() {
-                self.collect_lowest(Vertex::new(slots.next()?), kind, &mut star, &mut found);
+                let vertex = slots.next()?;
+                self.fetch_from(vertex);
+                self.collect_lowest(vertex, kind, &mut star, &mut found);
                 next = 0;
             }
             next += 1;
@@ -51,22 +53,25 @@ impl<T: Topology> Mesh<T> {
     /// more than two meet, these are the lowest.
     pub fn for_each_side(&self, mut visit: impl FnMut(Entity, Cell, Option<Cell>)) {
         let kind = Kind::ALL[T::DIMENSION - 1];
-        let mut report = |(side, first, second): Found| {
-            first.into_iter().for_each(|first| visit(side, first, second));
+        let none = T::Index::NONE.get();
+        let mut report = |(side, [first, second]): Found| {
+            if first != none {
+                visit(side, Cell::new(first), (second != none).then_some(Cell::new(second)));
+            }
         };
         if kind == Kind::Vertex {
             for vertex in self.vertices() {
                 let mut cells = self.vertex_cells(vertex);
-                report((vertex.into(), cells.next(), cells.next()));
+                report((vertex.into(), [(); 2].map(|()| cells.next().map_or(none, Cell::index))));
             }
         } else if let Some(tables) = self.topology.tables() {
-            let cell = |cell: T::Index| (cell != T::Index::NONE).then(|| Cell::new(cell.get()));
-            for (side, &[first, second]) in tables.side_cells.iter().enumerate() {
-                report((Entity::at(kind, side), cell(first), cell(second)));
+            for (side, cells) in tables.side_cells.iter().enumerate() {
+                report((Entity::at(kind, side), [cells[0].get(), cells[1].get()]));
             }
         } else {
             let (mut star, mut found) = (Star::default(), Vec::new());
-            for vertex in self.vertices() {
+            for vertex in self.live_slots(Kind::Vertex) {
+                self.fetch_from(vertex);
                 self.collect_lowest(vertex, kind, &mut star, &mut found);
                 found.iter().copied().for_each(&mut report);
             }
@@ -76,42 +81,52 @@ impl<T: Topology> Mesh<T> {
     /// Replaces `found` with the edges or faces whose lowest vertex is `vertex`.
     fn collect_lowest(
         &self,
-        vertex: Vertex,
+        vertex: usize,
         kind: Kind,
         star: &mut Star<T::Index>,
         found: &mut Vec<Found>,
     ) {
-        let (cells, level, vertex) = (self.level(Kind::Cell), self.level(kind), vertex.index());
-        found.clear();
-        let listed = level.around.row(vertex).iter().map(|slot| slot.get());
-        let listed = listed.filter(|&slot| level.row(slot).iter().all(|v| v.get() >= vertex));
-        let noted = listed.map(|slot| {
-            found.push((self.entity(Slot::new(kind, slot)), None, None));
-            (T::Index::new(found.len() - 1), level.row(slot))
-        });
-        star.begin(cells, vertex, noted);
-        let mut visit = |used: crate::store::Use<'_, T::Index>, place: &mut T::Index| {
-            let cell = Some(Cell::new(used.cell));
-            if *place != T::Index::NONE {
-                let (_, first, second) = &mut found[place.get()];
-                (*first, *second) =
-                    if first.is_some() { (*first, second.or(cell)) } else { (cell, None) };
-                return;
-            }
-            *place = T::Index::new(found.len());
-            let entity = if T::FULL {
-                self.below(Cell::new(used.cell), kind as usize, used.local)
-            } else {
-                let (vertices, count) = used.vertices(&self.level(Kind::Vertex).ids);
-                Entity::spanning(&vertices.map(Vertex::new)[..count])
-            };
-            found.push((entity, cell, None));
-        };
         match kind {
-            Kind::Face if T::DIMENSION > 2 => {
-                star.scan::<T::Family, _, 2>(cells, vertex, &mut visit)
+            Kind::Face if T::DIMENSION > 2 => self.collect_star::<2>(vertex, star, found),
+            _ => self.collect_star::<1>(vertex, star, found),
+        }
+    }
+
+    fn collect_star<const D: usize>(
+        &self,
+        vertex: usize,
+        star: &mut Star<T::Index>,
+        found: &mut Vec<Found>,
+    ) {
+        let (cells, kind, none) = (self.level(Kind::Cell), Kind::ALL[D], T::Index::NONE.get());
+        star.scan::<T::Family, _, D>(cells, self.level(kind), vertex);
+        found.clear();
+        found.extend(
+            star.listed.iter().map(|slot| (self.entity(Slot::new(kind, slot.get())), [none; 2])),
+        );
+        found.extend(star.firsts().iter().map(|used| {
+            if T::FULL {
+                return (
+                    self.below(Cell::new(used.cell.get()), D, usize::from(used.local)),
+                    [none; 2],
+                );
             }
-            _ => star.scan::<T::Family, _, 1>(cells, vertex, &mut visit),
+            let (vertices, count) =
+                used.vertices::<T::Family, _, D>(cells, &self.level(Kind::Vertex).ids);
+            (Entity::spanning(&vertices[..count]), [none; 2])
+        }));
+        for used in star.uses().iter().rev() {
+            let cells = &mut found[used.number as usize].1;
+            *cells = [used.cell.get(), cells[0]];
+        }
+    }
+
+    /// Fetches the cells of the block of vertices that starts at `vertex`, if one does.
+    fn fetch_from(&self, vertex: usize) {
+        if vertex.is_multiple_of(BLOCK) {
+            let (cells, block) =
+                (self.level(Kind::Cell), core::array::from_fn::<_, BLOCK, _>(|i| vertex + i));
+            fetch(cells, &block, &cells.corners, cells.width);
         }
     }
 }
@@ -139,7 +154,7 @@ impl<T: Topology> Mesh<T> {
         let inside = |corners: Corners| corners.into_iter().all(within);
         for &kind in Self::MIDDLE_KINDS {
             for &vertex in vertices {
-                self.collect_lowest(vertex, kind, &mut star, &mut found);
+                self.collect_lowest(vertex.index(), kind, &mut star, &mut found);
                 among
                     .extend(found.iter().map(|found| found.0).filter(|&e| inside(self.corners(e))));
             }

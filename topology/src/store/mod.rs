@@ -1,6 +1,7 @@
 //! The arrays behind a mesh. They depend on the storage alone, so mesh types share their code.
 
 mod level;
+mod order;
 mod rows;
 mod star;
 mod state;
@@ -8,7 +9,8 @@ mod tables;
 mod vertex_ids;
 
 pub(crate) use level::Level;
-pub(crate) use star::{Star, Use, put_in_order};
+pub(crate) use order::put_in_order;
+pub(crate) use star::{BLOCK, Star, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
 pub(crate) use vertex_ids::VertexIds;

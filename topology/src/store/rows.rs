@@ -44,7 +44,7 @@ impl<S: Storage> Rows<S> {
         self.entries
     }
 
-    /// Lists each item around its corners. Rows that are new get exactly the room they need.
+    /// Lists each item, last, around its corners. Rows that are new get exactly the room they need.
     /// After a failure some of the items may be listed.
     pub fn insert<'a>(
         &mut self,
@@ -67,28 +67,27 @@ impl<S: Storage> Rows<S> {
             }
         }
         for (item, corners) in items {
-            corners.iter().try_for_each(|vertex| self.push(vertex.get(), S::Index::new(item)))?;
+            for vertex in corners {
+                let [_, length, capacity] = self.heads[vertex.get()];
+                if length == capacity {
+                    self.widen(vertex.get())?;
+                }
+                let head = &mut self.heads[vertex.get()];
+                head[1] = S::Index::new(length.get() + 1);
+                self.pool[head[0].get() + length.get()] = S::Index::new(item);
+                self.entries += 1;
+            }
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn push(&mut self, vertex: usize, item: S::Index) -> Result<()> {
-        if self.heads[vertex][1] == self.heads[vertex][2] {
-            self.widen(vertex)?;
-        }
-        let head = &mut self.heads[vertex];
-        let (start, end) = (head[0].get(), head[0].get() + head[1].get());
-        head[1] = S::Index::new(end + 1 - start);
-        self.pool[end] = item;
-        self.entries += 1;
-        // Only an entity that is listed after its creation can arrive out of order.
-        if end > start && self.pool[end - 1] > item {
-            self.pool[start..=end].sort_unstable();
-        }
-        Ok(())
+    /// Restores the order of a row after an old item was inserted.
+    pub fn sort(&mut self, vertex: usize) {
+        let [start, length, _] = self.heads[vertex].map(Index::get);
+        self.pool[start..start + length].sort_unstable();
     }
 
+    /// Moves a row to where it has more room.
     #[cold]
     fn widen(&mut self, vertex: usize) -> Result<()> {
         let length = self.heads[vertex][1].get();

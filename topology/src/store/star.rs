@@ -4,10 +4,11 @@
 //! entries recognises it. That numbers a whole mesh with no global table or sort.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
-use meshloom_core::{Family, Index, Shape, Storage};
+use meshloom_core::{Family, Index, Shape, Storage, Vertex};
 
-use super::Level;
+use super::{Level, put_in_order};
 
 /// For edges and for faces, each shape and each corner: a bit for every entity at that corner.
 const AT_CORNER: [[[u16; 8]; 8]; 2] = {
@@ -28,149 +29,197 @@ const AT_CORNER: [[[u16; 8]; 8]; 2] = {
     masks
 };
 
+/// How many vertices have their cells fetched at once. Their cache lines fit the second level.
+pub(crate) const BLOCK: usize = 32;
+
+/// Reads the first value of the row of `array` that each cell around `vertices` has. Cells lie in
+/// no order, and this tight loop lets the cache misses overlap where the real work would not.
+#[inline(always)]
+pub(crate) fn fetch<S: Storage, V: Copy>(
+    cells: &Level<S>,
+    vertices: &[usize],
+    array: &[V],
+    width: usize,
+) {
+    for &vertex in vertices {
+        for cell in cells.around.row(vertex) {
+            core::hint::black_box(array[cell.get() * width]);
+        }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 struct Entry<I> {
     round: usize,
     others: [I; 3],
-    value: I,
+    number: u32,
 }
 
 /// One use of an edge or face by a cell.
-pub(crate) struct Use<'a, I> {
-    pub cell: usize,
-    /// Its number within the cell.
-    pub local: usize,
-    cell_corners: &'a [I],
-    corners: &'static [u8],
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Use<I> {
+    pub cell: I,
+    /// The number of the entity within the cell, and within the star.
+    pub local: u8,
+    pub number: u32,
 }
 
-impl<I: Index> Use<'_, I> {
+impl<I: Index> Use<I> {
     /// Its vertices in the order of [`put_in_order`], and how many there are.
     #[inline(always)]
-    pub fn vertices(&self, ids: &[u64]) -> ([usize; 4], usize) {
-        let (mut vertices, count) = ([0; 4], self.corners.len());
-        for (vertex, &corner) in vertices.iter_mut().zip(self.corners) {
-            *vertex = self.cell_corners[usize::from(corner)].get();
+    pub fn vertices<F: Family, S: Storage<Index = I>, const D: usize>(
+        self,
+        cells: &Level<S>,
+        ids: &[u64],
+    ) -> ([Vertex; 4], usize) {
+        let (row, shape) = cell_of::<F, S>(cells, self.cell);
+        let (mut vertices, corners) =
+            ([Vertex::new(0); 4], corners_of::<F, D>(shape, usize::from(self.local)));
+        for (vertex, &corner) in vertices.iter_mut().zip(corners) {
+            *vertex = Vertex::new(row[usize::from(corner)].get());
         }
-        put_in_order(&mut vertices[..count], |vertex| ids[vertex]);
-        (vertices, count)
+        put_in_order(&mut vertices[..corners.len()], |vertex| ids[vertex.index()]);
+        (vertices, corners.len())
     }
 }
 
-/// Puts the vertices of an edge or face in the order that every part agrees on: the lowest global
-/// id first, then round towards the lower of its neighbours. Tells whether that reversed them.
 #[inline(always)]
-pub(crate) fn put_in_order<V: Copy>(vertices: &mut [V], id: impl Fn(V) -> u64) -> bool {
-    let count = vertices.len();
-    if count == 2 {
-        let reversed = id(vertices[1]) < id(vertices[0]);
-        let [a, b] = [vertices[usize::from(reversed)], vertices[usize::from(!reversed)]];
-        vertices.copy_from_slice(&[a, b]);
-        return reversed;
-    }
-    let given = [0, 1, 2, count - 1].map(|i| vertices[i]);
-    let ids = given.map(id);
-    let first = (1..count).fold(0, |first, i| if ids[i] < ids[first] { i } else { first });
-    let wrap = |i: usize| if i >= count { i - count } else { i } & 3;
-    let reversed = ids[wrap(first + count - 1)] < ids[wrap(first + 1)];
-    let (step, mut at) = (if reversed { count - 1 } else { 1 }, first);
-    for vertex in vertices {
-        *vertex = given[at];
-        at = wrap(at + step);
-    }
-    reversed
+fn cell_of<F: Family, S: Storage>(cells: &Level<S>, cell: S::Index) -> (&[S::Index], Shape) {
+    let width = F::WIDEST.corner_count();
+    let shape = F::SHAPE.unwrap_or_else(|| cells.states[cell.get()].shape());
+    (&cells.corners[cell.get() * width..][..width], shape)
 }
 
-/// Scratch space, reused from vertex to vertex.
+/// A row of the shape's table, with a length that the compiler knows wherever it can.
+#[inline(always)]
+fn corners_of<F: Family, const D: usize>(shape: Shape, local: usize) -> &'static [u8] {
+    let corners = shape.entities(D)[local];
+    match (D, F::SHAPE) {
+        (1, _) => &corners[..2],
+        (_, Some(only)) => &corners[..4 - usize::from(only.is_simplex())],
+        _ => corners,
+    }
+}
+
+/// The edges or faces whose lowest vertex is one vertex, numbered from 0. It is reused from vertex
+/// to vertex.
 #[derive(Default)]
 pub(crate) struct Star<I> {
+    /// The slots of those that are listed around the vertex. They have the first numbers.
+    pub listed: Vec<I>,
+    uses: Vec<Use<I>>,
+    use_count: usize,
+    /// The first use of each of the others, in the order of their numbers.
+    firsts: Vec<Use<I>>,
+    count: usize,
     wanted: Vec<(I, u16)>,
     table: Vec<Entry<I>>,
     round: usize,
 }
 
 impl<I: Index> Star<I> {
-    /// Forgets the last vertex, and notes the slots and corners of entities at this one that no
-    /// cell may have.
-    #[inline(always)]
-    pub fn begin<'a, S: Storage<Index = I>>(
-        &mut self,
-        cells: &Level<S>,
-        vertex: usize,
-        stored: impl Iterator<Item = (I, &'a [I])>,
-    ) {
-        // At most four edges or faces of a cell meet at a corner.
-        let most = 4 * cells.around.row(vertex).len() + stored.size_hint().1.unwrap_or(0);
-        if self.table.len() < 2 * most {
-            self.table = alloc::vec![Entry::default(); (2 * most).next_power_of_two()];
-        }
-        self.round += 1;
-        for (slot, corners) in stored {
-            *self.value(others(corners.len(), |i| corners[i], I::new(vertex))) = slot;
-        }
+    /// Every use, by ascending cell.
+    #[inline]
+    pub fn uses(&self) -> &[Use<I>] {
+        &self.uses[..self.use_count]
     }
 
-    /// Visits every use of an entity of dimension `D` whose lowest vertex is `vertex`, by ascending
-    /// cell. With it comes a value that all uses of that entity share, which starts as the slot
-    /// that [`begin`](Self::begin) noted or else as `NONE`.
-    #[inline(always)]
+    /// The first use of each entity that is not listed.
+    #[inline]
+    pub fn firsts(&self) -> &[Use<I>] {
+        &self.firsts[self.listed.len()..self.count]
+    }
+
+    /// Finds the entities of dimension `D` at `vertex`, among `cells` and those listed in `stored`.
+    /// What is found is as good as random, so it steers counts and not branches.
+    #[inline(never)]
     pub fn scan<F: Family, S: Storage<Index = I>, const D: usize>(
         &mut self,
         cells: &Level<S>,
+        stored: &Level<S>,
         vertex: usize,
-        mut visit: impl FnMut(Use<'_, I>, &mut I),
     ) {
-        let (width, centre) = (F::WIDEST.corner_count(), I::new(vertex));
-        let row = |cell: I| &cells.corners[cell.get() * width..][..width];
-        let shape = |cell: I| F::SHAPE.unwrap_or_else(|| cells.states[cell.get()].shape());
+        let (centre, around, listed) =
+            (I::new(vertex), cells.around.row(vertex), stored.around.row(vertex));
+        // At most four edges or faces of a cell meet at a corner.
+        self.make_room(4 * around.len() + listed.len() + 1);
+        let (table, round, mut count) = (&mut self.table[..], self.round, 0);
+        for &slot in listed {
+            let row = stored.row(slot.get());
+            if row.iter().all(|&corner| corner >= centre) {
+                number_of(table, round, others(row.len(), |i| row[i], centre), &mut count);
+                self.listed.push(slot);
+            }
+        }
 
-        // No branch here depends on a cell's corners, so their cache misses overlap.
-        let around = cells.around.row(vertex);
-        self.wanted.resize(around.len(), (I::NONE, 0));
-        let mut count = 0;
+        let (wanted, mut cell_count) = (&mut self.wanted[..], 0);
         for &cell in around {
-            let (mut here, mut lower) = (0, 0);
-            for (&corner, mask) in row(cell).iter().zip(AT_CORNER[D - 1][shape(cell) as usize]) {
+            let ((row, shape), mut here, mut lower) = (cell_of::<F, S>(cells, cell), 0, 0);
+            for (&corner, mask) in row.iter().zip(AT_CORNER[D - 1][shape as usize]) {
                 here |= mask * u16::from(corner == centre);
                 lower |= mask * u16::from(corner < centre);
             }
-            self.wanted[count] = (cell, here & !lower);
-            count += usize::from(here & !lower != 0);
+            wanted[cell_count] = (cell, here & !lower);
+            cell_count += usize::from(here & !lower != 0);
         }
 
-        for position in 0..count {
-            let (cell, mut mask) = self.wanted[position];
-            let (cell_corners, entities) = (row(cell), shape(cell).entities(D));
-            while mask != 0 {
-                let local = mask.trailing_zeros() as usize;
-                mask &= mask - 1;
-                let corners = match (D, F::SHAPE) {
-                    (1, _) => &entities[local][..2],
-                    (_, Some(only)) => &entities[local][..only.entities(2)[0].len()],
-                    _ => entities[local],
-                };
-                let key = others(corners.len(), |i| cell_corners[usize::from(corners[i])], centre);
-                visit(Use { cell: cell.get(), local, cell_corners, corners }, self.value(key));
+        let (uses, mut use_count) = (&mut self.uses[..], 0);
+        let most = if F::SHAPE.is_some() { F::WIDEST.dimension() } else { 4 };
+        for &(cell, mut mask) in &wanted[..cell_count] {
+            for _ in 0..most {
+                uses[use_count] = Use { cell, local: mask.trailing_zeros() as u8, number: 0 };
+                use_count += usize::from(mask != 0);
+                mask &= mask.wrapping_sub(1);
             }
         }
+
+        let firsts = &mut self.firsts[..];
+        for used in &mut uses[..use_count] {
+            let (row, shape) = cell_of::<F, S>(cells, used.cell);
+            let corners = corners_of::<F, D>(shape, usize::from(used.local));
+            let key = others(corners.len(), |i| row[usize::from(corners[i])], centre);
+            let next = count as usize;
+            used.number = number_of(table, round, key, &mut count);
+            firsts[next] = *used;
+        }
+        (self.use_count, self.count) = (use_count, count as usize);
     }
 
-    #[inline(always)]
-    fn value(&mut self, others: [I; 3]) -> &mut I {
-        let mixed = (others[0].get() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            ^ (others[1].get() as u64).wrapping_mul(0xc2b2_ae3d_27d4_eb4f);
-        let (mut place, mask) = ((mixed >> 40) as usize, self.table.len() - 1);
-        loop {
-            place &= mask;
-            let entry = &mut self.table[place];
-            if entry.round != self.round {
-                *entry = Entry { round: self.round, others, value: I::NONE };
-            }
-            if entry.others == others {
-                return &mut self.table[place].value;
-            }
-            place += 1;
+    fn make_room(&mut self, most: usize) {
+        if self.uses.len() < most {
+            self.table = alloc::vec![Entry::default(); (4 * most).next_power_of_two()];
+            self.uses.resize(self.table.len() / 4, Use::default());
+            self.firsts.resize(self.uses.len(), Use::default());
+            self.wanted.resize(self.uses.len(), (I::NONE, 0));
         }
+        self.listed.clear();
+        self.round += 1;
+    }
+}
+
+/// The number of the entity with these vertices, which is the next if it is new in this round.
+#[inline(always)]
+fn number_of<I: Index>(
+    table: &mut [Entry<I>],
+    round: usize,
+    others: [I; 3],
+    count: &mut u32,
+) -> u32 {
+    let mixed = (others[0].get() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        ^ (others[1].get() as u64).wrapping_mul(0xc2b2_ae3d_27d4_eb4f);
+    let mut place = (mixed >> 40) as usize;
+    loop {
+        place &= table.len() - 1;
+        let entry = &mut table[place];
+        let fresh = entry.round != round;
+        let differences = (0..3).fold(0, |bits, i| bits | entry.others[i].get() ^ others[i].get());
+        if select_unpredictable(fresh, 0, differences) == 0 {
+            *entry =
+                Entry { round, others, number: select_unpredictable(fresh, *count, entry.number) };
+            *count += u32::from(fresh);
+            return entry.number;
+        }
+        place += 1;
     }
 }
 

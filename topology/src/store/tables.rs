@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Family, Index, Kind, Reader, Result, Shape, Storage};
 
-use super::{Level, Star, State, gather, pack_array, truncate, unpack_array};
+use super::{BLOCK, Level, Star, State, fetch, gather, pack_array, truncate, unpack_array};
 
 /// The edges and faces of each cell, and the cells of each side.
 #[derive(Clone, Default)]
@@ -52,18 +52,6 @@ impl<S: Storage> Tables<S> {
         }
     }
 
-    /// Takes `cell` away from `side`, whose other cells are `rest` if it ever had more than two.
-    #[inline]
-    pub(crate) fn leave(&mut self, side: usize, cell: usize, rest: Option<[usize; 2]>) {
-        let pair = &mut self.side_cells[side];
-        match rest {
-            Some(rest) => *pair = rest.map(|cell| S::Index::new(cell.min(S::Index::NONE.get()))),
-            None if pair[0].get() == cell => *pair = [pair[1], S::Index::NONE],
-            None if pair[1].get() == cell => pair[1] = S::Index::NONE,
-            None => {}
-        }
-    }
-
     /// Forgets the cells and sides beyond these counts.
     pub(crate) fn truncate<F: Family>(&mut self, cells: usize, sides: usize) {
         truncate(&mut self.side_cells, sides);
@@ -89,7 +77,8 @@ impl<S: Storage> Tables<S> {
             |d: usize| gather(&self.below[d - 1], width::<F>(d), &orders[3], |e| rename(d, e));
         let sides = &orders[F::WIDEST.dimension() - 1];
         let side_cells = gather(&self.side_cells, 1, sides, |pair| {
-            let [a, b] = pair.map(|cell| rename(Kind::Cell as usize, cell));
+            let (a, b) =
+                (rename(Kind::Cell as usize, pair[0]), rename(Kind::Cell as usize, pair[1]));
             [a.min(b), a.max(b)]
         })?;
         Ok(Self { below: [below(1)?, below(2)?], side_cells })
@@ -132,63 +121,51 @@ impl<S: Storage> Batch<'_, S> {
     ) -> Result<()> {
         let (width, none) = (width::<F>(D), S::Index::NONE);
         table.try_resize(self.cells.len() * width, none)?;
-        // Blank slots are added in strides; those left over go at the end.
-        let stride = (self.cells.len() - self.first) / 8 + 1;
-        let (mut count, mut star, mut outcome) = (level.len(), Star::default(), Ok(()));
-        let listed = core::mem::take(&mut level.around);
-        for &vertex in self.vertices {
-            let lowest = |row: &[S::Index]| row.iter().all(|corner| corner.get() >= vertex);
-            let loose = listed.row(vertex).iter().map(|&slot| (slot, level.row(slot.get())));
-            star.begin(self.cells, vertex, loose.filter(|(_, row)| lowest(row)));
-            star.scan::<F, S, D>(self.cells, vertex, |used, slot| {
-                let place = &mut table[used.cell * width + used.local];
-                if used.cell < self.first {
-                    *slot = *place;
-                    return;
+        let (mut star, mut slots) = (Star::default(), Vec::new());
+        let mut classes = self.cells.states[self.first..].iter().map(|state| state.class());
+        let only_class = classes.next().filter(|&first| classes.all(|class| class == first));
+        for block in self.vertices.chunks(BLOCK) {
+            fetch(self.cells, block, &self.cells.corners, self.cells.width);
+            fetch(self.cells, block, table, width);
+            if only_class.is_none() || F::SHAPE.is_none() {
+                fetch(self.cells, block, &self.cells.states, 1);
+            }
+            for &vertex in block {
+                star.scan::<F, S, D>(self.cells, level, vertex);
+                let mut next = level.len();
+                let new = star.firsts().iter().filter(|used| used.cell.get() >= self.first).count();
+                sides.iter_mut().try_for_each(|sides| sides.try_resize(next + new, [none; 2]))?;
+                level.grow(next + new)?;
+
+                slots.clone_from(&star.listed);
+                for &used in star.firsts() {
+                    let cell = used.cell.get();
+                    if cell < self.first {
+                        slots.push(table[cell * width + usize::from(used.local)]);
+                        continue;
+                    }
+                    let (vertices, corners) = used.vertices::<F, S, D>(self.cells, self.ids);
+                    let class = only_class.unwrap_or_else(|| self.cells.states[cell].class());
+                    let state = State::new(Shape::ALL[corners - 1], class);
+                    level.fill(next, state, vertices[..corners].iter().map(|v| v.index()));
+                    slots.push(S::Index::new(next));
+                    next += 1;
                 }
-                let cell = S::Index::new(used.cell);
-                if *slot == none {
-                    if count == level.len() {
-                        let mut grow = |length| grow(level, sides.as_deref_mut(), length);
-                        if let Err(error) = grow(count + stride).or_else(|_| grow(count + 1)) {
-                            outcome = Err(error);
-                            return;
+
+                for used in star.uses().iter().filter(|used| used.cell.get() >= self.first) {
+                    let slot = slots[used.number as usize];
+                    table[used.cell.get() * width + usize::from(used.local)] = slot;
+                    if let Some(sides) = &mut sides {
+                        let pair = &mut sides[slot.get()];
+                        if pair[1] == none {
+                            pair[usize::from(pair[0] != none)] = used.cell;
+                        } else {
+                            level.states[slot.get()].set(State::JUNCTION, true);
                         }
                     }
-                    let (vertices, corners) = used.vertices(self.ids);
-                    let shape = Shape::ALL[corners - 1];
-                    let state = State::new(shape, self.cells.states[used.cell].class());
-                    level.fill(count, state, vertices[..corners].iter().copied());
-                    *slot = S::Index::new(count);
-                    count += 1;
                 }
-                *place = *slot;
-                if let Some(sides) = &mut sides {
-                    let pair = &mut sides[slot.get()];
-                    if pair[1] == none {
-                        pair[usize::from(pair[0] != none)] = cell;
-                    } else {
-                        level.states[slot.get()].set(State::JUNCTION, true);
-                    }
-                }
-            });
-            if outcome.is_err() {
-                break;
             }
         }
-        level.around = listed;
-        level.cut(count);
-        sides.into_iter().for_each(|sides| truncate(sides, count));
-        outcome
+        Ok(())
     }
-}
-
-#[cold]
-fn grow<S: Storage>(
-    level: &mut Level<S>,
-    sides: Option<&mut S::Array<[S::Index; 2]>>,
-    length: usize,
-) -> Result<()> {
-    sides.map_or(Ok(()), |sides| sides.try_resize(length, [S::Index::NONE; 2]))?;
-    level.grow(length)
 }
