@@ -8,6 +8,7 @@
 
 pub use meshloom_algorithms::Periodic;
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
+pub use meshloom_algorithms::reorder::{self, Reorder};
 pub use meshloom_algorithms::{Edit, Membership, Stacks, Wall};
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
 pub use meshloom_algorithms::{supermesh, transfer};
@@ -89,6 +90,7 @@ pub mod prelude {
     // Extension traits, for their methods.
     pub use crate::Ghost;
     pub use crate::Migrate;
+    pub use crate::Reorder;
     pub use crate::{Edit, Membership, Stacks};
     pub use crate::{Hilbert, Partition, Rcb, Rib};
     pub use crate::{Periodic, Transform};

@@ -4,6 +4,7 @@
 //! runs these beside the peers and prints the ratios.
 
 mod operations;
+mod reordering;
 mod timing;
 
 use std::path::Path;
@@ -15,6 +16,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("one-part", operations::one_part),
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),
+    ("reorder", reordering::reorder),
+    ("kernels", reordering::kernels),
 ];
 
 fn main() -> ExitCode {

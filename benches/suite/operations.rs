@@ -11,7 +11,7 @@ use crate::timing::{median, report, timed};
 type Tets = Simplex<U3>;
 
 /// The points and tetrahedra of a file from `peers/to_raw.py`.
-fn arrays(folder: &Path, name: &str) -> Result<Builder> {
+pub fn arrays(folder: &Path, name: &str) -> Result<Builder> {
     let path = folder.join(name).with_extension("raw");
     let bytes = std::fs::read(&path)
         .map_err(|e| Error::new(ErrorKind::Io, e.to_string()).at(path.display()))?;

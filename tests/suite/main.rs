@@ -13,5 +13,6 @@ mod matching;
 mod migration;
 mod partitioning;
 mod pieces;
+mod reordering;
 mod storage;
 mod topology;

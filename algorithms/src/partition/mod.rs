@@ -18,6 +18,7 @@ use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::Topology;
 
 use crate::{Migrate, Plan, sealed::Sealed};
+pub(crate) use geometric::curve;
 pub use geometric::{Hilbert, Rcb, Rib};
 pub use objects::{Link, Objects};
 pub use options::Options;

@@ -4,7 +4,7 @@
 //! cuts do not depend on where the objects lie or in what order.
 
 mod axis;
-mod curve;
+pub(crate) mod curve;
 mod cut;
 mod team;
 

@@ -1,0 +1,148 @@
+//! Putting neighbours next to each other in memory (Zhou, Sahni, Shephard, Carothers and Jansen).
+//!
+//! Each part is ordered on its own. Parts name each other's entities by key, so nothing is sent.
+
+mod envelope;
+mod nodes;
+mod sweep;
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Kind, Result, Slot, vector::Vector};
+use meshloom_parallel::{Communicator, Distributed, map_parts};
+use meshloom_topology::{Mesh, Renumbering, Topology};
+
+use crate::{partition::curve, sealed::Sealed, without_ghosts};
+pub use envelope::Envelope;
+pub use nodes::NodeLabels;
+use sweep::{Queue, Sweep};
+
+/// An order in which to store entities.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// Vertices and cells in the reverse of a breadth-first sweep over the mesh.
+    #[default]
+    Adjacency,
+    /// The vertices as in [`Adjacency`](Self::Adjacency), while the cells keep their order.
+    AdjacencyOfVertices,
+    /// Reverse Cuthill-McKee over the vertices that share a cell. Cells follow their vertices.
+    ReverseCuthillMcKee,
+    /// Vertices and cells along a Hilbert curve. It gives locality, but no narrow band.
+    Hilbert,
+}
+
+/// Reordering a [`Mesh`], or each part of a [`Distributed`] one.
+pub trait Reorder: Sealed {
+    /// Where each entity was before: a [`Renumbering`], or one for each local part.
+    type Permutation;
+
+    /// Stores entities in the order of a sweep over the mesh, dense and with ghosts last. All that
+    /// is attached moves along. Handles change, while global ids and keys stay.
+    ///
+    /// ```
+    /// # use meshloom_algorithms::reorder::Reorder;
+    /// # use meshloom_core::{Cube, Kind, U2};
+    /// # use meshloom_topology::{BoxMesh, Full, Mesh};
+    /// let mut mesh: Mesh<Full<Cube<U2>>> = BoxMesh::new(&[100, 2]).build()?;
+    /// let before = mesh.points().to_vec();
+    /// let moved = mesh.reorder()?;
+    /// assert_eq!(mesh.points()[5], before[moved.old_indices(Kind::Vertex)[5]]);
+    /// assert!(mesh.envelope()?.bandwidth < 10);
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    fn reorder(&mut self) -> Result<Self::Permutation> {
+        self.reorder_by(Order::Adjacency)
+    }
+
+    /// [`reorder`](Self::reorder), in any order.
+    fn reorder_by(&mut self, order: Order) -> Result<Self::Permutation>;
+
+    /// How well the vertices are ordered now. Over parts, which leave out their ghosts, it has the
+    /// widest band and the sum of the profiles.
+    fn envelope(&self) -> Result<Envelope>;
+}
+
+impl<T: Topology> Reorder for Mesh<T> {
+    type Permutation = Renumbering;
+
+    fn reorder_by(&mut self, order: Order) -> Result<Renumbering> {
+        self.release_all();
+        let [vertices, cells] = match order {
+            Order::Adjacency => reversed_sweep(self, Queue::AsMet),
+            Order::AdjacencyOfVertices => {
+                let [vertices, _] = reversed_sweep(self, Queue::AsMet);
+                [vertices, self.live_slots(Kind::Cell).collect()]
+            }
+            Order::ReverseCuthillMcKee => reversed_sweep(self, Queue::FewestNeighborsFirst),
+            Order::Hilbert => along_curve(self),
+        };
+        let [edges, faces] = [Kind::Edge, Kind::Face].map(|kind| follow(self, kind, &vertices));
+        self.renumber([vertices, edges, faces, cells])
+    }
+
+    fn envelope(&self) -> Result<Envelope> {
+        Ok(Envelope::of(self, usize::MAX))
+    }
+}
+
+impl<T: Topology, C: Communicator> Reorder for Distributed<T, C> {
+    type Permutation = Vec<Renumbering>;
+
+    fn reorder_by(&mut self, order: Order) -> Result<Vec<Renumbering>> {
+        self.network().same(&(order as u8), "the order to store entities in")?;
+        without_ghosts(self, |mesh| {
+            let (net, parts) = mesh.split_mut();
+            let moved = map_parts(parts, |part| part.renumber(|mesh| mesh.reorder_by(order)));
+            net.agree(moved.into_iter().collect())
+        })
+    }
+
+    fn envelope(&self) -> Result<Envelope> {
+        let parts =
+            map_parts(self.parts(), |part| Envelope::of(part, part.first_ghost(Kind::Cell)));
+        let join = |a: [u64; 2], b: [u64; 2]| [a[0].max(b[0]), a[1] + b[1]];
+        let own = parts.iter().map(|part| [part.bandwidth, part.profile]).fold([0; 2], join);
+        let [bandwidth, profile] = self.network().reduce(own, join)?;
+        Ok(Envelope { bandwidth, profile })
+    }
+}
+
+fn reversed_sweep<T: Topology>(mesh: &Mesh<T>, queue: Queue) -> [Vec<usize>; 2] {
+    let mut orders = Sweep::new(mesh, queue).run().orders;
+    orders.iter_mut().for_each(|order| order.reverse());
+    orders
+}
+
+fn along_curve<T: Topology>(mesh: &Mesh<T>) -> [Vec<usize>; 2] {
+    let sorted = |slots: Vec<usize>, points: Vec<Vector>| {
+        let mut places: Vec<_> = curve::distances(&points).zip(slots).collect();
+        places.sort_unstable();
+        places.into_iter().map(|(_, slot)| slot).collect()
+    };
+    let slots = |kind| mesh.live_slots(kind).collect();
+    [
+        sorted(slots(Kind::Vertex), mesh.vertices().map(|v| mesh.position(v)).collect()),
+        sorted(slots(Kind::Cell), mesh.cells().map(|cell| mesh.center(cell)).collect()),
+    ]
+}
+
+/// Orders the stored edges or faces by their last vertex, which is when a sweep first meets them.
+fn follow<T: Topology>(mesh: &Mesh<T>, kind: Kind, vertices: &[usize]) -> Vec<usize> {
+    let mut labels = alloc::vec![0; mesh.slot_count(Kind::Vertex)];
+    vertices.iter().enumerate().for_each(|(label, &vertex)| labels[vertex] = label);
+    let last = |index| {
+        let corners = mesh.corners(mesh.entity(Slot::new(kind, index)));
+        corners.iter().map(|vertex| labels[vertex.index()]).max().unwrap_or(0)
+    };
+    let lasts: Vec<usize> = mesh.live_slots(kind).map(last).collect();
+    let mut next = alloc::vec![0; vertices.len() + 1];
+    lasts.iter().for_each(|&last| next[last + 1] += 1);
+    (1..next.len()).for_each(|label| next[label] += next[label - 1]);
+    let mut order = alloc::vec![0; lasts.len()];
+    for (slot, last) in mesh.live_slots(kind).zip(lasts) {
+        order[next[last]] = slot;
+        next[last] += 1;
+    }
+    order
+}

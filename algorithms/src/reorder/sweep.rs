@@ -1,0 +1,142 @@
+//! The breadth-first sweep of the paper's Algorithm 2, on the cells around each vertex.
+
+use alloc::{vec, vec::Vec};
+
+use meshloom_core::{Cell, Kind, Vertex};
+use meshloom_topology::{Mesh, Topology};
+
+/// The order in which a vertex puts those of its cells in the queue.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Queue {
+    AsMet,
+    FewestNeighborsFirst,
+}
+
+/// What a sweep has met.
+pub(super) struct Swept {
+    /// The vertices and the cells. The first list is also the queue.
+    pub orders: [Vec<usize>; 2],
+    /// Where it entered each connected component.
+    pub starts: Vec<Vertex>,
+}
+
+pub(super) struct Sweep<'a, T: Topology> {
+    mesh: &'a Mesh<T>,
+    queue: Queue,
+    /// Both directions of each edge of the entities that bound nothing, ascending.
+    loose: Vec<[usize; 2]>,
+    degrees: Vec<usize>,
+    met: [Vec<bool>; 2],
+    swept: Swept,
+}
+
+impl<'a, T: Topology> Sweep<'a, T> {
+    pub fn new(mesh: &'a Mesh<T>, queue: Queue) -> Self {
+        let kinds = [Kind::Vertex, Kind::Cell];
+        let orders = kinds.map(|kind| Vec::with_capacity(mesh.stored_count(kind)));
+        Self {
+            mesh,
+            queue,
+            loose: loose_edges(mesh),
+            degrees: if queue == Queue::AsMet { Vec::new() } else { degrees(mesh) },
+            met: kinds.map(|kind| vec![false; mesh.slot_count(kind)]),
+            swept: Swept { orders, starts: Vec::new() },
+        }
+    }
+
+    pub fn run(mut self) -> Swept {
+        for vertex in self.mesh.vertices() {
+            if !self.met[0][vertex.index()] {
+                let start = self.sweep_component(vertex.index());
+                self.swept.starts.push(Vertex::new(start));
+            }
+        }
+        self.swept
+    }
+
+    /// Starts again from the far end for as long as that gives more levels (George and Liu). The
+    /// last sweep, whose start this returns, is from a pseudo-peripheral vertex and stays.
+    fn sweep_component(&mut self, mut start: usize) -> usize {
+        let firsts = [0, 1].map(|list| self.swept.orders[list].len());
+        let (mut levels, mut far) = self.sweep_from(start);
+        loop {
+            for ((order, met), first) in self.swept.orders.iter_mut().zip(&mut self.met).zip(firsts)
+            {
+                order.drain(first..).for_each(|slot| met[slot] = false);
+            }
+            let before = levels;
+            start = far;
+            (levels, far) = self.sweep_from(start);
+            if levels <= before {
+                return start;
+            }
+        }
+    }
+
+    /// Returns the number of levels, and the vertex with the fewest cells in the last one.
+    fn sweep_from(&mut self, start: usize) -> (usize, usize) {
+        let (mut first, mut levels) = (self.swept.orders[0].len(), 0);
+        self.meet(0, start);
+        loop {
+            let level = first..self.swept.orders[0].len();
+            level.clone().for_each(|place| self.visit(self.swept.orders[0][place]));
+            (first, levels) = (level.end, levels + 1);
+            if first == self.swept.orders[0].len() {
+                let cells = |vertex: &usize| self.mesh.vertex_cells(Vertex::new(*vertex)).len();
+                let far = self.swept.orders[0][level].iter().copied().min_by_key(cells);
+                return (levels, far.unwrap_or(start));
+            }
+        }
+    }
+
+    #[inline]
+    fn visit(&mut self, vertex: usize) {
+        let (mesh, [queued, labelled]) = (self.mesh, [0, 1].map(|i| self.swept.orders[i].len()));
+        mesh.vertex_cells(Vertex::new(vertex)).for_each(|cell| self.meet(1, cell.index()));
+        // A cell that was met before has all its vertices in the queue.
+        for place in labelled..self.swept.orders[1].len() {
+            let cell = Cell::new(self.swept.orders[1][place]);
+            mesh.cell_vertices(cell).for_each(|other| self.meet(0, other.index()));
+        }
+        let first = self.loose.partition_point(|edge| edge[0] < vertex);
+        for place in first..self.loose.partition_point(|edge| edge[0] <= vertex) {
+            self.meet(0, self.loose[place][1]);
+        }
+        if self.queue == Queue::FewestNeighborsFirst {
+            self.swept.orders[0][queued..].sort_by_key(|&other| self.degrees[other]);
+        }
+    }
+
+    #[inline]
+    fn meet(&mut self, list: usize, slot: usize) {
+        if !core::mem::replace(&mut self.met[list][slot], true) {
+            self.swept.orders[list].push(slot);
+        }
+    }
+}
+
+fn loose_edges<T: Topology>(mesh: &Mesh<T>) -> Vec<[usize; 2]> {
+    let mut edges = Vec::new();
+    for object in mesh.loose_objects() {
+        let corners = mesh.corners(object);
+        for edge in mesh.shape(object).entities(1) {
+            let [a, b] = [0, 1].map(|end| corners[usize::from(edge[end])].index());
+            edges.extend([[a, b], [b, a]]);
+        }
+    }
+    edges.sort_unstable();
+    edges
+}
+
+/// How many vertices the cells of each vertex have.
+fn degrees<T: Topology>(mesh: &Mesh<T>) -> Vec<usize> {
+    let count = mesh.slot_count(Kind::Vertex);
+    let (mut degrees, mut seen_from) = (vec![0; count], vec![usize::MAX; count]);
+    for vertex in mesh.vertices() {
+        for other in mesh.vertex_cells(vertex).flat_map(|cell| mesh.cell_vertices(cell)) {
+            let before = core::mem::replace(&mut seen_from[other.index()], vertex.index());
+            degrees[vertex.index()] += usize::from(before != vertex.index());
+        }
+    }
+    degrees
+}
