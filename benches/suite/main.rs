@@ -5,6 +5,7 @@
 
 mod operations;
 mod reordering;
+mod supermesh;
 mod timing;
 
 use std::path::Path;
@@ -18,6 +19,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("small-migration", operations::small_migration),
     ("reorder", reordering::reorder),
     ("kernels", reordering::kernels),
+    ("supermesh", supermesh::run),
 ];
 
 fn main() -> ExitCode {

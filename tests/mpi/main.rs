@@ -23,6 +23,8 @@ mod ghosts;
 mod migration;
 #[path = "../suite/oracle.rs"]
 mod oracle;
+#[path = "../suite/overlaps/mod.rs"]
+mod overlaps;
 #[path = "../suite/pieces.rs"]
 mod pieces;
 
@@ -34,6 +36,8 @@ const SCENARIOS: &[Scenario] = &[
     ("exchanges", |comm| exchanges::all(&comm)),
     ("allocations", |comm| allocations::channel_rounds_do_not_allocate(&comm)),
     ("meshes", |comm| meshes::all(&comm)),
+    ("triangle with square", |comm| overlaps::report::triangle_with_square(&comm)),
+    ("pyramid with cube", |comm| overlaps::report::pyramid_with_cube(&comm)),
     ("chunks", transport::chunks),
     ("raw communicator", transport::raw_communicator),
 ];

@@ -11,6 +11,7 @@ mod ghosts;
 mod halos;
 mod matching;
 mod migration;
+mod overlaps;
 mod partitioning;
 mod pieces;
 mod reordering;

@@ -6,6 +6,7 @@ mod chart;
 mod clip;
 mod export;
 mod extract;
+mod figure;
 mod find;
 mod lanes;
 mod overlap;
@@ -13,7 +14,6 @@ mod pairing;
 pub(crate) mod pairs;
 mod piece;
 mod prefetch;
-mod region;
 pub(crate) mod rows;
 mod search;
 pub(crate) mod simplex;
@@ -28,11 +28,11 @@ use meshloom_topology::Topology;
 
 pub(crate) use chart::Chart;
 use extract::extract;
+pub use figure::{Figure, HalfSpace};
 pub use find::{AdvancingFront, BruteForce, Finder, KdTree, Octree, RStarTree, Sorted};
 pub use overlap::{Overlap, Parent};
 use pairs::Pairs;
 pub use piece::{Piece, Quadrature};
-pub use region::{HalfSpace, Region};
 
 /// How overlaps are found. No choice changes the overlaps.
 #[derive(Clone, Copy, Debug)]

@@ -18,17 +18,17 @@ use super::{
 /// Intervals lie along the x axis and polygons in the xy plane.
 ///
 /// ```
-/// use meshloom_algorithms::supermesh::Region;
+/// use meshloom_algorithms::supermesh::Figure;
 /// use meshloom_core::Shape;
 ///
-/// let cube = Region::cell(Shape::Hexahedron, Shape::Hexahedron.reference_points())?;
+/// let cube = Figure::cell(Shape::Hexahedron, Shape::Hexahedron.reference_points())?;
 /// let corners = [[0., 0., 0.], [2., 0., 0.], [0., 2., 0.], [0., 0., 2.]];
-/// let tetrahedron = Region::cell(Shape::Tetrahedron, &corners)?;
+/// let tetrahedron = Figure::cell(Shape::Tetrahedron, &corners)?;
 /// assert!((cube.overlap(&tetrahedron)? - 5.0 / 6.0).abs() < 1e-15);
 /// # Ok::<(), meshloom_core::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Region<'a> {
+pub struct Figure<'a> {
     dimension: usize,
     corners: &'a [Vector],
     /// A polygon has none: it is a fan about its first corner.
@@ -52,7 +52,7 @@ impl HalfSpace {
     }
 }
 
-impl<'a> Region<'a> {
+impl<'a> Figure<'a> {
     /// A cell with corners in the order of [`Shape::reference_points`]. It need not be convex, as
     /// long as all of it is visible from its centre or from a corner.
     pub fn cell(shape: Shape, corners: &'a [Vector]) -> Result<Self> {
@@ -70,7 +70,7 @@ impl<'a> Region<'a> {
     pub fn polygon(corners: &'a [Vector]) -> Result<Self> {
         ensure!(corners.len() >= 3, Argument, "a polygon needs 3 corners, not {}", corners.len());
         check_corners(2, corners)?;
-        let region = Self { dimension: 2, corners, split: None };
+        let figure = Self { dimension: 2, corners, split: None };
         // The fan covers the polygon once if it keeps turning one way, and by half a turn at most.
         let turn = |a: Vector, b| adjugate(2, [sub(a, corners[0]), sub(b, corners[0]), [0.0; 3]]).0;
         let area: f64 = corners.windows(2).map(|side| turn(side[0], side[1])).sum();
@@ -78,7 +78,7 @@ impl<'a> Region<'a> {
         let is_fan =
             |s: &[Vector]| is_onward(turn(s[0], s[1])) && is_onward(turn(corners[1], s[1]));
         ensure!(corners.windows(2).all(is_fan), Invalid, "the polygon is not convex");
-        Ok(region)
+        Ok(figure)
     }
 
     /// Its length, area or volume.
@@ -86,13 +86,13 @@ impl<'a> Region<'a> {
         self.clip(&[], |_| {})
     }
 
-    /// The measure of what it shares with `other`. Regions that only touch share zero.
-    pub fn overlap(&self, other: &Region<'_>) -> Result<f64> {
+    /// The measure of what it shares with `other`. Figures that only touch share zero.
+    pub fn overlap(&self, other: &Figure<'_>) -> Result<f64> {
         self.meet(other, None)
     }
 
     /// The same measure, after handing `visit` each simplex of the overlap.
-    pub fn intersect(&self, other: &Region<'_>, mut visit: impl FnMut(Piece)) -> Result<f64> {
+    pub fn intersect(&self, other: &Figure<'_>, mut visit: impl FnMut(Piece)) -> Result<f64> {
         self.meet(other, Some(&mut visit))
     }
 
@@ -112,7 +112,7 @@ impl<'a> Region<'a> {
             .filter_map(Simplex::new::<D>)
     }
 
-    fn meet(&self, other: &Region<'_>, visit: Option<&mut dyn FnMut(Piece)>) -> Result<f64> {
+    fn meet(&self, other: &Figure<'_>, visit: Option<&mut dyn FnMut(Piece)>) -> Result<f64> {
         let (ours, theirs) = (self.dimension, other.dimension);
         ensure!(ours == theirs, Argument, "cannot intersect dimensions {ours} and {theirs}");
         Ok(match ours {
@@ -124,7 +124,7 @@ impl<'a> Region<'a> {
 
     fn meet_simplices<const D: usize>(
         &self,
-        other: &Region<'_>,
+        other: &Figure<'_>,
         mut visit: Option<&mut dyn FnMut(Piece)>,
     ) -> f64 {
         let (mut polytope, mut total) = ([Polytope::default()], 0.0);
@@ -163,7 +163,7 @@ fn check_corners(dimension: usize, corners: &[Vector]) -> Result<()> {
     ensure!(
         is_flat,
         Unsupported,
-        "a region of dimension {dimension} leaves the first {dimension} axes"
+        "a figure of dimension {dimension} leaves the first {dimension} axes"
     );
     Ok(())
 }
