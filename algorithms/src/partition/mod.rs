@@ -2,6 +2,7 @@
 //!
 //! Only `roster`, `weights` and `graph` look at the mesh. Partitioners see plain arrays.
 
+mod assignment;
 mod geometric;
 mod graph;
 mod objects;
@@ -18,6 +19,7 @@ use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::Topology;
 
 use crate::{Migrate, Plan, sealed::Sealed};
+pub use assignment::Assignment;
 pub(crate) use geometric::curve;
 pub use geometric::{Hilbert, Rcb, Rib};
 pub use objects::{Link, Objects};
@@ -103,7 +105,12 @@ pub trait Partition: Sealed {
     ) -> Result<Plan>;
 
     /// Measures the partition that the mesh has.
-    fn quality(&self) -> Result<Quality>;
+    fn quality(&self) -> Result<Quality> {
+        self.quality_with(&Options::default())
+    }
+
+    /// [`quality`](Self::quality), with the imbalance of cells by the weights of `options`.
+    fn quality_with(&self, options: &Options) -> Result<Quality>;
 }
 
 impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
@@ -142,8 +149,9 @@ impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
         Ok(roster::plan(parts, &rosters, &destinations, count))
     }
 
-    fn quality(&self) -> Result<Quality> {
-        Quality::of(self.network(), self.parts())
+    fn quality_with(&self, options: &Options) -> Result<Quality> {
+        options.check(self.network(), self.template(), false)?;
+        Quality::of(self.network(), self.parts(), options)
     }
 }
 

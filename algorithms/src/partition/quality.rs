@@ -3,10 +3,10 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{Kind, Result};
-use meshloom_parallel::{Network, Part, map_parts};
+use meshloom_parallel::{ExactSum, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-use super::graph::for_each_pair;
+use super::{Options, graph::for_each_pair, weights::Scale};
 
 /// The quality of a partition. Lists go by dimension. An entity counts on every part that it
 /// resides on, and ghosts count nowhere.
@@ -37,8 +37,24 @@ const EMPTY: usize = 10;
 type Counts = [u64; 11];
 
 impl Quality {
-    pub(super) fn of<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Self> {
-        Self::from_counts(net, map_parts(parts, count), T::DIMENSION)
+    pub(super) fn of<T: Topology>(
+        net: Network,
+        parts: &[Part<T>],
+        options: &Options,
+    ) -> Result<Self> {
+        let mut quality = Self::from_counts(net, map_parts(parts, count), T::DIMENSION)?;
+        if options.weights.or(options.sizes).is_some() {
+            let loads = map_parts(parts, |part| {
+                let scale = Scale::new(part, options)?;
+                let weights = part.owned_cells().map(|cell| scale.weigh(part, cell.into()));
+                weights.collect::<Result<ExactSum>>().map(|sum| sum.value())
+            });
+            let loads: Vec<f64> = net.agree(loads.into_iter().collect())?;
+            let most = net.reduce(loads.iter().copied().fold(0.0, f64::max), f64::max)?;
+            let mean = net.sum(&loads)? / net.placement().part_count() as f64;
+            quality.imbalance[T::DIMENSION] = if mean > 0.0 { most / mean } else { 1.0 };
+        }
+        Ok(quality)
     }
 
     fn from_counts(net: Network, counts: Vec<Counts>, dimension: usize) -> Result<Self> {

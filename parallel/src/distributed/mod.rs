@@ -1,6 +1,7 @@
 //! A mesh whose parts are spread over ranks.
 
 mod assemble;
+mod census;
 mod data;
 mod directory;
 mod gather;
@@ -20,6 +21,7 @@ use meshloom_core::{DiscreteModel, Pack, Reader, Result, ensure};
 use meshloom_topology::{Mesh, Topology};
 
 use crate::{Communicator, Network, Ownership, Part, Placement, map_parts};
+pub use census::Census;
 pub use ghost_rule::{GhostRule, Ghosts};
 pub use partners::Partner;
 
