@@ -19,6 +19,7 @@ pub use meshloom_core::{
     U2, U3, Value, Vertex, vector,
 };
 pub use meshloom_core::{Holder, PartSet, Region, Set};
+pub use meshloom_parallel::Census;
 #[cfg(feature = "std")]
 pub use meshloom_parallel::Mock;
 #[cfg(feature = "mpi")]
@@ -36,7 +37,8 @@ pub use meshloom_topology::{
 #[cfg(feature = "std")]
 pub mod io {
     pub use meshloom_io::{
-        MeshFile, check_output, read, read_assignment, read_distributed, write, write_distributed,
+        Drawing, MeshFile, check_output, read, read_assignment, read_distributed, write,
+        write_distributed,
     };
 }
 

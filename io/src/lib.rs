@@ -28,6 +28,7 @@ mod join;
 mod pumi;
 mod save;
 mod scan;
+mod svg;
 mod text;
 mod vtk;
 
@@ -35,5 +36,6 @@ pub use assignment::read_assignment;
 pub use file::{MeshFile, read, read_distributed};
 pub use format::check_output;
 pub use save::{write, write_distributed};
+pub use svg::Drawing;
 
 const HIGHER_ORDER: &str = "higher-order cells were read as their corners alone";

@@ -47,3 +47,16 @@ pub(crate) fn excerpt(bytes: &[u8]) -> String {
         _ => format!("{:?}", decode(&bytes[..bytes.len().min(40)])),
     }
 }
+
+/// Text for XML, in an attribute or between tags. XML cannot hold most control characters at all.
+pub(crate) fn escape(text: &str) -> String {
+    let mut out = String::new();
+    for c in text.chars() {
+        match c {
+            '<' | '>' | '&' | '"' | '\t' | '\n' | '\r' => out += &format!("&#{};", u32::from(c)),
+            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => out.push('\u{fffd}'),
+            _ => out.push(c),
+        }
+    }
+    out
+}

@@ -10,6 +10,7 @@ use super::{CELL_IDS, GHOST_LAYER, GHOST_TYPE, NUMBERS, PART, POINT_IDS, cell_ty
 use crate::{
     column::{Column, Number},
     contents::Contents,
+    text::escape,
 };
 
 const BLOCK_SIZE: usize = 1 << 20;
@@ -209,19 +210,6 @@ fn header(kind: &str) -> String {
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" \
          header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
     )
-}
-
-/// Text as the value of an attribute. XML cannot hold most control characters at all.
-fn escape(text: &str) -> String {
-    let mut out = String::new();
-    for c in text.chars() {
-        match c {
-            '<' | '>' | '&' | '"' | '\t' | '\n' | '\r' => _ = write!(out, "&#{};", u32::from(c)),
-            '\0'..' ' | '\u{fffe}' | '\u{ffff}' => out.push('\u{fffd}'),
-            _ => out.push(c),
-        }
-    }
-    out
 }
 
 fn encode(bytes: &[u8], deflater: &mut Compress, out: &mut String) -> Result<()> {

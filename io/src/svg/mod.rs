@@ -1,0 +1,85 @@
+//! Pictures of meshes.
+
+mod facets;
+mod paint;
+mod scene;
+
+use std::path::Path;
+
+use meshloom_core::{Field, Result, ensure, vector::Vector};
+use meshloom_parallel::{Communicator, Distributed, Network, Outbox, Placement, link, map_parts};
+use meshloom_topology::Topology;
+
+use crate::disk::Draft;
+use facets::Spread;
+use scene::Scene;
+
+/// How to draw a mesh as an SVG picture: its cells, or the surface of a solid, with a legend.
+///
+/// Parts that have ghosts are drawn apart, each with its ghosts in a pale tint of their color.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Drawing {
+    /// Colors by this field on cells or vertices, or by its length if it has several components.
+    /// By default the color is that of the owning part.
+    pub field: Option<Field<f64>>,
+    /// The direction from the mesh to the eye. By default a mesh in a plane of the axes is seen
+    /// square on, and any other obliquely with z upwards.
+    pub view: Option<Vector>,
+    /// Moves each part outwards by this share of its distance from the center of the mesh; at 0,
+    /// ghosts are left out. By default parts move as far as their ghosts need.
+    pub explode: Option<f64>,
+}
+
+impl Drawing {
+    /// Checks that `path` ends in `.svg`, before long work.
+    pub fn check_output(path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let is_svg = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
+        ensure!(is_svg, Unsupported, "{}: the extension of a picture must be .svg", path.display());
+        Ok(())
+    }
+
+    /// Writes the picture, and creates the folders above `path`. Collective: what is drawn is
+    /// gathered on the first rank.
+    pub fn write<T: Topology, C: Communicator>(
+        &self,
+        mesh: &Distributed<T, C>,
+        path: impl AsRef<Path>,
+    ) -> Result<()> {
+        let (net, path) = (mesh.network(), path.as_ref());
+        let checked = self.check(path).and_then(|()| facets::caption(mesh.template(), self.field));
+        let caption = net.agree(checked)?;
+        let apart = self.explode.map_or(mesh.ghost_rule().is_some(), |share| share > 0.0);
+        let found = map_parts(mesh.parts(), |part| facets::of(part, self.field, apart));
+        let found = net.agree(found.into_iter().collect())?;
+        self.publish(net, found, caption.as_deref(), apart, path)
+    }
+
+    fn check(&self, path: &Path) -> Result<()> {
+        let points = |view: Vector| view.iter().all(|x| x.is_finite()) && view != [0.0; 3];
+        ensure!(self.view.is_none_or(points), Argument, "the view must be finite and not zero");
+        let fits = self.explode.is_none_or(|share| (0.0..=100.0).contains(&share));
+        ensure!(fits, Argument, "the share to explode by must be from 0 to 100");
+        Self::check_output(path)
+    }
+
+    fn publish(
+        &self,
+        net: Network,
+        found: Vec<(Outbox, Spread)>,
+        caption: Option<&str>,
+        apart: bool,
+        path: &Path,
+    ) -> Result<()> {
+        let (facets, spreads): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        let spreads = net.gather_parts(spreads)?;
+        let first_rank = Placement::blocks(1, net.placement().rank_count());
+        let written = net.exchange_into(facets, &first_rank)?.pop().map_or(Ok(()), |inbox| {
+            let explode = if apart { self.explode } else { Some(0.0) };
+            let scene = Scene::new(link::records(&inbox)?, &spreads, explode, self.view);
+            Draft::holding(path, paint::svg(&scene, spreads.len(), caption).as_bytes())?.publish()
+        });
+        net.agree(written)
+    }
+}
