@@ -1,0 +1,72 @@
+//! `meshloom draw`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use meshloom::{Result, Topology, io::Drawing};
+
+use super::{field, ghosts::Ghosting};
+use crate::args::{Shared, number};
+use crate::report::{Report, Stage};
+use crate::session::Session;
+use crate::task::{Outline, Task};
+
+/// Draw a mesh, or the surface of a solid, as an SVG picture
+#[derive(Args)]
+#[command(after_help = "\
+Parts that have ghosts are drawn apart, with their ghosts pale.
+
+Examples:
+  meshloom draw bracket.msh --parts 8 --ghost-layers 1 -o out/parts.svg
+  meshloom draw solution.vtu --color heat --view 1,1,1 -o out/heat.svg")]
+pub struct Draw {
+    /// The mesh to draw
+    mesh: PathBuf,
+    /// Color by part, or by a field on cells or vertices; a vector shows its length
+    #[arg(long, value_name = "part|FIELD", default_value = "part")]
+    color: String,
+    /// The direction from the mesh to the eye [default: square on if it is flat, else oblique]
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = direction)]
+    view: Option<[f64; 3]>,
+    /// Move parts outwards by this share of their distance from the center [default: as ghosts need]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    #[arg(value_parser = number("a number from 0 to 100", |share| (0.0..=100.0).contains(&share)))]
+    explode: Option<f64>,
+    /// Where to write the picture
+    #[arg(short, long, value_name = "PICTURE.svg")]
+    output: PathBuf,
+    #[command(flatten)]
+    ghosts: Ghosting,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+fn direction(text: &str) -> Result<[f64; 3], String> {
+    let numbers: Result<Vec<_>, _> = text.split(',').map(number("a number", |_| true)).collect();
+    let direction = numbers?.try_into().ok().filter(|&direction| direction != [0.0; 3]);
+    direction.ok_or_else(|| "expected three numbers, not all 0".into())
+}
+
+impl Task for Draw {
+    fn outline(&self) -> Outline<'_> {
+        let (output, stages) = (Some(&*self.output), self.ghosts.stages());
+        Outline { shared: self.shared, inputs: vec![&self.mesh], output, stages }
+    }
+
+    fn prepare(&self) -> Result<()> {
+        Drawing::check_output(&self.output)
+    }
+
+    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
+        let mut mesh = session.load::<T>()?;
+        let mut drawing = Drawing::default();
+        drawing.field =
+            (self.color != "part").then(|| field(&mesh, &self.mesh, &self.color)).transpose()?;
+        (drawing.view, drawing.explode) = (self.view, self.explode);
+        self.ghosts.clear(&mut mesh)?;
+        self.ghosts.add(session, &mut mesh)?;
+        session.stage(Stage::Write, || drawing.write(&mesh, &self.output))?;
+        session.note(self.output.display().to_string());
+        Report::of(&mesh)
+    }
+}

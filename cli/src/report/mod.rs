@@ -1,0 +1,122 @@
+//! What a command found and did, for people and for scripts.
+
+mod json;
+mod table;
+
+use meshloom::partition::{Options, Quality};
+use meshloom::prelude::*;
+use meshloom::{Census, Group, Result};
+use serde_json::Value;
+
+use crate::session::Parts;
+pub use table::{counted, figure, whole};
+
+macro_rules! stages {
+    ($($stage:ident $name:literal)*) => {
+        #[derive(Clone, Copy, PartialEq)]
+        pub enum Stage { $($stage),* }
+
+        impl Stage {
+            const ALL: &[Self] = &[$(Self::$stage),*];
+
+            pub fn name(self) -> &'static str {
+                [$($name),*][self as usize]
+            }
+        }
+    };
+}
+stages! {
+    Read "read" Build "build" Check "check" Stacks "stacks" Partition "partition" Migrate "migrate"
+    Balance "balance" Reorder "reorder" Ghost "ghost" Refine "refine" Estimate "estimate"
+    Find "find" Intersect "intersect" Solve "solve" Write "write"
+}
+
+/// A stage that has run.
+pub struct Step {
+    pub stage: Stage,
+    pub seconds: f64,
+    pub note: String,
+}
+
+#[derive(Default)]
+pub struct Report {
+    pub before: Option<Figures>,
+    /// The resulting mesh.
+    pub after: Option<Figures>,
+    /// The groups, for the commands that list them.
+    pub groups: Option<Vec<Group>>,
+    /// The command's own figures by their JSON keys, which take the place of the mesh's.
+    pub findings: Vec<(&'static str, Value)>,
+}
+
+impl Report {
+    pub fn of<T: Topology>(mesh: &Parts<T>) -> Result<Self> {
+        Ok(Self { after: Some(Figures::of(mesh)?), ..Self::default() })
+    }
+
+    #[must_use]
+    pub fn with(mut self, key: &'static str, value: impl Into<Value>) -> Self {
+        self.findings.push((key, value.into()));
+        self
+    }
+}
+
+/// The state of a mesh.
+pub struct Figures {
+    dimension: usize,
+    parts: usize,
+    census: Census,
+    quality: Quality,
+    /// Of the dimension that was ghosted.
+    ghosts: u64,
+    fields: Vec<FieldFacts>,
+}
+
+impl Figures {
+    pub fn of<T: Topology>(mesh: &Parts<T>) -> Result<Self> {
+        Self::weighted(mesh, &Options::default())
+    }
+
+    pub fn weighted<T: Topology>(mesh: &Parts<T>, weights: &Options) -> Result<Self> {
+        let (census, quality) = (mesh.census()?, mesh.quality_with(weights)?);
+        let ghosted = mesh.ghosts().and_then(|ghosts| ghosts.dimension).unwrap_or(T::DIMENSION);
+        let (ghosts, fields) = (census.ghosts[ghosted], describe_fields(mesh));
+        let (dimension, parts) = (T::DIMENSION, mesh.part_count());
+        Ok(Self { dimension, parts, census, quality, ghosts, fields })
+    }
+
+    fn bytes_per_cell(&self) -> f64 {
+        self.census.heap_bytes as f64 / self.census.entities[self.dimension].max(1) as f64
+    }
+}
+
+pub struct FieldFacts {
+    pub name: String,
+    /// How many nodes each vertex, edge, face and cell has.
+    nodes: [usize; 4],
+    components: usize,
+}
+
+impl FieldFacts {
+    /// Gmsh and VTK files have values on vertices or on cells.
+    pub fn fits_any_format(&self) -> bool {
+        matches!(self.nodes, [_, 0, 0, 0] | [0, 0, 0, _])
+    }
+
+    fn homes(&self) -> Vec<&'static str> {
+        let kinds = PLURALS.into_iter().zip(self.nodes);
+        kinds.filter(|&(_, nodes)| nodes > 0).map(|(name, _)| name).collect()
+    }
+}
+
+const PLURALS: [&str; 4] = ["vertices", "edges", "faces", "cells"];
+
+pub fn describe_fields<T: Topology>(mesh: &Parts<T>) -> Vec<FieldFacts> {
+    let schemas = mesh.template().attached().columns().map(|(_, column)| column.schema());
+    let facts = schemas.filter(|schema| schema.is_dense()).map(|schema| FieldFacts {
+        name: schema.name.clone(),
+        nodes: schema.layout.pattern(T::DIMENSION),
+        components: schema.layout.components() * schema.value.1,
+    });
+    facts.collect()
+}

@@ -1,0 +1,162 @@
+//! One run of a command: its stages with their times, and the stages that all commands share.
+
+use std::{path::Path, time::Instant};
+
+use indicatif::ProgressBar;
+use meshloom::comm::Network;
+use meshloom::io::{self, MeshFile};
+use meshloom::partition::{Options, Partitioner};
+use meshloom::prelude::*;
+use meshloom::{Error, ErrorKind, Placement, Result};
+
+use crate::args::{Shared, spelling};
+use crate::report::{Report, Stage, Step, counted, describe_fields};
+use crate::task::Outline;
+use crate::terminal;
+
+/// One type for every communicator, so that the algorithms are compiled once.
+pub type Parts<'a, T> = Distributed<T, &'a dyn Communicator>;
+
+/// An empty part takes a few kilobytes, so a mistyped count could take all memory.
+const MOST_SPARE_PARTS: u64 = 1 << 16;
+
+pub struct Session<'a> {
+    pub comm: &'a dyn Communicator,
+    pub shared: Shared,
+    /// Parsed and not yet built, in the order of the arguments.
+    files: Vec<(&'a Path, MeshFile)>,
+    steps: Vec<Step>,
+    progress: ProgressBar,
+}
+
+impl<'a> Session<'a> {
+    /// Starts the threads and parses the inputs.
+    pub fn open(comm: &'a dyn Communicator, outline: &Outline<'a>) -> Result<Self> {
+        let &Outline { shared, ref inputs, output, stages } = outline;
+        let partitioning = if shared.parts.is_some() { 2 * inputs.len().max(1) } else { 0 };
+        let stages = stages + 2 * inputs.len() + partitioning + usize::from(output.is_some());
+        let progress =
+            if comm.rank() == 0 { terminal::progress(stages) } else { ProgressBar::hidden() };
+        let mut session = Self { comm, shared, files: Vec::new(), steps: Vec::new(), progress };
+        #[cfg(feature = "rayon")]
+        session.start_threads()?;
+        for &path in inputs {
+            let file = session.stage(Stage::Read, || MeshFile::open_distributed(&comm, path))?;
+            session.note(path.display().to_string());
+            for notice in file.notices() {
+                session.warn(&format!("{}: {notice}", path.display()));
+            }
+            session.files.push((path, file));
+        }
+        Ok(session)
+    }
+
+    #[cfg(feature = "rayon")]
+    fn start_threads(&self) -> Result<()> {
+        // Ranks usually fill the cores already. To rayon, zero means one thread for each core.
+        let threads = self.shared.threads.unwrap_or(usize::from(self.comm.size() > 1));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread();
+        let refused = |cause| Error::new(ErrorKind::Io, format!("cannot start threads: {cause}"));
+        self.agree(pool.build_global().map_err(refused))
+    }
+
+    pub fn files(&self) -> &[(&'a Path, MeshFile)] {
+        &self.files
+    }
+
+    /// Makes a failure on one rank a failure on all.
+    pub fn agree<V>(&self, result: Result<V>) -> Result<V> {
+        Network::new(self.comm, &Placement::blocks(1, self.comm.size())).agree(result)
+    }
+
+    /// Runs `work`, with its name on the progress bar and its time in the report.
+    pub fn stage<V>(&mut self, stage: Stage, work: impl FnOnce() -> Result<V>) -> Result<V> {
+        self.progress.set_message(stage.name());
+        let start = Instant::now();
+        let result = work();
+        self.steps.push(Step {
+            stage,
+            seconds: start.elapsed().as_secs_f64(),
+            note: String::new(),
+        });
+        self.progress.inc(1);
+        result
+    }
+
+    /// Says what the last stage did.
+    pub fn note(&mut self, note: String) {
+        if let Some(step) = self.steps.last_mut() {
+            step.note = note;
+        }
+    }
+
+    pub fn warn(&self, text: &str) {
+        if self.comm.rank() == 0 {
+            self.progress.suspend(|| terminal::complain("note", &text));
+        }
+    }
+
+    /// Builds the next input, with the parts that its file has.
+    pub fn build<T: Topology>(&mut self) -> Result<Parts<'a, T>> {
+        let ((_, file), comm) = (self.files.remove(0), self.comm);
+        let mesh = self.stage(Stage::Build, || file.build_distributed(comm))?;
+        let (topology, parts) = (spelling(self.shared.topology), mesh.part_count() as u64);
+        self.note(format!("{topology} topology, {}", counted(parts, "part")));
+        Ok(mesh)
+    }
+
+    /// Builds the next input, with the parts that `--parts` asks for.
+    pub fn load<T: Topology>(&mut self) -> Result<Parts<'a, T>> {
+        let mut mesh = self.build()?;
+        self.divide(&mut mesh).map(|()| mesh)
+    }
+
+    /// Carries out `--parts`, for a command that offers no choice of method.
+    pub fn divide<T: Topology>(&mut self, mesh: &mut Parts<T>) -> Result<()> {
+        let Some(parts) = self.shared.parts else { return Ok(()) };
+        self.partition(mesh, (&Rib, "rib"), parts, &Options::default())
+    }
+
+    pub fn partition<T: Topology>(
+        &mut self,
+        mesh: &mut Parts<T>,
+        (method, name): (&dyn Partitioner, &str),
+        parts: usize,
+        options: &Options,
+    ) -> Result<()> {
+        if parts as u64 > MOST_SPARE_PARTS {
+            let cells = mesh.count(T::DIMENSION)?;
+            if parts as u64 > cells + MOST_SPARE_PARTS {
+                let text = format!("{parts} parts are too many for {}", counted(cells, "cell"));
+                return Err(Error::new(ErrorKind::Argument, text));
+            }
+        }
+        let plan = self.stage(Stage::Partition, || mesh.plan_partition(method, parts, options))?;
+        self.note(format!("{} by {name}", counted(parts as u64, "part")));
+        self.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact()))
+    }
+
+    pub fn save<T: Topology>(&mut self, mesh: &Parts<T>, path: Option<&Path>) -> Result<()> {
+        let Some(path) = path else { return Ok(()) };
+        self.stage(Stage::Write, || io::write_distributed(mesh, path))?;
+        self.note(path.display().to_string());
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("loom")) {
+            for field in describe_fields(mesh).iter().filter(|field| !field.fits_any_format()) {
+                let (path, name) = (path.display(), &field.name);
+                self.warn(&format!("{path}: only a .loom file holds all nodes of {name:?}"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Renders the report, with the time that each stage took on its slowest rank.
+    pub fn close(mut self, report: &Report) -> Result<String> {
+        let own: Vec<f64> = self.steps.iter().map(|step| step.seconds).collect();
+        let longer = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a.max(b)).collect();
+        let placement = Placement::blocks(1, self.comm.size());
+        let slowest = Network::new(self.comm, &placement).reduce(own, longer)?;
+        self.steps.iter_mut().zip(slowest).for_each(|(step, seconds)| step.seconds = seconds);
+        debug_assert_eq!(Some(self.progress.position()), self.progress.length());
+        Ok(if self.shared.json { report.json(&self.steps) } else { report.table(&self.steps) })
+    }
+}

@@ -1,0 +1,82 @@
+//! From the files of a command to the mesh type that it runs on.
+
+use std::path::Path;
+
+use meshloom::io::{self, MeshFile};
+use meshloom::{
+    Communicator, Error, ErrorKind, Full, Mixed, Reduced, Result, Shape, Simplex, Space, Topology,
+    U1, U2, U3,
+};
+
+use crate::args::{Shared, Stored};
+use crate::report::Report;
+use crate::session::Session;
+
+/// A command that works on meshes.
+pub trait Task {
+    fn outline(&self) -> Outline<'_>;
+
+    /// Refuses what can be refused before any file is read.
+    fn prepare(&self) -> Result<()> {
+        self.outline().output.map_or(Ok(()), io::check_output)
+    }
+
+    /// Which meshes it will have, given its opened inputs.
+    fn cells(&self, files: &[(&Path, MeshFile)]) -> Result<Cells> {
+        let ((first, one), (second, other)) = (&files[0], &files[files.len() - 1]);
+        let (dimension, differing) = (one.dimension(), other.dimension());
+        if dimension != differing {
+            let (first, second) = (first.display(), second.display());
+            let text = format!("{first} has dimension {dimension}, but {second} has {differing}");
+            return Err(Error::new(ErrorKind::Argument, text));
+        }
+        let simplices =
+            files.iter().flat_map(|file| file.1.shapes()).copied().all(Shape::is_simplex);
+        Ok(Cells { dimension, simplices })
+    }
+
+    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report>;
+}
+
+/// What is known of a task before it runs.
+pub struct Outline<'a> {
+    pub shared: Shared,
+    pub inputs: Vec<&'a Path>,
+    pub output: Option<&'a Path>,
+    /// How many stages it has besides reading, `--parts` and writing.
+    pub stages: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Cells {
+    pub dimension: usize,
+    pub simplices: bool,
+}
+
+/// Runs `task` and renders its report.
+pub fn execute(task: &impl Task, comm: &dyn Communicator) -> Result<String> {
+    task.prepare()?;
+    let mut session = Session::open(comm, &task.outline())?;
+    let cells = task.cells(session.files())?;
+    let report = run_on(task, cells, &mut session)?;
+    session.close(&report)
+}
+
+/// Each type here compiles every algorithm once more, so there are as few as serve all files. Only
+/// tetrahedra get their own, since they are the large meshes and would take twice the memory.
+fn run_on(task: &impl Task, cells: Cells, session: &mut Session) -> Result<Report> {
+    macro_rules! run {
+        ($family:ty) => {
+            match session.shared.topology {
+                Stored::Full => task.run::<Full<$family, Space<U3>>>(session),
+                Stored::Reduced => task.run::<Reduced<$family, Space<U3>>>(session),
+            }
+        };
+    }
+    match (cells.dimension, cells.simplices) {
+        (1, _) => run!(Mixed<U1>),
+        (2, _) => run!(Mixed<U2>),
+        (_, true) => run!(Simplex<U3>),
+        (_, false) => run!(Mixed<U3>),
+    }
+}

@@ -1,0 +1,9 @@
+//! The binary, run as people and scripts run it.
+
+mod adapting;
+mod distributing;
+mod drawing;
+mod failures;
+mod files;
+mod reports;
+mod shell;
