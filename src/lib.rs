@@ -8,6 +8,7 @@
 
 pub use meshloom_algorithms::Periodic;
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
+pub use meshloom_algorithms::refine::{self, Refine, Refinement};
 pub use meshloom_algorithms::reorder::{self, Reorder};
 pub use meshloom_algorithms::{Edit, Membership, Stacks, Wall};
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
@@ -96,4 +97,5 @@ pub mod prelude {
     pub use crate::{Edit, Membership, Stacks};
     pub use crate::{Hilbert, Partition, Rcb, Rib};
     pub use crate::{Periodic, Transform};
+    pub use crate::{Refine, Refinement};
 }

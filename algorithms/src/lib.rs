@@ -11,6 +11,7 @@ mod ghost;
 mod migrate;
 pub mod partition;
 mod periodic;
+pub mod refine;
 pub mod reorder;
 mod sets;
 mod stacks;

@@ -4,6 +4,7 @@
 //! runs these beside the peers and prints the ratios.
 
 mod operations;
+mod refinement;
 mod reordering;
 mod supermesh;
 mod timing;
@@ -17,6 +18,9 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("one-part", operations::one_part),
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),
+    ("refine", refinement::uniform),
+    ("refine-large", refinement::large),
+    ("refine-graded", refinement::graded),
     ("reorder", reordering::reorder),
     ("kernels", reordering::kernels),
     ("supermesh", supermesh::run),

@@ -5,6 +5,7 @@ mod fixtures;
 mod oracle;
 mod tilings;
 
+mod adaptation;
 mod editing;
 mod files;
 mod ghosts;
@@ -14,6 +15,7 @@ mod migration;
 mod overlaps;
 mod partitioning;
 mod pieces;
+mod refinement;
 mod reordering;
 mod storage;
 mod topology;

@@ -14,7 +14,7 @@ const ORDERS: [Order; 4] =
 /// Reorders a distributed mesh that has gaps and, for odd seeds, ghosts.
 pub fn reorder_at_random<T: Topology>(comm: Comm, seed: u64) -> Vec<(usize, Vec<Stored>)> {
     let mut whole = non_manifold::<T>();
-    decorate(&mut whole, seed % 3 == 0);
+    decorate(&mut whole, seed.is_multiple_of(3));
     let mut mesh = distribute(comm, &whole, 1 + pick(seed, 2, 5), seed);
     if seed % 2 == 1 {
         mesh.add_ghosts(Ghosts::layers(1)).unwrap();

@@ -95,7 +95,7 @@ impl<'a> Scale<'a> {
     }
 }
 
-fn check_size<T: Topology>(mesh: &Mesh<T>, entity: Entity, size: f64) -> Result<f64> {
+pub(crate) fn check_size<T: Topology>(mesh: &Mesh<T>, entity: Entity, size: f64) -> Result<f64> {
     ensure!(
         size > 0.0,
         Argument,
@@ -106,7 +106,7 @@ fn check_size<T: Topology>(mesh: &Mesh<T>, entity: Entity, size: f64) -> Result<
 }
 
 /// The measure of `shape` when all its edges have length 1.
-fn unit_measure(shape: Shape) -> f64 {
+pub(crate) fn unit_measure(shape: Shape) -> f64 {
     const ROOT_3: f64 = 1.732_050_807_568_877_2;
     match shape {
         Shape::Triangle | Shape::Prism => ROOT_3 / 4.0,

@@ -2,6 +2,7 @@
 //! costs in proportion to its size and an append can be undone by cutting it off.
 
 mod append;
+mod bulk;
 mod discard;
 mod edit;
 mod note;

@@ -113,9 +113,13 @@ impl<T: Topology> Mesh<T> {
         }
     }
 
-    /// The columns of [`part_set_schemas`](Self::part_set_schemas) exist, and `cell` is free.
+    /// The columns of [`part_set_schemas`](Self::part_set_schemas) exist. A cell that was in
+    /// another part set leaves it, and brings its tags along.
     pub fn join_part_set(&mut self, cell: Cell, set: PartSet, place: u64) {
-        self.internal_mut(PART_SETS).into_iter().for_each(|a| a.join(slot(cell), set.id(), place));
+        if let Some(column) = self.internal_mut(PART_SETS) {
+            column.unset(slot(cell));
+            column.join(slot(cell), set.id(), place);
+        }
     }
 }
 

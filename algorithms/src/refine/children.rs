@@ -1,0 +1,145 @@
+//! Building the refined part beside the old one, without communication.
+
+use alloc::format;
+
+use meshloom_core::vector::{Vector, dot, sub};
+use meshloom_core::{Cell, Entity, GeometricModel, Result, Scalar, Shape, ensure};
+use meshloom_parallel::Part;
+use meshloom_topology::{Mesh, Topology};
+
+use super::pattern::Patterns;
+use super::{division::Division, ids::NewIds, inherit, interpolate};
+
+/// A part, and how it is divided.
+pub(super) struct Parents<'a, T: Topology> {
+    pub part: &'a Part<T>,
+    pub division: &'a Division,
+    pub patterns: Patterns,
+}
+
+pub(super) fn build<T: Topology>(
+    part: &Part<T>,
+    division: &Division,
+    ids: &NewIds,
+    model: Option<&dyn GeometricModel>,
+) -> Result<Part<T>> {
+    let (mut parents, mut mesh) =
+        (Parents { part, division, patterns: Patterns::default() }, part.blank());
+    let vertex_count = division.first_center() + division.center_count();
+    let mark = mesh.begin_bulk(vertex_count, division.cell_count())?;
+    parents.put_vertices(&mut mesh, ids, model)?;
+    parents.put_cells(&mut mesh, ids);
+    model.map_or(Ok(()), |_| parents.check_orientation(&mesh))?;
+    mesh.end_bulk(mark)?;
+    let mut refined = Part::new(part.id(), mesh);
+    inherit::inherit(&mut parents, &mut refined)?;
+    interpolate::interpolate(&mut parents, refined.mesh_mut())?;
+    refined.mesh_mut().shrink();
+    Ok(refined)
+}
+
+impl<T: Topology> Parents<'_, T> {
+    fn put_vertices(
+        &self,
+        mesh: &mut Mesh<T>,
+        ids: &NewIds,
+        model: Option<&dyn GeometricModel>,
+    ) -> Result<()> {
+        let part = self.part;
+        for (slot, old) in part.vertices().enumerate() {
+            mesh.put_vertex(slot, part.vertex_id(old), part.class(old.into()), part.position(old))?;
+        }
+        let slots = self.division.first_center()..;
+        for ((parent, &[id]), slot) in self.division.centers().zip(&ids.vertices).zip(slots) {
+            let (class, middle) = (part.class(parent), part.center(parent));
+            let on = part.model().all()[class as usize];
+            let shaped = model.filter(|_| on.dimension < T::SPACE_DIMENSION);
+            let position = shaped.and_then(|model| model.closest_point(on, middle));
+            mesh.put_vertex(slot, id, class, position.unwrap_or(middle))
+                .and_then(|()| self.check_apart(parent, position.unwrap_or(middle)))
+                .map_err(|error| error.at(format!("the middle of {} on {on}", part.key(parent))))?;
+        }
+        Ok(())
+    }
+
+    /// Refuses a middle that rounds onto one end of an edge whose ends differ.
+    #[inline]
+    fn check_apart(&self, parent: Entity, middle: Vector) -> Result<()> {
+        let [a, b] = *self.part.corners(parent) else { return Ok(()) };
+        let [a, b] = [a, b].map(|end| self.part.position(end));
+        let stored = middle.map(|value| T::Scalar::nearest(value).into());
+        let apart = a == b || (stored != a && stored != b);
+        ensure!(apart, Argument, "the coordinates cannot tell it from an end");
+        Ok(())
+    }
+
+    fn put_cells(&mut self, mesh: &mut Mesh<T>, ids: &NewIds) {
+        let (part, mut firsts) = (self.part, ids.cells.iter());
+        let (mut slot, mut vertices) = (0, [0; 256]);
+        for cell in part.cells() {
+            let (corners, class) = (part.corners(cell), part.class(cell.into()));
+            let pattern = self.patterns.get(self.division.code(part, cell.into()));
+            let found = self.division.vertices(&corners, &pattern.nodes);
+            pattern
+                .nodes
+                .iter()
+                .zip(found)
+                .for_each(|(&n, v)| vertices[usize::from(n)] = v.index());
+            // The child at the lowest vertex has the same key as its parent.
+            let lowest = (0..corners.len()).min_by_key(|&i| part.vertex_id(corners[i]));
+            let heir = pattern.at_corner[lowest.unwrap_or(0)];
+            let children = pattern.children();
+            let first = if children.len() > 1 { firsts.next().map_or(0, |id| id[0]) } else { 0 };
+            for (place, child) in children.iter().enumerate() {
+                let fresh = first + (place - usize::from(place > heir)) as u64;
+                let id = if place == heir { part.cell_id(cell) } else { fresh };
+                let corners = child.nodes.iter().map(|&node| vertices[usize::from(node)]);
+                mesh.put_cell(slot, id, class, child.shape, corners);
+                slot += 1;
+            }
+        }
+    }
+
+    /// Refuses a snap that has turned a child inside out.
+    fn check_orientation(&self, mesh: &Mesh<T>) -> Result<()> {
+        let mut children = mesh.cells();
+        for cell in self.part.cells() {
+            let before = facing(self.part, cell);
+            for child in children.by_ref().take(self.division.child_count(cell)) {
+                let upright = before == [0.0; 3] || dot(before, facing(mesh, child)) > 0.0;
+                let key = self.part.key(cell);
+                ensure!(
+                    upright,
+                    Invalid,
+                    "snapping to the model turns a child of {key} inside out"
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A vector that changes sign when the cell is mirrored.
+fn facing<T: Topology>(mesh: &Mesh<T>, cell: Cell) -> Vector {
+    let (shape, points) = (mesh.shape(cell), mesh.positions(cell));
+    match shape {
+        Shape::Line => sub(points[1], points[0]),
+        Shape::Triangle | Shape::Quadrilateral => shape.area_vector(&points),
+        _ => [shape.signed_volume(&points), 0.0, 0.0],
+    }
+}
+
+/// The id after refinement of a vertex, or of the new vertex in the middle of an edge or face.
+pub(super) fn middle_id<T: Topology>(
+    part: &Part<T>,
+    division: &Division,
+    ids: &NewIds,
+    entity: Entity,
+) -> Option<u64> {
+    let corners = part.corners(entity);
+    if let [vertex] = *corners {
+        return Some(part.vertex_id(vertex));
+    }
+    let slot = division.vertex(&corners, u8::MAX >> (8 - corners.len()))?;
+    Some(ids.vertices[slot - division.first_center()][0])
+}

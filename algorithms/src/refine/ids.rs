@@ -1,0 +1,79 @@
+//! Global ids for what a round makes. They follow the highest in use without a gap, in the order
+//! of the parents' keys, so no partition can change them.
+
+use alloc::{vec, vec::Vec};
+
+use meshloom_core::{Entity, Kind, Result, ensure};
+use meshloom_parallel::link::Homes;
+use meshloom_parallel::{Network, Part, map_parts};
+use meshloom_topology::Topology;
+
+use super::division::Division;
+use super::meeting::{Meeting, ascending};
+
+pub(super) struct NewIds {
+    /// Of each new vertex.
+    pub vertices: Vec<[u64; 1]>,
+    /// For each cell that is divided, the first id of the children that do not take over its own.
+    pub cells: Vec<[u64; 1]>,
+}
+
+/// `bounds` are above the ids of all vertices, and of all cells.
+pub(super) fn assign<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    divisions: &[Division],
+    bounds: [u64; 2],
+) -> Result<Vec<NewIds>> {
+    let parents = map_parts(parts.iter().zip(divisions), |(part, division)| {
+        let mut names = Vec::with_capacity(division.center_count());
+        division.centers().for_each(|entity| names.push(name(part, entity)));
+        names
+    });
+    let vertices = number(net, parents, bounds[0], |_| 1)?;
+    let parents = map_parts(parts.iter().zip(divisions), |(part, division)| {
+        let more = part.cells().map(|c| [part.cell_id(c), division.child_count(c) as u64 - 1]);
+        more.filter(|cell| cell[1] > 0).collect()
+    });
+    let cells = number(net, parents, bounds[1], |cell| cell[1])?;
+    Ok(vertices
+        .into_iter()
+        .zip(cells)
+        .map(|(vertices, cells)| NewIds { vertices, cells })
+        .collect())
+}
+
+/// A key that begins with the lowest vertex, so that new vertices are numbered as it is.
+#[inline]
+fn name<T: Topology>(part: &Part<T>, entity: Entity) -> [u64; 4] {
+    let key = part.key(entity);
+    match key.kind() {
+        Kind::Cell => [key.anchor(), u64::MAX, key.ids()[0], 0],
+        _ => core::array::from_fn(|i| key.ids().get(i).copied().unwrap_or(u64::MAX)),
+    }
+}
+
+/// Gives each distinct parent the first of `count` ids, from `first` on.
+fn number<const N: usize>(
+    net: Network,
+    parents: Vec<Vec<[u64; N]>>,
+    first: u64,
+    count: impl Fn(&[u64; N]) -> u64 + Sync,
+) -> Result<Vec<Vec<[u64; 1]>>> {
+    let meeting = Meeting::new(net, Homes::new(net, first)?, parents)?;
+    let numbered = map_parts(&meeting.asked, |asked| {
+        let (mut ids, mut next) = (vec![[0]; asked.len()], 0);
+        for copies in ascending(asked, N).chunk_by(|&a, &b| asked[a] == asked[b]) {
+            copies.iter().for_each(|&place| ids[place] = [next]);
+            next += count(&asked[copies[0]]);
+        }
+        (ids, next)
+    });
+    let (mut ids, counts): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
+    let (offsets, total) = net.offsets(&counts)?;
+    ensure!(first.checked_add(total).is_some(), Overflow, "there are no global ids left");
+    for (ids, offset) in ids.iter_mut().zip(offsets) {
+        ids.iter_mut().for_each(|[id]| *id += first + offset);
+    }
+    meeting.reply(net, ids)
+}

@@ -1,0 +1,121 @@
+//! What children take from their parents: class, direction, residence and attached data.
+
+use alloc::{vec, vec::Vec};
+
+use meshloom_core::{Entity, Kind, Reader, Result, Slot};
+use meshloom_parallel::Part;
+use meshloom_topology::{Corners, Mesh, Topology};
+
+use super::children::Parents;
+
+/// How many entities' data are packed at a time, which bounds the buffer.
+const BATCH: usize = 1 << 14;
+
+pub(super) fn inherit<T: Topology>(parents: &mut Parents<T>, refined: &mut Part<T>) -> Result<()> {
+    let (part, division) = (parents.part, parents.division);
+    let sources = part.vertices().map(Entity::from).chain(division.centers());
+    for (slot, source) in sources.enumerate().filter(|&(_, source)| part.is_shared(source)) {
+        refined.set_residence(Slot::new(Kind::Vertex, slot), part.residence(source));
+    }
+    copy(part, refined.mesh_mut(), Kind::Vertex, &mut part.live_slots(Kind::Vertex).zip(0..))?;
+    let each =
+        |cell| core::iter::repeat_n(meshloom_core::Cell::index(cell), division.child_count(cell));
+    copy(part, refined.mesh_mut(), Kind::Cell, &mut part.cells().flat_map(each).zip(0..))?;
+    let plain = plain_classes(part);
+    // Faces come first, since a reduced topology derives the classes of edges from theirs.
+    for &kind in Mesh::<T>::MIDDLE_KINDS {
+        let mut heirs = Vec::new();
+        for slot in part.live_slots(kind).map(|index| Slot::new(kind, index)) {
+            if stands_out(part, slot, &plain) {
+                pass_on(parents, slot, refined, &mut heirs)?;
+            }
+        }
+        copy(part, refined.mesh_mut(), kind, &mut heirs.into_iter())?;
+    }
+    refined.find_neighbors(&[]);
+    Ok(())
+}
+
+/// For each vertex, the class of its cells if they all have the same and it has nothing else.
+fn plain_classes<T: Topology>(mesh: &Mesh<T>) -> Vec<Option<u32>> {
+    let mut classes = vec![None; mesh.slot_count(Kind::Vertex)];
+    let mut mixed = Vec::new();
+    for cell in mesh.cells().filter(|_| T::FULL) {
+        let class = mesh.class(cell.into());
+        let differs = |vertex: &usize| classes[*vertex].replace(class).is_some_and(|c| c != class);
+        mixed.extend(mesh.cell_vertices(cell).map(|vertex| vertex.index()).filter(differs));
+    }
+    mixed.extend(mesh.loose_objects().flat_map(|e| mesh.corners(e)).map(|vertex| vertex.index()));
+    mixed.into_iter().for_each(|vertex| classes[vertex] = None);
+    classes
+}
+
+/// Whether the children of an edge or face need more than they get from their cells.
+#[inline]
+fn stands_out<T: Topology>(part: &Part<T>, slot: Slot, plain: &[Option<u32>]) -> bool {
+    let entity = part.entity(slot);
+    !T::FULL
+        || plain[part.corners(entity)[0].index()] != Some(part.class(entity))
+        || part.is_reversed(entity)
+        || part.is_shared(entity)
+        || part.attached().has(slot)
+}
+
+/// Sets up all that lies inside the edge or face at `slot`, and notes which slots get its data.
+fn pass_on<T: Topology>(
+    parents: &mut Parents<T>,
+    slot: Slot,
+    refined: &mut Part<T>,
+    heirs: &mut Vec<(usize, usize)>,
+) -> Result<()> {
+    let (part, dimension) = (parents.part, slot.kind as usize);
+    let parent = part.entity(slot);
+    let (corners, class) = (part.corners(parent), part.class(parent));
+    let (shared, has_data) = (part.is_shared(parent), part.attached().has(slot));
+    // Elsewhere a direction means nothing, and recording one would depend on the partition.
+    let reversed = part.is_reversed(parent);
+    let directed = reversed || part.class_rank(class).0 == dimension || part.bounds_nothing(parent);
+    let pattern = parents.patterns.get(parents.division.code(part, parent));
+    for piece in pattern.inner[1..].iter().rev().flatten() {
+        let mut vertices: Corners = parents.division.vertices(&corners, &piece.nodes).collect();
+        let mesh = refined.mesh_mut();
+        let entity = mesh.find_or_add(&vertices, class)?;
+        mesh.set_class(entity, class)?;
+        if piece.shape.dimension() == dimension {
+            if reversed {
+                vertices.reverse();
+            }
+            if directed {
+                mesh.set_direction(entity, &vertices)?;
+            }
+            if has_data {
+                heirs.push((slot.index, mesh.store(entity)?.index));
+            }
+        }
+        if shared {
+            let stored = mesh.store(entity)?;
+            refined.set_residence(stored, part.residence(parent));
+        }
+    }
+    Ok(())
+}
+
+/// Gives the second slot of each pair all data of the first.
+fn copy<T: Topology>(
+    from: &Mesh<T>,
+    to: &mut Mesh<T>,
+    kind: Kind,
+    pairs: &mut dyn Iterator<Item = (usize, usize)>,
+) -> Result<()> {
+    let mut bytes = Vec::new();
+    while from.attached().columns().next().is_some() {
+        let (sources, targets): (Vec<_>, Vec<_>) = pairs.take(BATCH).unzip();
+        if sources.is_empty() {
+            break;
+        }
+        bytes.clear();
+        from.attached().pack_slots(kind, &sources, &mut bytes);
+        to.attached_mut().unpack_slots(kind, &targets, &mut Reader::new(&bytes))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! Questions about global ids, answered at the part that is home to each id.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Map, Pack, Reader, Result};
+use meshloom_parallel::link::Homes;
+use meshloom_parallel::{Network, Outbox, map_parts};
+
+/// Questions of `N` words on their way. The first word is the id that decides the home.
+pub(super) struct Meeting<const N: usize> {
+    /// What each local part was asked, by source.
+    pub asked: Vec<Vec<[u64; N]>>,
+    /// Who asked it, and how many questions.
+    sources: Vec<Vec<(usize, usize)>>,
+    /// Where each local part's own questions went, in runs.
+    sent: Vec<Vec<(usize, usize)>>,
+}
+
+impl<const N: usize> Meeting<N> {
+    pub fn new(net: Network, homes: Homes, questions: Vec<Vec<[u64; N]>>) -> Result<Self> {
+        let posted = map_parts(questions, |questions| {
+            let (mut out, mut runs) = (Outbox::default(), Vec::new());
+            for run in questions.chunk_by(|a, b| homes.of(a[0]) == homes.of(b[0])) {
+                let home = homes.of(run[0][0]);
+                write(run, out.to(home));
+                runs.push((home, run.len()));
+            }
+            (out, runs)
+        });
+        let (outboxes, sent) = posted.into_iter().unzip();
+        let read = map_parts(net.exchange(outboxes)?, |inbox| {
+            let (mut asked, mut sources) = (Vec::new(), Vec::new());
+            for (source, bytes) in inbox {
+                sources.push((source, bytes.len() / (8 * N)));
+                read(&bytes, &mut asked);
+            }
+            (asked, sources)
+        });
+        let (asked, sources) = read.into_iter().unzip();
+        Ok(Self { asked, sources, sent })
+    }
+
+    /// Given an answer to each of [`asked`](Self::asked), returns one to each part's own questions.
+    pub fn reply<const M: usize>(
+        self,
+        net: Network,
+        answers: Vec<Vec<[u64; M]>>,
+    ) -> Result<Vec<Vec<[u64; M]>>> {
+        drop(self.asked);
+        let outboxes = map_parts(answers.into_iter().zip(self.sources), |(answers, sources)| {
+            let (mut out, mut first) = (Outbox::default(), 0);
+            for (source, count) in sources {
+                write(&answers[first..first + count], out.to(source));
+                first += count;
+            }
+            out
+        });
+        let answers =
+            map_parts(net.exchange(outboxes)?.into_iter().zip(self.sent), |(inbox, runs)| {
+                let mut inputs: Map<usize, Reader> =
+                    inbox.iter().map(|(home, bytes)| (*home, Reader::new(bytes))).collect();
+                let mut answers = Vec::new();
+                for (home, count) in runs {
+                    let input = inputs.entry(home).or_insert(Reader::new(&[]));
+                    read(input.take(8 * M * count)?, &mut answers);
+                }
+                Ok(answers)
+            });
+        answers.into_iter().collect()
+    }
+}
+
+/// The places of `questions` in ascending order of their first `key` words.
+pub(super) fn ascending<const N: usize>(questions: &[[u64; N]], key: usize) -> Vec<usize> {
+    let mut order: Vec<_> = questions.iter().map(|words| words[0]).zip(0..).collect();
+    order.sort_unstable();
+    for few in order.chunk_by_mut(|a, b| a.0 == b.0) {
+        few.sort_unstable_by(|a, b| questions[a.1][..key].cmp(&questions[b.1][..key]));
+    }
+    order.into_iter().map(|(_, place)| place).collect()
+}
+
+fn write<const N: usize>(records: &[[u64; N]], out: &mut Vec<u8>) {
+    out.reserve(8 * N * records.len());
+    records.as_flattened().iter().for_each(|word| word.pack(out));
+}
+
+fn read<const N: usize>(bytes: &[u8], records: &mut Vec<[u64; N]>) {
+    let (words, _) = bytes.as_chunks::<8>();
+    records.extend(words.as_chunks::<N>().0.iter().map(|record| record.map(u64::from_le_bytes)));
+}
