@@ -10,6 +10,7 @@ pub use meshloom_algorithms::Periodic;
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::refine::{self, Refine, Refinement};
 pub use meshloom_algorithms::reorder::{self, Reorder};
+pub use meshloom_algorithms::spr::Estimate;
 pub use meshloom_algorithms::{Edit, Membership, Stacks, Wall};
 pub use meshloom_algorithms::{Ghost, Migrate, Plan};
 pub use meshloom_algorithms::{supermesh, transfer};
@@ -51,6 +52,11 @@ pub mod types {
     pub use meshloom_topology::{Connectivity, Point};
 }
 
+/// Error estimation by superconvergent patch recovery.
+pub mod estimate {
+    pub use meshloom_algorithms::spr::{Estimated, Estimation};
+}
+
 /// Messages between parts and ranks, for solvers and for communicators of your own.
 pub mod comm {
     pub use meshloom_parallel::{Event, ExactSum, Inbox, Network, Outbox, PendingExchange};
@@ -88,9 +94,10 @@ pub mod prelude {
         Layout, Mesh, Mixed, ModelEntity, Part, Plan, Reduced, Serial, Shape, Simplex, Space, Tag,
         Topology, U1, U2, U3, Vertex,
     };
-    pub use crate::{Halo, Unknowns};
+    pub use crate::{Halo, Unknowns, estimate::Estimation};
     pub use crate::{Holder, PartSet, Set, Wall};
     // Extension traits, for their methods.
+    pub use crate::Estimate;
     pub use crate::Ghost;
     pub use crate::Migrate;
     pub use crate::Reorder;

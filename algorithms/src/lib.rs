@@ -14,6 +14,7 @@ mod periodic;
 pub mod refine;
 pub mod reorder;
 mod sets;
+pub mod spr;
 mod stacks;
 pub mod supermesh;
 pub mod transfer;

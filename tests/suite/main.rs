@@ -7,6 +7,7 @@ mod tilings;
 
 mod adaptation;
 mod editing;
+mod estimation;
 mod files;
 mod ghosts;
 mod halos;

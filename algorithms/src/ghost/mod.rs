@@ -131,7 +131,7 @@ fn replace_ghosts<T: Topology, C: Communicator>(
     })
 }
 
-fn drop_ghosts<T: Topology, C: Communicator>(
+pub(crate) fn drop_ghosts<T: Topology, C: Communicator>(
     mesh: &mut Distributed<T, C>,
 ) -> Result<Option<GhostRule>> {
     let Some(rule) = mesh.ghost_rule() else { return Ok(None) };

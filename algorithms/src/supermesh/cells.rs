@@ -76,7 +76,7 @@ impl Table {
     }
 }
 
-/// Cells without ghosts.
+/// The cells of a part, usually without its ghosts.
 #[derive(Clone, Debug)]
 pub struct Cells {
     pub(crate) dimension: usize,

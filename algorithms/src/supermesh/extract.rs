@@ -9,17 +9,23 @@ use meshloom_topology::Topology;
 use super::cells::{Cells, NONE, SHARE, Table};
 
 pub(super) fn extract<T: Topology>(part: &Part<T>) -> Result<Cells> {
+    cells_below(part, part.first_ghost(Kind::Cell))
+}
+
+/// The cells in the slots before `end`.
+pub(crate) fn cells_below<T: Topology>(part: &Part<T>, end: usize) -> Result<Cells> {
     let slots: usize =
         [Kind::Vertex, Kind::Edge, Kind::Cell].map(|k| part.slot_count(k)).iter().sum();
     ensure!(
         slots < NONE as usize,
         Overflow,
-        "part {} is too large to intersect: use more parts",
+        "part {} has too many entities: use more parts",
         part.id()
     );
     let has_gaps = part.connectivity().is_err();
-    let handles: Vec<Cell> = if has_gaps { part.owned_cells().collect() } else { Vec::new() };
-    let count = if has_gaps { handles.len() } else { part.first_ghost(Kind::Cell) };
+    let live = part.cells().take_while(|cell| cell.index() < end);
+    let handles: Vec<Cell> = if has_gaps { live.collect() } else { Vec::new() };
+    let count = if has_gaps { handles.len() } else { end };
 
     let mut points = vec![[0.0; 3]; part.slot_count(Kind::Vertex)];
     map_parts(points.chunks_mut(SHARE).zip((0..).step_by(SHARE)), |(points, first)| {

@@ -5,7 +5,7 @@ pub(crate) mod cells;
 mod chart;
 mod clip;
 mod export;
-mod extract;
+pub(crate) mod extract;
 mod figure;
 mod find;
 mod lanes;

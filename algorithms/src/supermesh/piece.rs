@@ -92,6 +92,11 @@ impl Quadrature {
         let rule = |d| if degree == 2 { second_degree(d) } else { grundmann_moller(d, degree / 2) };
         Ok(Self { by_dimension: [1, 2, 3].map(rule) })
     }
+
+    /// On a simplex of `dimension`: barycentric coordinates, and weights that add up to one.
+    pub(crate) fn points(&self, dimension: usize) -> &[([f64; 4], f64)] {
+        &self.by_dimension[dimension - 1]
+    }
 }
 
 /// A point towards each corner.

@@ -16,10 +16,10 @@ use super::Element;
 use crate::supermesh::{cells::Cells, simplex::adjugate};
 
 /// The nodes of a P2 tetrahedron.
-pub(super) const MOST_NODES: usize = 10;
+pub(crate) const MOST_NODES: usize = 10;
 
 /// A number for each node of a cell: corners first, then edges. The rest are zero.
-pub(super) type Nodal = [f64; MOST_NODES];
+pub(crate) type Nodal = [f64; MOST_NODES];
 
 /// The basis functions of one cell.
 pub(super) struct Basis {
@@ -149,6 +149,16 @@ impl Basis {
         }
         moments
     }
+}
+
+/// The functions of the reference simplex, or of the unit cube with corners merged as needed.
+pub(crate) fn reference_values(element: Element, shape: Shape, at: Vector) -> Nodal {
+    if shape.is_simplex() {
+        let gradients = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        return Basis { element, shape, gradients, ..Basis::CONSTANT }.at(at);
+    }
+    let values = Mapped::new(shape, shape.reference_points(), at).values;
+    from_fn(|node| values.get(node).copied().unwrap_or(0.0))
 }
 
 /// Zero for a cell without measure, which then has constant functions.

@@ -55,7 +55,7 @@ impl Element {
     }
 
     /// The nodes of `cells`, which are those of `part`.
-    pub(super) fn nodes<T: Topology>(self, part: &Part<T>, cells: &Cells) -> Result<Nodes> {
+    pub(crate) fn nodes<T: Topology>(self, part: &Part<T>, cells: &Cells) -> Result<Nodes> {
         let handles = (0..cells.len()).map(|cell| cells.handle(cell));
         let table = match self {
             Self::P0 => {
@@ -98,7 +98,7 @@ impl Element {
     }
 
     /// The components of each node together.
-    pub(super) fn read<T: Topology, V: Scalar>(
+    pub(crate) fn read<T: Topology, V: Scalar>(
         self,
         part: &Part<T>,
         field: Field<V>,
@@ -110,7 +110,7 @@ impl Element {
         Ok(values)
     }
 
-    pub(super) fn write<T: Topology, V: Scalar>(
+    pub(crate) fn write<T: Topology, V: Scalar>(
         self,
         part: &mut Part<T>,
         field: Field<V>,

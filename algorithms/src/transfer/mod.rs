@@ -1,11 +1,11 @@
 //! Conservative transfer of fields between unrelated meshes, by Galerkin projection.
 
 mod assemble;
-mod basis;
+pub(crate) mod basis;
 mod bound;
 mod element;
 mod matrix;
-mod nodes;
+pub(crate) mod nodes;
 mod projection;
 mod sample;
 mod seams;

@@ -1,0 +1,74 @@
+//! What is asked of an estimate, and what it gives.
+
+use alloc::{string::String, vec::Vec};
+
+use meshloom_core::{Field, Result, ensure};
+
+/// How [`estimate`](super::Estimate::estimate) works, and what it aims for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimation<'a> {
+    pub(super) target: f64,
+    pub(super) ghosts: bool,
+    pub(super) names: [&'a str; 3],
+}
+
+impl<'a> Estimation<'a> {
+    /// Finds the sizes at which the [relative error](Estimated::relative_error) would be `target`.
+    pub const fn target(target: f64) -> Self {
+        Self { target, ghosts: false, names: ["recovered_gradient", "error", "size"] }
+    }
+
+    /// Completes patches with a layer of ghosts, rather than by sending samples to their owners.
+    /// The results are the same. Unless the mesh has such a layer, it gets one for the time being,
+    /// which makes any [`Halo`](meshloom_parallel::Halo) stale.
+    #[must_use]
+    pub const fn with_ghosts(self) -> Self {
+        Self { ghosts: true, ..self }
+    }
+
+    /// Names the fields of the result, which are otherwise `recovered_gradient`, `error` and
+    /// `size`. Fields that are there already are overwritten, if their layout fits.
+    #[must_use]
+    pub const fn named(self, gradient: &'a str, error: &'a str, size: &'a str) -> Self {
+        Self { names: [gradient, error, size], ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let Self { target, names: [a, b, c], .. } = *self;
+        let positive = target > 0.0 && target.is_finite();
+        ensure!(positive, Argument, "the target error must be a positive number, not {target}");
+        let distinct = a != b && b != c && a != c && !self.names.contains(&"");
+        ensure!(distinct, Argument, "an estimate needs three names, not {:?}", self.names);
+        Ok(())
+    }
+
+    /// All of it, for ranks to compare.
+    pub(super) fn summary(&self) -> (f64, bool, Vec<String>) {
+        (self.target, self.ghosts, self.names.map(String::from).into())
+    }
+}
+
+/// The result of an estimate, the same on all ranks. Norms are L2 norms, over all components.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimated {
+    /// The recovered gradient, on the nodes of the field: for each of its components, a derivative
+    /// along each axis of the space.
+    pub gradient: Field<f64>,
+    /// On each cell, the norm of the recovered gradient less the field's own.
+    pub error: Field<f64>,
+    /// On each cell, the length that its longest edge should have. It is at most the diagonal of the
+    /// box around the mesh.
+    pub size: Field<f64>,
+    /// The norm of the error over the whole mesh.
+    pub total_error: f64,
+    /// The norm of the recovered gradient over the whole mesh.
+    pub norm: f64,
+}
+
+impl Estimated {
+    /// The total error over the norm of the gradient; zero for a constant field.
+    pub fn relative_error(&self) -> f64 {
+        if self.total_error == 0.0 { 0.0 } else { self.total_error / self.norm }
+    }
+}
