@@ -106,6 +106,7 @@ fn vectors_are_exchanged_as_fields_are<T: Topology>(mesh: &mut Parts<T>, field: 
     };
     fill(mesh, field);
     let (mut sums, mut owners) = (copy(mesh), copy(mesh));
+    assert_eq!(mesh.to_slices(field).unwrap(), sums);
     let mut adding = mesh.halo::<f64>(LAYOUT).unwrap();
     let mut copying = adding.clone();
     adding.begin_accumulate(mesh, &sums).unwrap();
@@ -117,6 +118,8 @@ fn vectors_are_exchanged_as_fields_are<T: Topology>(mesh: &mut Parts<T>, field: 
     fill(mesh, field);
     mesh.synchronize(field).unwrap();
     assert_eq!(owners, copy(mesh));
+    mesh.set_from_slices(field, &sums).unwrap();
+    assert_eq!(sums, copy(mesh));
 }
 
 fn numbers_are_contiguous_and_agreed<T: Topology>(mesh: &Parts<T>) {

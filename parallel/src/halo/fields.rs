@@ -1,15 +1,17 @@
 //! Exchanges of the fields on a mesh.
 
+use alloc::vec::Vec;
 use core::ops::Add;
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice};
 use meshloom_core::{Field, Kind, Result, ensure};
 use meshloom_topology::Topology;
 
-use super::rounds::{InField, Merge, fold};
+use super::rounds::{InField, Merge, Store, bytes_of, fold};
 use super::routes::Way;
+use super::unknowns::{Extent, Unknowns, check_slices};
 use super::{Halo, add};
-use crate::{Communicator, Distributed};
+use crate::{Communicator, Distributed, Part};
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Gives every copy and ghost the values that `field` has on its owner.
@@ -39,6 +41,36 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         let mut halo = self.halo_for(field)?;
         halo.begin_field(self, field, Way::ToOwners)?;
         halo.finish_field_with(self, field, &|run, own, new| fold(run, own, new, &operation))
+    }
+
+    /// A copy of `field` as a solver's vector: a slice for each local part, laid out as those of a
+    /// [`Halo`] are. Not collective.
+    pub fn to_slices<V: Pod>(&self, field: Field<V>) -> Result<Vec<Vec<V>>> {
+        self.layout(field)?;
+        let copy = |part: &Part<T>| {
+            let column = part.attached().column(field.column())?;
+            Ok(Kind::ALL.map(|kind| cast_slice(column.bytes(kind))).concat())
+        };
+        self.parts().iter().map(copy).collect()
+    }
+
+    /// Sets `field` from what [`to_slices`](Self::to_slices) gave, or any vector like it. Not
+    /// collective.
+    pub fn set_from_slices<V: Pod>(
+        &mut self,
+        field: Field<V>,
+        values: &[impl AsRef<[V]>],
+    ) -> Result<()> {
+        let widths = Unknowns::of(self.layout(field)?).widths(T::DIMENSION);
+        let extents: Vec<_> = self.parts().iter().map(|part| Extent::whole(part, widths)).collect();
+        check_slices(&extents, values)?;
+        let mut store = InField(self.split_mut().1, field.column());
+        for (local, (values, extent)) in values.iter().zip(&extents).enumerate() {
+            for kind in Kind::ALL {
+                store.bytes(local, kind).copy_from_slice(bytes_of(values.as_ref(), extent, kind));
+            }
+        }
+        Ok(())
     }
 
     fn halo_for<V: Pod>(&self, field: Field<V>) -> Result<Halo<V>> {

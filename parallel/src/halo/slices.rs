@@ -4,11 +4,12 @@ use alloc::{vec, vec::Vec};
 use core::ops::{Add, Range};
 
 use bytemuck::Pod;
-use meshloom_core::{Result, ensure};
+use meshloom_core::Result;
 use meshloom_topology::Topology;
 
 use super::rounds::{InSlices, Merge, bytes_of, fold};
 use super::routes::Way;
+use super::unknowns::check_slices;
 use super::{Halo, add};
 use crate::{Communicator, Distributed, ExactSum};
 
@@ -110,7 +111,7 @@ impl<V: Pod> Halo<V> {
         values: &mut [S],
         merge: Merge<'_>,
     ) -> Result<()> {
-        let checked = self.check_mesh(mesh).and_then(|()| self.check_slices(values));
+        let checked = self.check_mesh(mesh).and_then(|()| check_slices(&self.extents, values));
         let mut store = InSlices { slices: values, extents: &self.extents, view: S::as_mut };
         self.rounds.finish(mesh.network(), checked, &mut store, merge)
     }
@@ -122,20 +123,10 @@ impl<V: Pod> Halo<V> {
         way: Way,
     ) -> Result<()> {
         self.check_epoch(mesh.epoch())?;
-        let checked = self.check_mesh(mesh).and_then(|()| self.check_slices(values));
+        let checked = self.check_mesh(mesh).and_then(|()| check_slices(&self.extents, values));
         let read =
             |local: usize, kind| bytes_of(values[local].as_ref(), &self.extents[local], kind);
         self.rounds.begin(mesh.network(), way, checked, &read)
-    }
-
-    fn check_slices(&self, values: &[impl AsRef<[V]>]) -> Result<()> {
-        let (given, parts) = (values.len(), self.extents.len());
-        ensure!(given == parts, Argument, "{given} slices were given for {parts} local parts");
-        for (values, extent) in values.iter().zip(&self.extents) {
-            let (given, part, wanted) = (values.as_ref().len(), extent.part, extent.len());
-            ensure!(given == wanted, Argument, "part {part} has {wanted} values, not {given}");
-        }
-        Ok(())
     }
 }
 
@@ -148,7 +139,10 @@ impl Halo<f64> {
         a: &[impl AsRef<[f64]>],
         b: &[impl AsRef<[f64]>],
     ) -> Result<f64> {
-        let checked = self.check_mesh(mesh).and(self.check_slices(a)).and(self.check_slices(b));
+        let checked = self
+            .check_mesh(mesh)
+            .and(check_slices(&self.extents, a))
+            .and(check_slices(&self.extents, b));
         let mut sum = [ExactSum::default()];
         match checked {
             Ok(()) => (self.extents.iter().zip(a).zip(b))

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use meshloom_core::{Kind, Layout, Pack, Reader, Result, Slot};
+use meshloom_core::{Kind, Layout, Pack, Reader, Result, Slot, ensure};
 use meshloom_topology::Topology;
 
 use crate::Part;
@@ -76,6 +76,11 @@ impl Extent {
         Self { part: part.id(), starts, owned: runs_between(foreign, starts, widths) }
     }
 
+    /// Without regard to owners.
+    pub fn whole<T: Topology>(part: &Part<T>, widths: [usize; 4]) -> Self {
+        Self { part: part.id(), starts: starts(part, widths), owned: Vec::new() }
+    }
+
     pub fn fits<T: Topology>(&self, part: &Part<T>, widths: [usize; 4]) -> bool {
         self.part == part.id() && self.starts == starts(part, widths)
     }
@@ -87,6 +92,16 @@ impl Extent {
     pub fn range(&self, kind: Kind) -> Range<usize> {
         self.starts[kind as usize]..self.starts[kind as usize + 1]
     }
+}
+
+pub(super) fn check_slices<V>(extents: &[Extent], values: &[impl AsRef<[V]>]) -> Result<()> {
+    let (given, parts) = (values.len(), extents.len());
+    ensure!(given == parts, Argument, "{given} slices were given for {parts} local parts");
+    for (values, extent) in values.iter().zip(extents) {
+        let (given, part, wanted) = (values.as_ref().len(), extent.part, extent.len());
+        ensure!(given == wanted, Argument, "part {part} has {wanted} values, not {given}");
+    }
+    Ok(())
 }
 
 fn starts<T: Topology>(part: &Part<T>, widths: [usize; 4]) -> [usize; 5] {
