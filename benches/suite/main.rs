@@ -3,6 +3,7 @@
 //! Each prints `name value` lines, with times in seconds. `benches/compare.py` makes the meshes,
 //! runs these beside the peers and prints the ratios.
 
+mod assembly;
 mod operations;
 mod refinement;
 mod reordering;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 type Benchmark = fn(&Path) -> meshloom::Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("assembly", assembly::assembly),
     ("one-part", operations::one_part),
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),

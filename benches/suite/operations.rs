@@ -23,7 +23,7 @@ pub fn arrays(folder: &Path, name: &str) -> Result<Builder> {
     Ok(builder)
 }
 
-fn prefix<T: Topology>() -> &'static str {
+pub fn prefix<T: Topology>() -> &'static str {
     if T::FULL { "full" } else { "reduced" }
 }
 

@@ -1,0 +1,90 @@
+//! Finite element assembly through the generic mesh, and the same loop over bare arrays.
+
+use std::array::from_fn;
+use std::hint::black_box;
+use std::path::Path;
+use std::time::Instant;
+
+use meshloom::Result;
+use meshloom::prelude::*;
+use meshloom::vector::{Vector, add, cross, dot, scale, sub};
+
+use crate::operations::{arrays, prefix};
+use crate::timing::report;
+
+/// A difference of a few percent only shows in many runs, taken in turns.
+const ROUNDS: usize = 41;
+
+/// For each vertex, its row of the stiffness matrix times a vector, and the diagonal.
+type Sums = [[f64; 2]];
+
+/// On a mesh that fits in the cache, where extra instructions show most, and on one that does not.
+pub fn assembly(folder: &Path) -> Result<()> {
+    for name in ["cube_100k", "cube_1m"] {
+        let arrays = arrays(folder, name)?;
+        compare::<Full<Simplex<U3>>>(name, arrays.build()?)?;
+        compare::<Reduced<Simplex<U3>>>(name, arrays.build()?)?;
+    }
+    Ok(())
+}
+
+fn compare<T: Topology>(name: &str, mesh: Mesh<T>) -> Result<()> {
+    let mesh = Distributed::new(Serial, mesh)?;
+    let part = &mesh.parts()[0];
+    let points: Vec<_> = part.vertices().map(|vertex| part.position(vertex)).collect();
+    let corners = part.cells().map(|cell| part.corners(cell));
+    let cells: Vec<_> = corners.map(|corners| from_fn(|i| corners[i].index() as u32)).collect();
+    let x: Vec<_> = points.iter().map(|point| point[0] * point[1]).collect();
+    let loops: [&dyn Fn(&mut Sums); 2] =
+        [&|sums| over_arrays(black_box(&points), black_box(&cells), &x, sums), &|sums| {
+            over_part(black_box(part), &x, sums)
+        }];
+    let (mut sums, mut seconds) = (vec![vec![[0.0; 2]; x.len()]; 2], [Vec::new(), Vec::new()]);
+    for which in [0, 1, 1, 0].into_iter().cycle().take(2 * ROUNDS) {
+        let start = Instant::now();
+        loops[which](&mut sums[which]);
+        seconds[which].push(start.elapsed().as_secs_f64());
+    }
+    assert_eq!(sums[0], sums[1]);
+    let [bare, ours] =
+        seconds.map(|mut seconds| *seconds.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1);
+    let name = format!("{}_assembly_{name}", prefix::<T>());
+    report(&name, ours);
+    report(format!("{name}_bare"), bare);
+    report(format!("{name}_ratio"), ours / bare);
+    Ok(())
+}
+
+#[inline(never)]
+fn over_arrays(points: &[Vector], cells: &[[u32; 4]], x: &[f64], sums: &mut Sums) {
+    for cell in cells {
+        let rows = from_fn(|i| cell[i] as usize);
+        add_cell(rows, from_fn(|i| points[rows[i]]), x, sums);
+    }
+}
+
+#[inline(never)]
+fn over_part<T: Topology>(part: &Part<T>, x: &[f64], sums: &mut Sums) {
+    for cell in part.owned_cells() {
+        let (mut rows, mut points) = ([0; 4], [[0.0; 3]; 4]);
+        for (i, vertex) in part.cell_vertices(cell).enumerate() {
+            (rows[i], points[i]) = (vertex.index(), part.position(vertex));
+        }
+        add_cell(rows, points, x, sums);
+    }
+}
+
+/// The Laplacian of a linear tetrahedron: as little work for each access as an element can have.
+#[inline(always)]
+fn add_cell(rows: [usize; 4], [o, a, b, c]: [Vector; 4], x: &[f64], sums: &mut Sums) {
+    let [a, b, c] = [sub(a, o), sub(b, o), sub(c, o)];
+    let [u, v, w] = [cross(b, c), cross(c, a), cross(a, b)];
+    let (normals, factor) =
+        ([scale(add(add(u, v), w), -1.0), u, v, w], 1.0 / (6.0 * dot(a, u).abs()));
+    let values = [x[rows[0]], x[rows[1]], x[rows[2]], x[rows[3]]];
+    for i in 0..4 {
+        let entries: [f64; 4] = from_fn(|j| factor * dot(normals[i], normals[j]));
+        sums[rows[i]][0] += (0..4).map(|j| entries[j] * values[j]).sum::<f64>();
+        sums[rows[i]][1] += entries[i];
+    }
+}
