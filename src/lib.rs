@@ -7,6 +7,7 @@
 #![no_std]
 
 pub use meshloom_algorithms::Periodic;
+pub use meshloom_algorithms::parma::Balance;
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::refine::{self, Refine, Refinement};
 pub use meshloom_algorithms::reorder::{self, Reorder};
@@ -66,6 +67,11 @@ pub mod comm {
     pub use mpi;
 }
 
+/// The priorities and the report of multi-criteria balancing.
+pub mod balance {
+    pub use meshloom_algorithms::parma::*;
+}
+
 /// Partitioners, their options and the quality of a partition.
 pub mod partition {
     pub use meshloom_algorithms::partition::*;
@@ -97,6 +103,7 @@ pub mod prelude {
     pub use crate::{Halo, Unknowns, estimate::Estimation};
     pub use crate::{Holder, PartSet, Set, Wall};
     // Extension traits, for their methods.
+    pub use crate::Balance;
     pub use crate::Estimate;
     pub use crate::Ghost;
     pub use crate::Migrate;

@@ -9,6 +9,7 @@ extern crate std;
 mod edit;
 mod ghost;
 mod migrate;
+pub mod parma;
 pub mod partition;
 mod periodic;
 pub mod refine;

@@ -6,7 +6,8 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::{Entity, Key, Pack, Result, Vertex};
-use meshloom_parallel::{Inbox, Network, Outbox, Part, link::records, map_parts};
+use meshloom_parallel::link::{locate_matches, records};
+use meshloom_parallel::{Inbox, Network, Outbox, Part, Partner, map_parts};
 use meshloom_topology::Topology;
 
 use super::roster::{NONE, Roster};
@@ -21,8 +22,12 @@ pub(super) fn link<T: Topology>(
     local: bool,
 ) -> Result<()> {
     let each = || parts.iter().zip(rosters).zip(&*objects);
-    let calls = map_parts(each(), |((part, roster), objects)| call(part, roster, objects, local));
-    let calls = net.exchange(net.agree(calls.into_iter().collect())?)?;
+    let periodic = net.any(parts.iter().any(|part| part.has_matches()))?;
+    let partners =
+        if periodic { locate_matches(net, parts, T::DIMENSION - 1)? } else { Vec::new() };
+    let calls = net.exchange(map_parts(each().enumerate(), |(i, ((part, roster), objects))| {
+        call(part, roster, objects, partners.get(i).map_or(&[], |own| own), local)
+    }))?;
     let answers = map_parts(each().zip(calls), |(((part, roster), objects), inbox)| {
         answer(part, roster, objects, &inbox)
     });
@@ -59,13 +64,14 @@ pub(super) fn for_each_pair<T: Topology>(
     }
 }
 
-/// Cells call across shared sides, and other objects at each of their corners.
+/// Cells call across shared and matched sides, and other objects at each of their corners.
 fn call<T: Topology>(
     part: &Part<T>,
     roster: &Roster,
     objects: &Objects,
+    partners: &[Partner],
     local: bool,
-) -> Result<Outbox> {
+) -> Outbox {
     let (mut out, id) = (Outbox::default(), part.id());
     let mut call = |object: u32, key: Key, to: usize| {
         if !local || to == id {
@@ -77,12 +83,20 @@ fn call<T: Topology>(
             for_each_object(part, roster, side, |object| call(object, part.key(side), to));
         }
     }
+    for partner in partners.iter().filter(|partner| part.key(partner.entity) < partner.matched.key)
+    {
+        for &to in &partner.residence {
+            for_each_object(part, roster, partner.entity, |object| {
+                call(object, partner.matched.key, to)
+            });
+        }
+    }
     for &(entity, object) in &roster.loose {
         for &vertex in part.corners(entity).iter() {
             part.residence(vertex).iter().for_each(|&to| call(object, part.key(vertex), to));
         }
     }
-    Ok(out)
+    out
 }
 
 fn for_each_object<T: Topology>(

@@ -5,12 +5,16 @@
 mod assignment;
 mod geometric;
 mod graph;
+#[cfg(feature = "metis")]
+mod metis;
 mod objects;
 mod options;
 mod quality;
 mod relabel;
 pub(crate) mod roster;
 pub(crate) mod weights;
+#[cfg(feature = "zoltan")]
+mod zoltan;
 
 use alloc::vec::Vec;
 
@@ -18,7 +22,9 @@ use meshloom_core::{Result, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::Topology;
 
-use crate::{Migrate, Plan, sealed::Sealed};
+#[cfg(feature = "metis")]
+pub use self::metis::Metis;
+use crate::{Migrate, Plan, sealed::Sealed, without_ghosts};
 pub use assignment::Assignment;
 pub(crate) use geometric::curve;
 pub use geometric::{Hilbert, Rcb, Rib};
@@ -26,6 +32,8 @@ pub use objects::{Link, Objects};
 pub use options::Options;
 pub use quality::Quality;
 use roster::Roster;
+#[cfg(feature = "zoltan")]
+pub use zoltan::Zoltan;
 
 /// A way to choose a part for each partition object. Implement it to bring your own.
 ///
@@ -121,8 +129,7 @@ impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
         options: &Options,
     ) -> Result<()> {
         let plan = self.plan_partition(method, parts, options)?;
-        self.migrate(&plan)?;
-        self.compact()
+        carry_out(self, &plan)
     }
 
     fn plan_partition(
@@ -153,6 +160,14 @@ impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
         options.check(self.network(), self.template(), false)?;
         Quality::of(self.network(), self.parts(), options)
     }
+}
+
+/// Migrates and compacts, and brings the ghosts back only once.
+pub(crate) fn carry_out<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    plan: &Plan,
+) -> Result<()> {
+    without_ghosts(mesh, |mesh| mesh.migrate(plan).and_then(|()| mesh.compact()))
 }
 
 /// Takes and returns a list for each local part.

@@ -1,6 +1,6 @@
 //! How to partition, apart from the method.
 
-use meshloom_core::{Field, Result};
+use meshloom_core::{Field, Kind, Result};
 use meshloom_parallel::Network;
 use meshloom_topology::{Mesh, Topology};
 
@@ -57,6 +57,6 @@ impl Options {
         let flags = [self.local, self.least_movement, needs_graph];
         net.same(&(flags, names), "the method and options of the partition")?;
         let mut fields = self.weights.into_iter().chain(self.sizes);
-        fields.try_for_each(|field| weights::Samples::new(template, field).map(drop))
+        fields.try_for_each(|field| weights::Samples::new(template, field, Kind::Cell).map(drop))
     }
 }

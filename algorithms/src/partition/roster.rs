@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use meshloom_core::{Cell, Entity, Kind, Result, ensure, vector};
+use meshloom_core::{Cell, Entity, Kind, Map, PartSet, Result, ensure, vector};
 use meshloom_parallel::{Network, Part, map_parts};
 use meshloom_topology::Topology;
 
@@ -24,25 +24,27 @@ pub(crate) struct Roster {
 
 impl Roster {
     pub fn of_all<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Vec<Self>> {
-        let rosters: Result<Vec<_>> = map_parts(parts, Self::of).into_iter().collect();
-        net.agree(rosters.and_then(|rosters| {
-            let count: usize = rosters.iter().map(|roster| roster.sizes.len()).sum();
-            ensure!(count < NONE as usize, Overflow, "one rank cannot partition {count} objects");
-            Ok(rosters)
-        }))
+        let count: usize = parts.iter().map(|part| part.slot_count(Kind::Cell)).sum();
+        let most = net.reduce(count, usize::max)?;
+        ensure!(most < 1 << 31, Overflow, "{most} cells on one rank are too many to partition");
+        Ok(map_parts(parts, Self::of))
     }
 
-    fn of<T: Topology>(part: &Part<T>) -> Result<Self> {
-        let mut sizes = Vec::new();
-        let mut enroll = |_: Entity| {
-            sizes.push(1);
-            (sizes.len() - 1) as u32
+    fn of<T: Topology>(part: &Part<T>) -> Self {
+        let (mut sizes, mut of_set) = (Vec::new(), Map::default());
+        let mut enroll = |set: Option<PartSet>| {
+            let next = sizes.len();
+            let object = set.map_or(next, |set| *of_set.entry(set).or_insert(next));
+            sizes.extend((object == next).then_some(0));
+            sizes[object] += 1;
+            object as u32
         };
+        let set_of = |cell| part.has_part_sets().then(|| part.part_set_of(cell)).flatten();
         let mut of_cell = vec![NONE; part.slot_count(Kind::Cell)];
-        part.owned_cells().for_each(|cell| of_cell[cell.index()] = enroll(cell.into()));
+        part.owned_cells().for_each(|cell| of_cell[cell.index()] = enroll(set_of(cell)));
         let loose = part.loose_objects().filter(|&entity| !part.is_ghost(entity));
-        let loose = loose.map(|entity| (entity, enroll(entity))).collect();
-        Ok(Self { of_cell, loose, sizes })
+        let loose = loose.map(|entity| (entity, enroll(None))).collect();
+        Self { of_cell, loose, sizes }
     }
 
     /// Every entity with its object, cells first.
@@ -54,7 +56,7 @@ impl Roster {
 }
 
 /// The ids, centres and weights of each part's objects.
-pub(super) fn describe<T: Topology>(
+pub(crate) fn describe<T: Topology>(
     net: Network,
     parts: &[Part<T>],
     rosters: &[Roster],
@@ -99,7 +101,7 @@ fn describe_part<T: Topology>(
 }
 
 /// Sends every member where its object goes.
-pub(super) fn plan<T: Topology>(
+pub(crate) fn plan<T: Topology>(
     parts: &[Part<T>],
     rosters: &[Roster],
     destinations: &[Vec<usize>],

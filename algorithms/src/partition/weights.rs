@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-use meshloom_core::{Entity, Field, Kind, Result, Shape, ensure};
+use meshloom_core::{Entity, Field, Kind, Result, Shape, ensure, error};
 use meshloom_topology::{Mesh, Topology};
 
 use super::Options;
@@ -33,35 +33,41 @@ pub(crate) fn check<T: Topology>(mesh: &Mesh<T>, entity: Entity, weight: f64) ->
     Ok(weight)
 }
 
-/// The values of a scalar field on cells or on vertices.
-pub(super) struct Samples<'a> {
+/// The values of a scalar field, and the kind of entity that they lie on.
+pub(crate) struct Samples<'a> {
     values: &'a [f64],
-    on_cells: bool,
+    kind: Kind,
 }
 
 impl<'a> Samples<'a> {
-    pub fn new<T: Topology>(mesh: &'a Mesh<T>, field: Field<f64>) -> Result<Self> {
-        let on_cells = is_scalar_on(mesh, field, Kind::Cell)?;
-        ensure!(
-            on_cells || is_scalar_on(mesh, field, Kind::Vertex)?,
-            Argument,
-            "the field {:?} must have one value on each cell or on each vertex",
-            name_of(mesh, field)?
-        );
-        Ok(Self { values: mesh.values(field, if on_cells { T::DIMENSION } else { 0 })?, on_cells })
+    /// For the entities of `kind`. Cells can make do with values on vertices.
+    pub fn new<T: Topology>(mesh: &'a Mesh<T>, field: Field<f64>, kind: Kind) -> Result<Self> {
+        let fits = |kind: &Kind| is_scalar_on(mesh, field, *kind) == Ok(true);
+        let (instead, or) = match kind {
+            Kind::Cell => (Some(Kind::Vertex), " or on each vertex"),
+            _ => (None, ""),
+        };
+        let Some(kind) = Some(kind).filter(fits).or(instead.filter(fits)) else {
+            let name = name_of(mesh, field)?;
+            return Err(error!(
+                Argument,
+                "the field {name:?} must have one value on each {kind}{or}"
+            ));
+        };
+        Ok(Self { values: mesh.values(field, kind.dimension(T::DIMENSION))?, kind })
     }
 
     /// The value at `entity`, if the field reaches it. `check` sees every value that goes into it.
     #[inline]
-    fn at<T: Topology>(
+    pub fn at<T: Topology>(
         &self,
         mesh: &Mesh<T>,
         entity: Entity,
         check: impl Fn(&Mesh<T>, Entity, f64) -> Result<f64>,
     ) -> Result<Option<f64>> {
-        if self.on_cells {
-            let value = entity.as_cell().map(|cell| self.values[cell.index()]);
-            return value.map(|value| check(mesh, entity, value)).transpose();
+        if self.kind != Kind::Vertex {
+            let index = mesh.index(entity).filter(|_| entity.kind() == self.kind);
+            return index.map(|index| check(mesh, entity, self.values[index])).transpose();
         }
         let corners = mesh.corners(entity);
         let values = corners.iter().map(|&v| check(mesh, v.into(), self.values[v.index()]));
@@ -77,7 +83,8 @@ pub(super) struct Scale<'a> {
 
 impl<'a> Scale<'a> {
     pub fn new<T: Topology>(mesh: &'a Mesh<T>, options: &Options) -> Result<Self> {
-        let samples = |field: Option<_>| field.map(|field| Samples::new(mesh, field)).transpose();
+        let samples =
+            |field: Option<_>| field.map(|field| Samples::new(mesh, field, Kind::Cell)).transpose();
         Ok(Self { weights: samples(options.weights)?, sizes: samples(options.sizes)? })
     }
 

@@ -1,0 +1,83 @@
+//! Filling empty parts, which have no neighbours for diffusion to come from.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Kind, Pack, Result};
+use meshloom_parallel::{Inbox, Network, Outbox, Part, Placement, Serial, link::records};
+use meshloom_topology::Topology;
+
+use super::{Goals, Survey};
+use crate::Plan;
+use crate::partition::roster::{self, Roster};
+use crate::partition::{Objects, Options, Partitioner, Rib};
+
+/// A plan that splits the heaviest parts among the empty ones, if there are any to fill. No part
+/// gets heavier by it, and no total lighter, so it cannot raise an imbalance.
+pub(super) fn fill_empty_parts<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    survey: &Survey,
+    goals: &Goals,
+) -> Result<Option<Plan>> {
+    let empty: Vec<_> = parts.iter().map(|part| part.resident(0).next().is_none()).collect();
+    if !net.any(empty.contains(&true))? {
+        return Ok(None);
+    }
+    let rosters = Roster::of_all(net, parts)?;
+    let heirs = find_heirs(net, &empty, &surpluses(net, survey, &rosters, goals)?)?;
+    if !net.any(heirs.iter().any(|heirs| !heirs.is_empty()))? {
+        return Ok(None);
+    }
+    let on_cells = goals.list.iter().find(|goal| goals.kind(goal) == Kind::Cell);
+    let options = on_cells.and_then(|goal| goal.weights).map(|w| Options::default().weights(w));
+    let objects = roster::describe(net, parts, &rosters, &options.unwrap_or_default())?;
+    let each = parts.iter().zip(&objects).zip(&heirs);
+    let split = each.map(|((part, objects), heirs)| split(part.id(), objects, heirs));
+    let destinations: Vec<_> = net.agree(split.collect())?;
+    Ok(Some(roster::plan(parts, &rosters, &destinations, net.placement().part_count())))
+}
+
+/// How much each part has to give: its load above the mean, or else its objects beyond one.
+fn surpluses(net: Network, survey: &Survey, rosters: &[Roster], goals: &Goals) -> Result<Vec<u64>> {
+    let d = goals.list[0].dimension;
+    let mean = survey.state(net)?.mean[d] as u64;
+    let spare = rosters.iter().map(|roster| roster.sizes.len().saturating_sub(1) as u64);
+    let above = survey.loads.iter().zip(spare.clone());
+    let above: Vec<_> =
+        above.map(|(loads, spare)| loads[d].saturating_sub(mean) * spare.min(1)).collect();
+    Ok(if net.any(above.iter().any(|&surplus| surplus > 0))? { above } else { spare.collect() })
+}
+
+/// Deals the empty parts out in proportion to `surpluses`. The k-th of them and the part that is
+/// to fill it meet at part k.
+fn find_heirs(net: Network, empty: &[bool], surpluses: &[u64]) -> Result<Vec<Vec<usize>>> {
+    let (places, count) = net.offsets(&empty.iter().map(|&e| e.into()).collect::<Vec<_>>())?;
+    let (below, total) = net.offsets(surpluses)?;
+    let share =
+        |sum: u64| (u128::from(sum) * u128::from(count) / u128::from(total.max(1))) as usize;
+    let letters = (0..empty.len()).map(|i| {
+        let mut out = Outbox::default();
+        (share(below[i])..share(below[i] + surpluses[i])).for_each(|k| false.pack(out.to(k)));
+        if empty[i] {
+            true.pack(out.to(places[i] as usize));
+        }
+        out
+    });
+    let introduce = |inbox: Inbox| {
+        let (met, mut out) = (records::<bool>(&inbox)?, Outbox::default());
+        if let [(donor, false), (heir, true)] | [(heir, true), (donor, false)] = met[..] {
+            heir.pack(out.to(donor));
+        }
+        Ok(out)
+    };
+    let met = net.exchange(letters.collect())?.into_iter().map(introduce);
+    let told = net.exchange(met.collect::<Result<_>>()?)?;
+    told.iter().map(|inbox| Ok(records(inbox)?.into_iter().map(|told| told.1).collect())).collect()
+}
+
+/// There are no more pieces than objects, so that each has one.
+fn split(part: usize, objects: &Objects, heirs: &[usize]) -> Result<Vec<usize>> {
+    let (alone, pieces) = (Placement::blocks(1, 1), objects.len().clamp(1, heirs.len() + 1));
+    let chosen = Rib.assign(Network::new(&Serial, &alone), objects, pieces)?;
+    Ok(chosen.into_iter().map(|piece| piece.checked_sub(1).map_or(part, |k| heirs[k])).collect())
+}
