@@ -19,14 +19,20 @@ mod transport;
 mod fixtures;
 #[path = "../suite/ghosts.rs"]
 mod ghosts;
+#[path = "../suite/matching.rs"]
+mod matching;
 #[path = "../suite/migration.rs"]
 mod migration;
 #[path = "../suite/oracle.rs"]
 mod oracle;
 #[path = "../suite/overlaps/mod.rs"]
 mod overlaps;
+#[path = "../suite/periodic_ghosts.rs"]
+mod periodic_ghosts;
 #[path = "../suite/pieces.rs"]
 mod pieces;
+#[path = "../suite/tilings.rs"]
+mod tilings;
 
 use meshloom_parallel::{Communicator, Mpi};
 

@@ -3,7 +3,7 @@
 use meshloom::prelude::*;
 
 use crate::fixtures::Comm;
-use crate::{ghosts, migration, pieces};
+use crate::{ghosts, matching, migration, periodic_ghosts, pieces};
 
 fn on_type<T: Topology>(comm: Comm) {
     for seed in 0..3 {
@@ -13,6 +13,8 @@ fn on_type<T: Topology>(comm: Comm) {
             "MPI changed the result"
         );
         ghosts::ghost_at_random::<T>(comm, seed);
+        matching::match_at_random::<T>(comm, seed);
+        periodic_ghosts::ghost_periodically::<T>(comm, seed);
         pieces::join_pieces::<T>(comm, seed);
     }
 }

@@ -15,6 +15,7 @@ mod matching;
 mod migration;
 mod overlaps;
 mod partitioning;
+mod periodic_ghosts;
 mod pieces;
 mod refinement;
 mod reordering;

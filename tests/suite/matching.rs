@@ -42,6 +42,16 @@ fn narrow_boxes_have_no_false_matches<T: Topology>() {
     }
 }
 
+#[test]
+fn entities_between_two_axes_are_matched() {
+    let opposite =
+        Transform::rotation([1.0, 1.0, 0.0], [0.0, 0.0, 1.0], std::f64::consts::FRAC_PI_2);
+    let sides = vec![shift(2), quarter_turn(), ("ymax", "xmax", opposite)];
+    let tiling = Tiling { counts: vec![1, 1, 1], sides };
+    let mesh = tiling.build::<Tets>();
+    assert_eq!(found_matches(&mesh), expected_matches(&mesh, &tiling.generators()));
+}
+
 /// Every pair of matched vertices, in one heap and either direction.
 fn bare_pairs<T: Topology>(mesh: &Mesh<T>) -> Vec<[u64; 2]> {
     let pairs = |v| mesh.matches(v).map(move |other| [mesh.key(v).ids()[0], other.vertices[0]]);
@@ -53,7 +63,8 @@ fn transforms_are_inferred<T: Topology>() {
     for_seeds(16, |seed| {
         let mut tiling = Tiling::random(T::DIMENSION, seed);
         if tiling.sides.contains(&quarter_turn()) {
-            // The pairs of a sector one cell deep are those of a translation too.
+            // The pairs of a sector one cell deep, or of two sectors, are those of translations too.
+            tiling.sides.retain(|side| side.0 != "ymax");
             tiling.counts[..2].iter_mut().for_each(|count| *count += 1);
         }
         let (whole, mut mesh) = (tiling.build::<T>(), tiling.unmatched::<T>());

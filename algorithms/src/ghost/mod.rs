@@ -2,22 +2,28 @@
 //!
 //! The paper grows layers inside each sending part, which loses those that cross a thin third
 //! part. Here the search for each destination passes from part to part, one round per layer.
+//! Across periodic matches it passes into other images of the mesh in the same way.
 
+mod crossings;
 mod deliver;
+mod images;
 mod layers;
 mod planned;
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Result, ensure};
+use meshloom_core::{Entity, Result, Transform, ensure};
 use meshloom_parallel::{Communicator, Distributed, GhostRule, Ghosts, Part, map_parts};
 use meshloom_topology::Topology;
 
 use crate::{Plan, sealed::Sealed};
+use images::Images;
 
 /// Entities that one part sends to another, each with its layer.
 struct Shipment {
     to: usize,
+    /// What places them, if they are of another periodic image.
+    image: Option<Transform>,
     objects: Vec<(u32, Entity)>,
 }
 
@@ -111,12 +117,17 @@ pub fn restore_ghosts<T: Topology, C: Communicator>(
     mesh: &mut Distributed<T, C>,
     rule: GhostRule,
 ) -> Result<()> {
+    let periodic = matches!(rule, GhostRule::Layers(ghosts) if ghosts.periodic)
+        && mesh.template().has_matches();
     let (net, parts) = mesh.split_mut();
+    let images = periodic.then(|| Images::of(net, parts)).transpose()?;
     let (shipments, neighbors_only) = match rule {
-        GhostRule::Layers(ghosts) => (layers::search(net, parts, ghosts)?, ghosts.layers <= 1),
+        GhostRule::Layers(ghosts) => {
+            (layers::search(net, parts, ghosts, images.as_ref())?, ghosts.layers <= 1 && !periodic)
+        }
         GhostRule::Plan => (planned::shipments(net, parts)?, false),
     };
-    deliver::deliver(net, parts, shipments, neighbors_only)?;
+    deliver::deliver(net, parts, shipments, images.as_ref(), neighbors_only)?;
     mesh.set_ghost_rule(Some(rule));
     Ok(())
 }

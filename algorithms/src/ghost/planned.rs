@@ -107,6 +107,6 @@ pub(super) fn shipments<T: Topology>(
                 shipments.entry(to).or_default().push((1, entity));
             }
         }
-        shipments.into_iter().map(|(to, objects)| Shipment { to, objects }).collect()
+        shipments.into_iter().map(|(to, objects)| Shipment { to, image: None, objects }).collect()
     }))
 }

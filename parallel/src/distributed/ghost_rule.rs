@@ -47,6 +47,9 @@ impl Ghosts {
     }
 
     /// Matched bridges count as one, so layers cross periodic boundaries, even to the same part.
+    /// A part then gets an entity once for each image of the mesh that it is reached in, and
+    /// [`ghost_transform`](crate::Part::ghost_transform) places it. Layers may reach 1,024 images,
+    /// and may number more than 1,000 only if the images close up, as those of a sector do.
     #[must_use]
     pub const fn periodic(self) -> Self {
         Self { periodic: true, ..self }

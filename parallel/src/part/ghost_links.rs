@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Kind, Map, Pack, Reader, Result};
+use meshloom_core::{Cell, Entity, Kind, Map, Pack, Reader, Result, Transform};
 use meshloom_topology::{Mark, Topology};
 
 use super::Part;
@@ -37,6 +37,10 @@ pub struct GhostLinks {
     /// The vertices, cells and noted entities that this part owns, each with a part that has it as
     /// a ghost; ascending.
     pub sent: Vec<(Entity, usize)>,
+    /// What places each periodic image, by its number; empty unless the ghosts are periodic.
+    pub images: Vec<Transform>,
+    /// A cell and the number of a periodic side, with the cell beyond; ascending.
+    pub across: Vec<([usize; 2], usize)>,
 }
 
 impl GhostLinks {
@@ -47,6 +51,8 @@ impl GhostLinks {
             cells: Vec::new(),
             noted: Map::default(),
             sent: Vec::new(),
+            images: Vec::new(),
+            across: Vec::new(),
         }
     }
 
@@ -54,6 +60,8 @@ impl GhostLinks {
         (self.vertices.capacity() + self.cells.capacity()) * size_of::<Origin>()
             + self.noted.allocation_size()
             + self.sent.capacity() * size_of::<(Entity, usize)>()
+            + self.images.capacity() * size_of::<Transform>()
+            + self.across.capacity() * size_of::<[usize; 3]>()
     }
 
     fn sent_to(&self, entity: Entity) -> impl Iterator<Item = usize> {
@@ -93,6 +101,25 @@ impl<T: Topology> Part<T> {
             parts.dedup();
         }
         parts
+    }
+
+    /// What takes `entity` to where this part's solver needs it. A ghost from across a periodic
+    /// boundary keeps the coordinates and values of its original; for all else it is the identity.
+    #[inline]
+    pub fn ghost_transform(&self, entity: impl Into<Entity>) -> &Transform {
+        let entity = entity.into();
+        let ghosts = self.ghosts.as_ref().filter(|_| self.is_ghost(entity));
+        let image = ghosts.and_then(|ghosts| ghosts.images.get(self.origin(entity).image as usize));
+        image.unwrap_or(&Transform::IDENTITY)
+    }
+
+    /// The cell beyond side number `side` of `cell`, if that side is periodic and
+    /// [periodic](crate::Ghosts::periodic) ghosts reach there. It stands in for
+    /// [`across`](meshloom_topology::Mesh::across), which ends at such a side.
+    pub fn across_match(&self, cell: Cell, side: usize) -> Option<Cell> {
+        let across = &self.ghosts.as_ref()?.across;
+        let at = across.binary_search_by_key(&[cell.index(), side], |step| step.0).ok()?;
+        Some(Cell::new(across[at].1))
     }
 
     fn is_unstored_ghost(&self, entity: Entity, mark: Mark) -> bool {
@@ -162,6 +189,8 @@ impl Pack for GhostLinks {
         self.cells.pack(out);
         self.noted.iter().map(|(e, &origin)| (e.to_bits(), origin)).collect::<Vec<_>>().pack(out);
         self.sent.iter().map(|&(e, part)| (e.to_bits(), part)).collect::<Vec<_>>().pack(out);
+        self.images.pack(out);
+        self.across.pack(out);
     }
 
     fn unpack(input: &mut Reader<'_>) -> Result<Self> {
@@ -173,6 +202,7 @@ impl Pack for GhostLinks {
         }
         let (mark, vertices, cells) = input.read()?;
         let (noted, sent) = (entities(input)?.collect(), entities(input)?.collect());
-        Ok(Self { mark, vertices, cells, noted, sent })
+        let (images, across) = input.read()?;
+        Ok(Self { mark, vertices, cells, noted, sent, images, across })
     }
 }

@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::vector::{self, Vector};
-use meshloom_core::{Entity, Map, Result, Vertex};
+use meshloom_core::{Entity, Map, Result, Transform, Vertex};
 
 use super::Match;
 use crate::{Corners, Mesh, Topology};
@@ -29,6 +29,14 @@ struct Corner<'a> {
 impl Corner<'_> {
     fn is_on_axis(&self) -> bool {
         self.records.iter().any(|record| record.vertices[0] == self.id)
+    }
+
+    /// The rotations about this corner, up to the third power of each that it lists.
+    fn turns(&self) -> impl Iterator<Item = Transform> {
+        let listed = self.records.iter().filter(|record| record.vertices[0] == self.id);
+        listed.flat_map(|Match { transform, .. }| {
+            core::iter::successors(Some(*transform), |power| Some(power.then(transform))).take(3)
+        })
     }
 
     /// The vertex of this one's class that is at `place`.
@@ -70,23 +78,26 @@ fn images(corners: &[Corner]) -> Vec<Match> {
     let distance = |a: &Corner, b: &Corner| vector::norm(vector::sub(a.position, b.position));
     let lengths = corners.iter().zip(corners.iter().cycle().skip(1)).map(|(a, b)| distance(a, b));
     let size = lengths.fold(f64::INFINITY, f64::min);
-    // Several transforms take a vertex on an axis to each partner, and it lists only one.
+    // A corner lists one transform for each partner, which is the only one unless it is on an axis.
+    // Two axes can pass through one entity only if their orders are six at most.
     let leader = corners.iter().position(|corner| !corner.is_on_axis());
     let mut images: Vec<Match> = Vec::new();
     for leader in leader.map_or(corners, |at| &corners[at..=at]) {
         for Match { vertices, transform, .. } in leader.records {
             let period = transform.miss(leader.position, leader.position);
             let scale = if vertices[0] == leader.id { size } else { size.min(period) };
-            let partner = |c: &Corner| c.partner_at(transform.apply(c.position), AGREEMENT * scale);
-            let Some(ids) = corners.iter().map(partner).collect::<Option<Corners<_>>>() else {
-                continue;
-            };
-            let in_place = || corners.iter().map(|corner| corner.id).eq(ids);
-            let known = |image: &Match| {
-                image.vertices == ids && (!in_place() || image.transform.turns_like(transform))
-            };
-            if !images.iter().any(known) {
-                images.push(Match::new(ids, *transform));
+            let turned = leader.turns().map(|turn| (turn.then(transform), false));
+            for (transform, listed) in [(*transform, true)].into_iter().chain(turned) {
+                let partner =
+                    |c: &Corner| c.partner_at(transform.apply(c.position), AGREEMENT * scale);
+                let ids: Option<Corners<_>> = corners.iter().map(partner).collect();
+                let Some(ids) = ids else { continue };
+                let mut earlier = images.iter().filter(|image| image.vertices == ids);
+                let fresh = match corners.iter().map(|corner| corner.id).eq(ids) {
+                    true => listed && !earlier.any(|image| image.transform.turns_like(&transform)),
+                    false => earlier.next().is_none(),
+                };
+                images.extend(fresh.then(|| Match::new(ids, transform)));
             }
         }
     }

@@ -1,0 +1,86 @@
+//! Upwind finite volumes for a wave that drifts through a periodic box of hexahedra.
+//!
+//! One layer of periodic ghosts gives every cell all six neighbours, so the solver has no boundary
+//! cases. Under MPI, only the communicator changes.
+
+use std::f64::consts::TAU;
+
+use meshloom::prelude::*;
+use meshloom::{Result, vector};
+
+const CELLS: usize = 12;
+const VELOCITY: [f64; 3] = [1.0, 0.5, 0.25];
+const STEP: f64 = 0.02;
+const STEPS: i32 = 50;
+
+/// What leaves `cell` through one side in a step: `share` of the density in `upwind`.
+struct Flux {
+    cell: usize,
+    upwind: usize,
+    share: f64,
+}
+
+fn fluxes<T: Topology>(part: &Part<T>) -> Vec<Flux> {
+    let mut fluxes = Vec::new();
+    for cell in part.owned_cells() {
+        for side in 0..part.shape(cell).sides().len() {
+            let beyond = part.across(cell, side).or_else(|| part.across_match(cell, side));
+            let outflow = vector::dot(VELOCITY, part.side_normal(cell, side));
+            let upwind = if outflow > 0.0 { cell } else { beyond.expect("every side is periodic") };
+            let share = STEP * outflow / part.measure(cell);
+            fluxes.push(Flux { cell: cell.index(), upwind: upwind.index(), share });
+        }
+    }
+    fluxes
+}
+
+fn advect<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    density: Field<f64>,
+) -> Result<()> {
+    let fluxes: Vec<_> = mesh.parts().iter().map(fluxes).collect();
+    let (mut halo, mut old) = (mesh.halo::<f64>(Layout::cells())?, Vec::new());
+    for _ in 0..STEPS {
+        halo.synchronize_field(mesh, density)?;
+        for (part, fluxes) in mesh.parts_mut().zip(&fluxes) {
+            let new = part.values_mut(density, T::DIMENSION)?;
+            new.clone_into(&mut old);
+            fluxes.iter().for_each(|flux| new[flux.cell] -= flux.share * old[flux.upwind]);
+        }
+    }
+    Ok(())
+}
+
+/// The scheme's exact answer: each step multiplies a Fourier mode by the same complex number.
+fn wave(at: [f64; 3], steps: i32) -> f64 {
+    let (courant, angle) = (VELOCITY.iter().sum::<f64>() * STEP * CELLS as f64, TAU / CELLS as f64);
+    let (real, imaginary) = (1.0 - courant * (1.0 - angle.cos()), -courant * angle.sin());
+    let phase = TAU * at.iter().sum::<f64>() + f64::from(steps) * imaginary.atan2(real);
+    1.0 + 0.5 * real.hypot(imaginary).powi(steps) * phase.sin()
+}
+
+fn main() -> Result<()> {
+    let mesh: Mesh<Full<Cube<U3>>> = BoxMesh::new(&[CELLS; 3]).periodic(&[0, 1, 2]).build()?;
+    let mut mesh = Distributed::new(Serial, mesh)?;
+    mesh.partition(Rcb, 6)?;
+    mesh.add_ghosts(Ghosts::layers(1).through(2).periodic())?;
+
+    let density = mesh.add_field::<f64>("density", Layout::cells())?;
+    for part in mesh.parts_mut() {
+        let initial: Vec<_> = part.cells().map(|cell| wave(part.center(cell), 0)).collect();
+        part.values_mut(density, 3)?.copy_from_slice(&initial);
+    }
+    advect(&mut mesh, density)?;
+
+    let (mut masses, mut error) = (Vec::new(), 0.0_f64);
+    for part in mesh.parts() {
+        for (cell, value) in part.owned_cells().zip(part.values(density, 3)?) {
+            masses.push(value * part.measure(cell));
+            error = error.max((value - wave(part.center(cell), STEPS)).abs());
+        }
+    }
+    let (mass, error) = (mesh.network().sum(&masses)?, mesh.network().reduce(error, f64::max)?);
+    println!("after {STEPS} steps the mass is {mass:.15}, and the wave is off by {error:.1e}");
+    assert!((mass - 1.0).abs() < 1e-13 && error < 1e-12);
+    Ok(())
+}
