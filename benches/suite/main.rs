@@ -4,6 +4,7 @@
 //! runs these beside the peers and prints the ratios.
 
 mod assembly;
+mod files;
 mod operations;
 mod refinement;
 mod reordering;
@@ -17,6 +18,7 @@ type Benchmark = fn(&Path) -> meshloom::Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("assembly", assembly::assembly),
+    ("files", files::run),
     ("one-part", operations::one_part),
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),

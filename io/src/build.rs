@@ -1,6 +1,6 @@
 //! A mesh from the contents of a file.
 
-use meshloom_algorithms::{Migrate, Plan};
+use meshloom_algorithms::{Migrate, Periodic, Plan};
 use meshloom_core::{Cell, DiscreteModel, Entity, ModelEntity, Result, Vertex, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement};
 use meshloom_topology::{Builder, Corners, Mesh, Topology};
@@ -8,12 +8,17 @@ use meshloom_topology::{Builder, Corners, Mesh, Topology};
 use crate::{
     attach,
     contents::{Class, Contents, UNCLASSIFIED},
+    periodic,
 };
 
 /// The whole mesh. Its vertices and cells are the file's points and cells, index for index.
 pub(crate) fn whole<T: Topology>(contents: &mut Contents) -> Result<Mesh<T>> {
     let mut mesh = builder(contents)?.build()?;
     attach::columns(&mut mesh, contents)?;
+    let pairs = periodic::vertex_pairs(contents);
+    if !pairs.is_empty() {
+        mesh.match_vertices(&pairs).map_err(|error| error.at("its periodic links"))?;
+    }
     Ok(mesh)
 }
 

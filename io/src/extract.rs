@@ -10,6 +10,7 @@ use meshloom_topology::{Corners, Manifest, Mesh, Topology};
 use crate::{
     column::{Column, Number, Role},
     contents::{self, ABSENT, Class, Contents, Group, UNCLASSIFIED},
+    periodic,
     vtk::Grid,
 };
 
@@ -144,6 +145,7 @@ pub(crate) fn classified<T: Topology>(mesh: &Mesh<T>) -> Result<Contents> {
     lower.sort_by_cached_key(|&entity| (mesh.classification(entity), mesh.shape(entity)));
     let classes = model.all().iter().map(class_of).collect::<Result<Vec<_>>>()?;
     let mut out = contents(mesh, &lower, &classes);
+    out.links = periodic::links(mesh, &classes);
     describe_model(model, &mut out)?;
     Ok(out)
 }

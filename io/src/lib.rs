@@ -25,6 +25,7 @@ mod file;
 mod format;
 mod gmsh;
 mod join;
+mod periodic;
 mod pumi;
 mod save;
 mod scan;

@@ -1,9 +1,10 @@
 //! What all parts share: the model, the tags and fields, and the rules for owners and ghosts.
 
 use meshloom_core::{
-    DiscreteModel, GeometricModel, Kind, Layout, ModelEntity, Result,
+    DiscreteModel, GeometricModel, Kind, Layout, ModelEntity, Pack, Result,
     attached::{Role, Schema},
     ensure, error,
+    sets::Sets,
 };
 use meshloom_parallel::{GhostRule, Ghosts, Ownership};
 use meshloom_topology::{Mesh, Topology};
@@ -16,7 +17,7 @@ const ROLES: [Role; 4] = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field
 /// The columns of meshloom's own that version 1 defines. Their values are stored as they lie in
 /// memory, so a new column must be documented and listed here before a mesh with it can be saved,
 /// and a change to one of these needs a new version and a translation of the old.
-const INTERNAL: [&str; 1] = ["ghost plan"];
+const INTERNAL: [&str; 5] = ["ghost plan", "matches", "sets", "part sets", "part set tags"];
 
 pub(super) struct Description {
     pub dimension: usize,
@@ -29,6 +30,7 @@ pub(super) struct Description {
     pub ghosts: Option<GhostRule>,
     pub model: DiscreteModel,
     pub columns: Vec<Schema>,
+    pub catalog: Sets,
 }
 
 impl Description {
@@ -41,6 +43,7 @@ impl Description {
             lost_ownership: false,
             ghosts: None,
             model: mesh.model().clone(),
+            catalog: mesh.catalog().clone(),
             columns: mesh.attached().columns().map(|(_, column)| column.schema().clone()).collect(),
         }
     }
@@ -62,6 +65,7 @@ impl Description {
         self.columns
             .iter()
             .try_for_each(|schema| encode_schema(schema, self.dimension, &mut out))?;
+        out.string(&self.catalog.packed());
         Ok(out.0)
     }
 
@@ -80,6 +84,7 @@ impl Description {
         let (ownership, lost_ownership) = (rule.unwrap_or_default(), rule.is_none());
         let (ghosts, model) = (decode_ghosts(input, dimension)?, decode_model(input)?);
         let columns = input.list(|input| decode_schema(input, dimension))?;
+        let catalog = input.packed()?;
         input.finish()?;
         Ok(Self {
             dimension,
@@ -90,6 +95,7 @@ impl Description {
             ghosts,
             model,
             columns,
+            catalog,
         })
     }
 }

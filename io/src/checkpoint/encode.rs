@@ -1,6 +1,6 @@
 //! The pieces that a checkpoint is made of: words of 8 bytes, strings and arrays, little-endian.
 
-use meshloom_core::{Result, Shape, Shape::*, error};
+use meshloom_core::{Pack, Reader, Result, Shape, Shape::*, error};
 
 use crate::scan::{Encoding, Scanner};
 
@@ -72,6 +72,11 @@ impl<'a> Input<'a> {
         str::from_utf8(self.string()?)
             .map(String::from)
             .map_err(|_| error!(Format, "a name is not UTF-8"))
+    }
+
+    /// A string that holds a table of sets or of tags, whose packed form is fixed.
+    pub fn packed<V: Pack>(&mut self) -> Result<V> {
+        Reader::new(self.string()?).read()
     }
 
     pub fn array<const N: usize>(&mut self, count: usize) -> Result<&'a [[u8; N]]> {

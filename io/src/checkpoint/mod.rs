@@ -1,7 +1,8 @@
 //! Checkpoints: everything in a distributed mesh, in one file that all ranks write and read.
 //!
 //! Every release must read every earlier version, which `docs/checkpoints.md` gives to the byte.
-//! So nothing here is written through `Pack` or as an enum's discriminant, both of which may change.
+//! So this module spells out its own numbers and layouts. The exceptions are the values of tags and
+//! the table of sets, whose packed forms are documented too, and which the samples of version 1 pin.
 
 mod container;
 mod description;
@@ -109,10 +110,15 @@ impl Checkpoint {
         let Self { description, container } = self;
         let mut template = Mesh::new();
         template.edit_model(|model| Ok(std::mem::replace(model, description.model.clone())))?;
+        template.set_catalog(description.catalog.clone());
         let parts = map_parts(net.local_parts().into_iter().zip(container.parts), |(id, bytes)| {
             let mesh = part::decode(bytes, &template, &description);
-            mesh.map(|mesh| Part::new(id, mesh))
-                .map_err(|error| error.at(format_args!("part {id}")))
+            mesh.map(|mut mesh| {
+                // A gathered mesh was saved as one part, with the tags of all.
+                mesh.part_tags_mut().keep_part(id);
+                Part::new(id, mesh)
+            })
+            .map_err(|error| error.at(format_args!("part {id}")))
         });
         let mut parts: Vec<_> = net.agree(parts.into_iter().collect())?;
         description

@@ -2,7 +2,8 @@
 //! cells, and all values. Nothing in it depends on the topology or the storage.
 
 use meshloom_core::{
-    Cell, Entity, Kind, Result, Shape, Slot, Vertex, attached::Attached, ensure, error,
+    Cell, Entity, Kind, Pack, Result, Shape, Slot, Vertex, attached::Attached, ensure, error,
+    sets::Tags,
 };
 use meshloom_topology::{Builder, Mesh, Topology};
 
@@ -58,6 +59,7 @@ pub(super) fn encode<T: Topology>(
     }
     listings[1..].iter().try_for_each(|listing| encode_runs(listing, &mut out))?;
     encode_values(mesh.attached(), &listings, &mut out)?;
+    out.string(&mesh.part_tags().packed());
     Ok(out.0)
 }
 
@@ -115,6 +117,7 @@ struct Decoded<'a> {
     listed: [Vec<&'a [[u8; 4]]>; 4],
     /// By column, and then by kind.
     values: Vec<Vec<Values<'a>>>,
+    tags: Tags,
 }
 
 /// `blank` has the model and no columns.
@@ -124,10 +127,11 @@ pub(super) fn decode<T: Topology>(
     description: &Description,
 ) -> Result<Mesh<T>> {
     let input = &mut Input::new(&bytes);
-    let Decoded { builder, listed, values } =
+    let Decoded { builder, listed, values, tags } =
         read(input, description).map_err(|error| input.0.place(error))?;
     let mut mesh = builder.build_on(blank.clone(), [None; 4], Some(0))?;
     drop(builder);
+    *mesh.part_tags_mut() = tags;
     for (schema, values) in description.columns.iter().zip(values) {
         // The sizes are checked first, so that only what the file holds is allocated.
         let column = mesh.attached().admit(schema.clone())?;
@@ -223,7 +227,8 @@ fn read<'a>(input: &mut Input<'a>, description: &Description) -> Result<Decoded<
         .iter()
         .map(|schema| KINDS.iter().map(|_| values_of(schema.is_dense())).collect());
     let values = columns.collect::<Result<_>>()?;
-    input.finish().map(|()| Decoded { builder, listed, values })
+    let tags = input.packed()?;
+    input.finish().map(|()| Decoded { builder, listed, values, tags })
 }
 
 fn read_ids(input: &mut Input<'_>, count: usize) -> Result<Vec<u64>> {

@@ -3,7 +3,7 @@
 use meshloom_core::{Result, ensure, error};
 
 use super::part::{Links, Part};
-use crate::contents::Link;
+use crate::contents::{Link, UNCLASSIFIED};
 
 /// A part and an index there.
 type End = (usize, usize);
@@ -63,10 +63,16 @@ pub(super) fn vertex_ids(parts: &[Part]) -> Result<Vec<Vec<u64>>> {
     Ok(ids)
 }
 
-pub(super) fn periodic(
-    _parts: &[Part],
-    _ids: &[Vec<u64>],
-    _points: &[[f64; 3]],
-) -> Result<Vec<Link>> {
-    Ok(Vec::new())
+/// The matches of vertices, from which those of edges and faces follow. Ids are dense, so they are
+/// also the positions of the joined points.
+pub(super) fn periodic(parts: &[Part], ids: &[Vec<u64>]) -> Result<Link> {
+    let ends = pairs(parts, |part| &part.types[0].matches)?.into_iter();
+    let mut pairs: Vec<_> =
+        ends.map(|pair| pair.map(|(part, index)| ids[part][index] as usize)).collect();
+    pairs.iter_mut().for_each(|pair| pair.sort_unstable());
+    // PUMI lists the copies of a vertex among its matches.
+    pairs.retain(|pair| pair[0] != pair[1]);
+    pairs.sort_unstable();
+    pairs.dedup();
+    Ok(Link { classes: [UNCLASSIFIED; 2], transform: None, pairs })
 }

@@ -60,7 +60,7 @@ fn assemble(parts: &[Part], size: usize) -> Result<Contents> {
     let dimension = parts.iter().map(Part::dimension).max().unwrap_or(0);
     let pieces = parts.iter().zip(&ids).map(|(part, ids)| piece::of(part, ids, dimension));
     let mut contents = join(pieces.collect())?;
-    contents.links = links::periodic(parts, &ids, &contents.points)?;
+    contents.links = vec![links::periodic(parts, &ids)?];
     contents.finish(size)
 }
 

@@ -1,10 +1,13 @@
 //! Reading and writing files. `tests/readers` checks them against other programs.
 
 mod assignments;
+mod checkpoints;
 mod facts;
 mod gmsh;
 mod mutations;
+mod periodic;
 mod pumi;
+mod version1;
 mod vtk;
 mod writing;
 

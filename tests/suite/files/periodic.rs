@@ -1,0 +1,104 @@
+use meshloom::io;
+use meshloom::prelude::*;
+
+use super::*;
+use crate::fixtures::{Parts, assert_refused, on_ranks, shuffle};
+use crate::oracle::{assert_intact, snapshot};
+
+/// The centre of each matched entity with those of its partners, which its transforms must reach.
+fn matches<T: Topology>(mesh: &Mesh<T>) -> Vec<[[i64; 3]; 2]> {
+    let (round, mut all) =
+        (|point: [f64; 3]| point.map(|x| (x * 1e6 + 0.123).round() as i64), Vec::new());
+    for entity in (0..T::DIMENSION).flat_map(|dimension| mesh.matched(dimension)) {
+        for matched in mesh.matches(entity) {
+            let (here, there) =
+                (mesh.center(entity), mesh.center(mesh.resolve(matched.key).unwrap()));
+            assert_ne!(matched.key, mesh.key(entity));
+            assert_eq!(round(matched.transform.apply(here)), round(there));
+            all.push([here, there].map(round));
+        }
+    }
+    all.sort_unstable();
+    all
+}
+
+/// Every entity on a face of the bounding box is matched along each of these axes.
+#[track_caller]
+fn assert_periodic_box(mesh: &Mesh<Solid>, axes: &[usize]) {
+    let ends = |axis: usize| {
+        let values = || mesh.vertices().map(|vertex| mesh.position(vertex)[axis]);
+        [values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max)]
+    };
+    let ends = [0, 1, 2].map(ends);
+    for entity in (0..3).flat_map(|dimension| mesh.entities(dimension)) {
+        let on_face = |&&axis: &&usize| {
+            ends[axis].iter().any(|end| (mesh.center(entity)[axis] - end).abs() < 1e-9)
+        };
+        assert_eq!(mesh.matches(entity).count(), (1 << axes.iter().filter(on_face).count()) - 1);
+    }
+}
+
+#[test]
+fn gmsh_links_become_matches_and_are_written_again() {
+    let scratch = Scratch::new();
+    for name in ["periodic_cube.msh", "periodic_sector.msh"] {
+        let mesh: Mesh<Solid> = io::read(example(name)).unwrap();
+        if name == "periodic_cube.msh" {
+            assert_periodic_box(&mesh, &[0, 1, 2]);
+        } else {
+            let on_a_cut = |vertex: Vertex| {
+                mesh.position(vertex)[..2].iter().filter(|x| x.abs() < 1e-9).count() == 1
+            };
+            mesh.vertices()
+                .for_each(|vertex| assert_eq!(mesh.is_matched(vertex), on_a_cut(vertex)));
+        }
+        io::write(&mesh, scratch.path(name)).unwrap();
+        assert!(
+            matches(&io::read::<Solid>(scratch.path(name)).unwrap()) == matches(&mesh),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_missing_transform_is_inferred_and_a_wrong_one_refused() {
+    let text = fs::read_to_string(sample_file("box_v22.msh")).unwrap();
+    let affine = "Affine 1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1\n";
+    assert_periodic_box(&solid("a.msh", &text), &[0]);
+    assert_periodic_box(&solid("a.msh", edited(&text, affine, "")), &[0]);
+    let wrong = open_bytes("a.msh", edited(&text, "Affine 1 0 0 1", "Affine 1 0 0 2")).unwrap();
+    assert_refused(wrong.build::<Solid>(), "a.msh: its periodic links");
+}
+
+fn narrow_boxes_keep_matches_and_coordinates<T: Topology>() {
+    let scratch = Scratch::new();
+    for counts in [[3, 3, 3], [1, 2, 1], [2, 1, 2]] {
+        let axes = &[0, 1, 2][..T::DIMENSION];
+        let whole: Mesh<T> = BoxMesh::new(&counts[..T::DIMENSION]).periodic(axes).build().unwrap();
+        io::write(&whole, scratch.path("a.msh")).unwrap();
+        assert!(matches(&io::read::<T>(scratch.path("a.msh")).unwrap()) == matches(&whole));
+        on_ranks(2, 0, |comm| {
+            let mut mesh: Parts<T> = Distributed::new(comm, whole.clone()).unwrap();
+            shuffle(&mut mesh, 3, 1);
+            io::write_distributed(&mesh, scratch.path("a.loom")).unwrap();
+        });
+        on_ranks(3, 0, |comm| {
+            assert_intact::<T>(
+                &io::read_distributed(comm, scratch.path("a.loom")).unwrap(),
+                &snapshot(&whole),
+            );
+        });
+    }
+}
+on_families!(narrow_boxes_keep_matches_and_coordinates: lines = Simplex<U1>, mixed_2d = Mixed<U2>);
+
+#[test]
+fn pumi_matches_cross_parts() {
+    let Some(folder) = pumi::corpus() else { return };
+    let mesh: Mesh<Solid> = io::read(folder.join("periodic_box/box.smb")).unwrap();
+    let pairs = matches(&mesh);
+    let axes: Vec<_> =
+        (0..3).filter(|&axis| pairs.iter().any(|[a, b]| a[axis] != b[axis])).collect();
+    assert!(!axes.is_empty());
+    assert_periodic_box(&mesh, &axes);
+}
