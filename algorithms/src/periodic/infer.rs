@@ -23,14 +23,10 @@ pub(super) fn links(mut pairs: Vec<Pair>, dimension: usize, tolerance: f64) -> R
     pairs.iter_mut().filter(|([a, b], _)| a > b).for_each(|pair| *pair = reversed(pair));
     pairs.sort_unstable_by_key(|pair| pair.0);
     pairs.dedup_by_key(|pair| pair.0);
-    for ([a, b], [start, end]) in &pairs {
-        ensure!(
-            start != end,
-            Argument,
-            "vertices {a} and {b} are in the same place, and cannot match"
-        );
-    }
-    let mut links = translations(&pairs, dimension, tolerance);
+    // PUMI also matches blocks that touch without sharing vertices.
+    let mut links = explain(&pairs, Transform::IDENTITY, tolerance);
+    pairs.retain(|pair| norm(shift(pair)) > tolerance);
+    links.extend(translations(&pairs, dimension, tolerance));
     for found in 0.. {
         drop_implied(&mut pairs, &links);
         let Some(seed) = seed(&pairs) else { break };

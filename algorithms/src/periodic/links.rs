@@ -151,7 +151,5 @@ fn check(Link { from, to, transform }: &Link, positions: &Positions, tolerance: 
         "the transform takes vertex {from} to {:?}, but its partner, vertex {to}, is at {end:?}",
         transform.apply(start)
     );
-    let apart = from == to || start != end;
-    ensure!(apart, Argument, "vertices {from} and {to} are in the same place, and cannot match");
     Ok(())
 }

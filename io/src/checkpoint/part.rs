@@ -250,6 +250,6 @@ fn read_vertices(input: &mut Input<'_>, description: &Description) -> Result<Bui
     };
     let mut builder =
         Builder::new(input.array(count * axes)?.chunks_exact(axes).map(point).collect());
-    builder.vertex_ids(ids).vertex_classes(classes);
+    builder.vertex_ids(ids).vertex_classes(classes).keep_classes();
     Ok(builder)
 }

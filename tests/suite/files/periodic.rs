@@ -96,9 +96,10 @@ on_families!(narrow_boxes_keep_matches_and_coordinates: lines = Simplex<U1>, mix
 fn pumi_matches_cross_parts() {
     let Some(folder) = pumi::corpus() else { return };
     let mesh: Mesh<Solid> = io::read(folder.join("periodic_box/box.smb")).unwrap();
-    let pairs = matches(&mesh);
-    let axes: Vec<_> =
-        (0..3).filter(|&axis| pairs.iter().any(|[a, b]| a[axis] != b[axis])).collect();
-    assert!(!axes.is_empty());
-    assert_periodic_box(&mesh, &axes);
+    // Two blocks touch at y = 0 on a grid of 5 by 3 vertices, which they match and do not share.
+    assert!(matches(&mesh).iter().all(|[here, there]| here == there && here[1] == 0));
+    assert_eq!(
+        [0, 1, 2].map(|dimension| mesh.matched(dimension).count()),
+        [2 * 15, 2 * 30, 2 * 16]
+    );
 }

@@ -38,6 +38,7 @@ pub struct Builder {
     runs: Vec<Run>,
     corners: Vec<usize>,
     model: DiscreteModel,
+    keep_classes: bool,
 }
 
 /// Consecutive elements of one shape and class.
@@ -107,6 +108,13 @@ impl Builder {
         self.build_on(mesh, defaults, None)
     }
 
+    /// Derives no classification: what is not given has the class of its cells.
+    #[doc(hidden)]
+    pub fn keep_classes(&mut self) -> &mut Self {
+        self.keep_classes = true;
+        self
+    }
+
     #[doc(hidden)]
     pub fn survey(&self) -> Result<Survey> {
         let mut survey = Survey { model: self.model.clone(), unclassified: 0 };
@@ -146,7 +154,9 @@ impl Builder {
         mesh.connect(mark)?;
         let mut given = Given::new(self.classify_vertices(&mut mesh)?, defaults, piece.is_none());
         self.add_lower_elements(&mut mesh, &mut given)?;
-        given.derive(&mut mesh)?;
+        if !self.keep_classes {
+            given.derive(&mut mesh)?;
+        }
         mesh.shrink();
         Ok(mesh)
     }
