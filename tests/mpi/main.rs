@@ -17,10 +17,16 @@ mod transport;
 #[macro_use]
 #[path = "../suite/fixtures.rs"]
 mod fixtures;
+#[path = "../suite/estimation.rs"]
+mod estimation;
 #[path = "../suite/ghosts.rs"]
 mod ghosts;
+#[path = "../suite/matched_unknowns.rs"]
+mod matched_unknowns;
 #[path = "../suite/matching.rs"]
 mod matching;
+#[path = "../suite/halos.rs"]
+mod halos;
 #[path = "../suite/migration.rs"]
 mod migration;
 #[path = "../suite/oracle.rs"]
@@ -41,6 +47,7 @@ type Scenario = (&'static str, fn(Mpi));
 const SCENARIOS: &[Scenario] = &[
     ("exchanges", |comm| exchanges::all(&comm)),
     ("allocations", |comm| allocations::channel_rounds_do_not_allocate(&comm)),
+    ("halo allocations", |comm| allocations::halo_rounds_do_not_allocate(&comm)),
     ("meshes", |comm| meshes::all(&comm)),
     ("triangle with square", |comm| overlaps::report::triangle_with_square(&comm)),
     ("pyramid with cube", |comm| overlaps::report::pyramid_with_cube(&comm)),

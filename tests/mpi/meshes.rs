@@ -3,7 +3,7 @@
 use meshloom::prelude::*;
 
 use crate::fixtures::Comm;
-use crate::{ghosts, matching, migration, periodic_ghosts, pieces};
+use crate::{estimation, ghosts, halos, matched_unknowns, matching, migration, periodic_ghosts, pieces};
 
 fn on_type<T: Topology>(comm: Comm) {
     for seed in 0..3 {
@@ -15,6 +15,9 @@ fn on_type<T: Topology>(comm: Comm) {
         ghosts::ghost_at_random::<T>(comm, seed);
         matching::match_at_random::<T>(comm, seed);
         periodic_ghosts::ghost_periodically::<T>(comm, seed);
+        halos::fields_follow_their_owners::<T>(comm, seed);
+        estimation::estimate_in_parts::<T>(comm, seed);
+        matched_unknowns::classes_share_unknowns::<T>(comm, seed);
         pieces::join_pieces::<T>(comm, seed);
     }
 }

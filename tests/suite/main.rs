@@ -11,6 +11,7 @@ mod estimation;
 mod files;
 mod ghosts;
 mod halos;
+mod matched_unknowns;
 mod matching;
 mod migration;
 mod overlaps;

@@ -5,6 +5,7 @@ use alloc::{collections::BTreeMap, vec::Vec};
 use meshloom_core::{Entity, Key, Kind, Pack, Reader, Result, Slot, error};
 use meshloom_topology::Topology;
 
+use super::matches::{Leaders, Twist};
 use super::routes::Run;
 use super::unknowns::{Extent, Unknowns};
 use crate::{Inbox, Network, Outbox, Part, map_parts};
@@ -19,47 +20,66 @@ pub(super) struct Links {
 pub(super) fn discover<T: Topology>(
     net: Network,
     parts: &[Part<T>],
+    leaders: Vec<Leaders>,
     unknowns: Unknowns,
 ) -> Result<Links> {
-    let asked = map_parts(parts.iter().enumerate(), |(local, part)| ask(local, part, unknowns));
-    let (outboxes, (extents, copies)): (_, (_, Vec<_>)) = asked.into_iter().unzip();
-    let inboxes = net.exchange(outboxes)?;
-    let found = map_parts(parts.iter().zip(inboxes).enumerate(), |(local, (part, inbox))| {
-        look_up(local, part, &inbox)
+    let asked = map_parts(parts.iter().zip(leaders).enumerate(), |(local, (part, leaders))| {
+        let mut outbox = Outbox::default();
+        let asked = ask(local, part, &leaders, unknowns, &mut outbox);
+        (outbox, asked)
     });
-    let originals: Vec<_> = net.agree(found.into_iter().collect())?;
+    let (outboxes, asked): (_, Vec<_>) = asked.into_iter().unzip();
+    let inboxes = net.exchange(outboxes)?;
+    let found = map_parts(
+        parts.iter().zip(inboxes).zip(asked).enumerate(),
+        |(local, ((part, inbox), asked))| Ok((asked?, look_up(local, part, &inbox)?)),
+    );
+    let ((extents, copies), originals): ((_, Vec<_>), Vec<_>) =
+        net.agree(found.into_iter().collect())?;
     let [originals, copies] = [originals, copies].map(|runs| runs.into_iter().flatten().collect());
     Ok(Links { extents, originals, copies })
 }
 
+/// Tells owners which of their entities the part has copies of. Returns its ends of those links.
 fn ask<T: Topology>(
     local: usize,
     part: &Part<T>,
+    leaders: &Leaders,
     unknowns: Unknowns,
-) -> (Outbox, (Extent, Vec<Run>)) {
+    outbox: &mut Outbox,
+) -> Result<(Extent, Vec<Run>)> {
     let widths = unknowns.widths(T::DIMENSION);
-    let (mut outbox, mut foreign, mut runs) = (Outbox::default(), Vec::new(), BTreeMap::new());
-    for kind in Kind::ALL.into_iter().filter(|&kind| widths[kind as usize] > 0) {
-        for (slot, entity) in stored_copies(part, kind) {
-            foreign.push(slot);
-            if unknowns.ghosts || !part.is_ghost(entity) {
-                let owner = part.owner(entity);
-                part.key(entity).pack(outbox.to(owner));
-                let run = || Run::new(local, [owner, part.id()], kind);
-                runs.entry((owner, kind)).or_insert_with(run).slots.push(slot.index);
-            }
+    let kinds = Kind::ALL.into_iter().filter(|&kind| widths[kind as usize] > 0);
+    let mut foreign: Vec<_> = kinds.flat_map(|kind| stored_copies(part, kind)).collect();
+    foreign.extend(leaders.keys());
+    foreign.sort_unstable();
+    foreign.dedup();
+    let mut runs = BTreeMap::new();
+    for (slot, entity) in foreign.iter().map(|&slot| (slot, part.entity(slot))) {
+        if !unknowns.ghosts && part.is_ghost(entity) {
+            continue;
         }
+        let (key, owner, twist) = match leaders.get(&slot) {
+            Some((leader, owner)) => {
+                (leader.key, *owner, Twist::new(entity, leader, unknowns, T::DIMENSION)?)
+            }
+            None => (part.key(entity), part.owner(entity), None),
+        };
+        key.pack(outbox.to(owner));
+        let new = || Run::new(local, [owner, part.id()], slot.kind);
+        let run = runs.entry((owner, slot.kind)).or_insert_with(new);
+        run.twists.extend(twist.map(|twist| (run.slots.len(), twist)));
+        run.slots.push(slot.index);
     }
-    (outbox, (Extent::new(part, widths, foreign), runs.into_values().collect()))
+    Ok((Extent::new(part, widths, foreign), runs.into_values().collect()))
 }
 
 /// The stored entities of `kind` that `part` does not own, in time proportional to them.
-fn stored_copies<T: Topology>(part: &Part<T>, kind: Kind) -> impl Iterator<Item = (Slot, Entity)> {
+fn stored_copies<T: Topology>(part: &Part<T>, kind: Kind) -> impl Iterator<Item = Slot> {
     let shared = part.shared(kind.dimension(T::DIMENSION)).filter(|&entity| !part.is_owned(entity));
     let late = (part.first_ghost(kind)..part.slot_count(kind)).map(move |at| Slot::new(kind, at));
-    let late = late.filter(|&slot| part.is_live(slot)).map(|slot| (slot, part.entity(slot)));
-    let shared = shared.filter_map(|entity| Some((part.slot(entity)?, entity)));
-    shared.chain(late.filter(|&(_, entity)| part.is_ghost(entity)))
+    let ghosts = late.filter(|&slot| part.is_live(slot) && part.is_ghost(part.entity(slot)));
+    shared.filter_map(|entity| part.slot(entity)).chain(ghosts)
 }
 
 fn look_up<T: Topology>(local: usize, part: &Part<T>, inbox: &Inbox) -> Result<Vec<Run>> {

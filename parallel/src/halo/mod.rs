@@ -2,6 +2,7 @@
 
 mod discover;
 mod fields;
+mod matches;
 mod numbering;
 mod rounds;
 mod routes;
@@ -20,8 +21,8 @@ use crate::{Communicator, Distributed};
 pub use numbering::Numbering;
 use rounds::Rounds;
 use routes::{Routes, Run};
-use unknowns::Extent;
 pub use unknowns::Unknowns;
+use unknowns::{Extent, Matching};
 
 /// A plan for exchanging values of type `V` between owners and their copies and ghosts, round after
 /// round. A round sends one message to each neighbouring rank, two when it accumulates, makes no
@@ -75,18 +76,24 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// before planning for unknowns there.
     pub fn halo<V: Pod>(&self, unknowns: impl Into<Unknowns>) -> Result<Halo<V>> {
         let (net, unknowns) = (self.network(), unknowns.into());
-        net.same(&(unknowns, size_of::<V>()), "the unknowns of a halo")?;
+        net.same(&(unknowns.summary(), size_of::<V>()), "the unknowns of a halo")?;
         let widths = unknowns.widths(T::DIMENSION);
         let strides = widths.map(|width| width.saturating_mul(size_of::<V>()));
         check_strides(self.template(), strides)?;
-        let links = discover::discover(net, self.parts(), unknowns)?;
+        matches::check_vectors::<V>(unknowns, T::SPACE_DIMENSION)?;
+        let leaders = match unknowns.matching != Matching::Ignored && self.template().has_matches()
+        {
+            true => matches::find_leaders(net, self.parts(), widths)?,
+            false => alloc::vec![Default::default(); self.parts().len()],
+        };
+        let links = discover::discover(net, self.parts(), leaders, unknowns)?;
         Ok(Halo {
             epoch: self.epoch(),
             cell_dimension: T::DIMENSION,
             widths,
             extents: links.extents,
             rounds: Rounds::new(Routes::new(net, [links.originals, links.copies], strides)),
-            merge: rounds::overwrite,
+            merge: Run::scatter,
             value: PhantomData,
         })
     }

@@ -6,7 +6,7 @@ use core::ops::Range;
 use meshloom_core::Result;
 use meshloom_topology::Topology;
 
-use super::Unknowns;
+use super::unknowns::{Matching, Unknowns};
 use crate::{Communicator, Distributed};
 
 /// A number from 0 up for every unknown, such as its row in a distributed matrix. Lists have an item
@@ -25,8 +25,11 @@ pub struct Numbering {
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Numbers `unknowns`, which may be just a layout. Each component of a node is one unknown.
+    /// Across a periodic rotation, equal numbers mean equal components once the vector is turned.
     pub fn number(&self, unknowns: impl Into<Unknowns>) -> Result<Numbering> {
-        let mut halo = self.halo::<u64>(unknowns)?;
+        let unknowns = unknowns.into();
+        let turned = unknowns.matching == Matching::Vectors;
+        let mut halo = self.halo::<u64>(if turned { unknowns.periodic() } else { unknowns })?;
         let count = |local| halo.owned(local).iter().map(|run| run.len() as u64).sum();
         let counts: Vec<u64> = (0..self.parts().len()).map(count).collect();
         let (firsts, total) = self.network().offsets(&counts)?;

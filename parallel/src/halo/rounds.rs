@@ -102,7 +102,7 @@ impl Rounds {
             outcome = outcome.and(self.routes.wait(net, Way::ToCopies));
         }
         outcome?;
-        self.deliver(Way::ToCopies, store, &overwrite);
+        self.deliver(Way::ToCopies, store, &Run::scatter);
         Ok(())
     }
 
@@ -111,8 +111,4 @@ impl Rounds {
             merge(run, store.bytes(run.local, run.kind), message);
         }
     }
-}
-
-pub(super) fn overwrite(run: &Run, values: &mut [u8], message: &[u8]) {
-    run.merge(values, message, <[u8]>::copy_from_slice);
 }

@@ -1,9 +1,11 @@
 //! The rounds of a halo exchange, on plain bytes.
 
 use alloc::{collections::BTreeMap, vec::Vec};
+use core::ops::Range;
 
 use meshloom_core::{Kind, Result, ensure};
 
+use super::matches::Twist;
 use crate::{Channel, Network};
 
 /// One end of the links between two parts, for one kind of entity. The other end lists its slots
@@ -16,6 +18,8 @@ pub(super) struct Run {
     pub ends: [usize; 2],
     pub kind: Kind,
     pub slots: Vec<usize>,
+    /// At the copies' end, by position among the slots: matches whose values need rearranging.
+    pub twists: Vec<(usize, Twist)>,
     /// Bytes per entity.
     stride: usize,
     /// The message that carries the values, and where in it they start.
@@ -25,10 +29,19 @@ pub(super) struct Run {
 
 impl Run {
     pub fn new(local: usize, ends: [usize; 2], kind: Kind) -> Self {
-        Self { local, ends, kind, slots: Vec::new(), stride: 0, peer: 0, offset: 0 }
+        Self {
+            local,
+            ends,
+            kind,
+            slots: Vec::new(),
+            twists: Vec::new(),
+            stride: 0,
+            peer: 0,
+            offset: 0,
+        }
     }
 
-    fn bytes(&self) -> core::ops::Range<usize> {
+    fn bytes(&self) -> Range<usize> {
         self.offset..self.offset + self.slots.len() * self.stride
     }
 
@@ -39,6 +52,24 @@ impl Run {
                 out.copy_from_slice(&values[slot * n..][..n]);
             }
         });
+        for (position, twist) in &self.twists {
+            let [here, there] = self.places(*position);
+            twist.carry(Way::ToOwners, &values[here], &mut message[there]);
+        }
+    }
+
+    /// Copies them back.
+    pub fn scatter(&self, values: &mut [u8], message: &[u8]) {
+        self.merge(values, message, <[u8]>::copy_from_slice);
+        for (position, twist) in &self.twists {
+            let [here, there] = self.places(*position);
+            twist.carry(Way::ToCopies, &message[there], &mut values[here]);
+        }
+    }
+
+    /// The bytes of one entity in the part's values, and in the message.
+    fn places(&self, position: usize) -> [Range<usize>; 2] {
+        [self.slots[position], position].map(|at| at * self.stride..(at + 1) * self.stride)
     }
 
     /// Calls `merge` with the bytes that each entity has in `values` and in `message`.

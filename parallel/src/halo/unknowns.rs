@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use meshloom_core::{Kind, Layout, Pack, Reader, Result, Slot, ensure};
+use meshloom_core::{Kind, Layout, Result, Slot, ensure};
 use meshloom_topology::Topology;
 
 use crate::Part;
@@ -11,24 +11,53 @@ use crate::Part;
 /// What a [`Halo`](crate::Halo) or a [`Numbering`](crate::Numbering) covers. A bare [`Layout`]
 /// converts into it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Unknowns {
-    /// The nodes on each entity, and the components of a node.
-    pub layout: Layout,
-    /// Whether ghosts take part.
-    pub ghosts: bool,
+    pub(super) layout: Layout,
+    pub(super) ghosts: bool,
+    pub(super) matching: Matching,
+}
+
+/// What becomes of periodic matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Matching {
+    Ignored,
+    Scalars,
+    Vectors,
 }
 
 impl Unknowns {
     /// The values of `layout` on all copies and ghosts.
     pub const fn of(layout: Layout) -> Self {
-        Self { layout, ghosts: true }
+        Self { layout, ghosts: true, matching: Matching::Ignored }
+    }
+
+    /// Matched entities share their unknowns, which belong to the owner of the one with the lowest
+    /// key. The others are treated as its copies, on one part too. Values cross as they are, which
+    /// is right for scalars and for components along axes that turn with the mesh.
+    ///
+    /// Nodes on an edge are taken to run from its first corner to its second, and are reversed
+    /// where the match runs the other way. A matched face may have one node, or one for each corner.
+    #[must_use]
+    pub const fn periodic(self) -> Self {
+        Self { matching: Matching::Scalars, ..self }
+    }
+
+    /// As [`periodic`](Self::periodic), but each node is a Cartesian vector of `f32` or `f64`, and
+    /// turns with the match's transform. A vector on the axis of a rotation is left as it is.
+    #[must_use]
+    pub const fn periodic_vectors(self) -> Self {
+        Self { matching: Matching::Vectors, ..self }
     }
 
     /// Ghosts keep their places in the slices, but are neither read nor written.
     #[must_use]
     pub const fn without_ghosts(self) -> Self {
         Self { ghosts: false, ..self }
+    }
+
+    /// All of it, for ranks to compare.
+    pub(super) fn summary(&self) -> (Layout, bool, u8) {
+        (self.layout, self.ghosts, self.matching as u8)
     }
 
     /// How many values an entity of each kind has.
@@ -41,16 +70,6 @@ impl Unknowns {
 impl From<Layout> for Unknowns {
     fn from(layout: Layout) -> Self {
         Self::of(layout)
-    }
-}
-
-impl Pack for Unknowns {
-    fn pack(&self, out: &mut Vec<u8>) {
-        (self.layout, self.ghosts).pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
-        Ok(Self { layout: input.read()?, ghosts: input.read()? })
     }
 }
 

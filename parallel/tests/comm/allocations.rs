@@ -1,4 +1,4 @@
-//! Counts the allocations of each thread, to show that a channel's rounds make none.
+//! Counts the allocations of each thread, to show that rounds of a channel or halo make none.
 
 #![allow(unsafe_code)]
 
@@ -7,7 +7,9 @@ use std::{
     cell::Cell,
 };
 
-use meshloom_parallel::{Channel, Communicator, Network, Placement};
+use meshloom_core::{Shape, Simplex, U1};
+use meshloom_parallel::{Channel, Communicator, Distributed, Network, Placement};
+use meshloom_topology::{Builder, Full};
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
 
@@ -45,5 +47,35 @@ pub fn channel_rounds_do_not_allocate(comm: &dyn Communicator) {
     let warm = ALLOCATIONS.get();
     assert!(warm > start);
     (1..10).for_each(round);
+    assert_eq!(ALLOCATIONS.get(), warm);
+}
+
+/// Two intervals of a line on each rank, each a part.
+pub fn halo_rounds_do_not_allocate(comm: &dyn Communicator) {
+    let interval = |part: u64| {
+        let mut piece = Builder::new(vec![[part as f64, 0.0, 0.0], [part as f64 + 1.0, 0.0, 0.0]]);
+        piece
+            .elements(Shape::Line, [0, 1], None)
+            .vertex_ids(vec![part, part + 1])
+            .cell_ids(vec![part]);
+        piece
+    };
+    let pieces = [0, 1].map(|local| interval(2 * comm.rank() as u64 + local)).into();
+    let mut mesh = Distributed::<Full<Simplex<U1>>, _>::from_pieces(comm, pieces).unwrap();
+    let layout = meshloom_core::Layout::vertices();
+    let field = mesh.add_field::<f64>("values", layout).unwrap();
+    let mut halo = mesh.halo::<f64>(layout).unwrap();
+    let mut values = halo.zeros();
+    let mut round = || {
+        values.iter_mut().for_each(|values| values.fill(1.0));
+        halo.accumulate(&mesh, &mut values).unwrap();
+        halo.synchronize(&mesh, &mut values).unwrap();
+        assert_eq!([values[0][1], values[1][0]], [2.0; 2]);
+        halo.accumulate_field(&mut mesh, field).unwrap();
+        halo.synchronize_field(&mut mesh, field).unwrap();
+    };
+    round();
+    let warm = ALLOCATIONS.get();
+    (0..10).for_each(|_| round());
     assert_eq!(ALLOCATIONS.get(), warm);
 }

@@ -29,6 +29,11 @@ fn serial_channels_do_not_allocate() {
 }
 
 #[test]
+fn serial_halos_do_not_allocate() {
+    allocations::halo_rounds_do_not_allocate(&Serial);
+}
+
+#[test]
 fn map_parts_keeps_the_order() {
     for count in [0, 1, 100] {
         let mut parts: Vec<usize> = (0..count).collect();
