@@ -8,6 +8,7 @@ use meshloom_core::{Result, ensure};
 use meshloom_parallel::{ExactSum, Network, map_parts};
 use num_traits::Float;
 
+use super::Estimation;
 use super::fit::add_value;
 use super::gradient::Rule;
 use super::piece::{Piece, Space, Standing};
@@ -28,7 +29,7 @@ pub(super) fn indicate(
     net: Network,
     pieces: &[Piece],
     fits: Vec<Vec<f64>>,
-    target: f64,
+    options: &Estimation,
 ) -> Result<Indicators> {
     let rule = pieces.first().map(|piece| Rule::for_errors(piece.space)).transpose()?;
     let measured =
@@ -43,7 +44,9 @@ pub(super) fn indicate(
     let finite = (error_squared + norm_squared).is_finite();
     ensure!(finite, Overflow, "the square of the field's gradient is too large to compute");
 
-    let (allowance, largest) = (target * target * norm_squared / powers, diagonal(net, pieces)?);
+    let reference = if options.reduces { error_squared } else { norm_squared };
+    let (allowance, largest) =
+        (options.target * options.target * reference / powers, diagonal(net, pieces)?);
     let values = map_parts(pieces.iter().zip(measured), |(piece, (gradient, errors))| {
         let [errors, sizes] = errors_and_sizes(piece, &errors, allowance, largest);
         [gradient, errors, sizes]

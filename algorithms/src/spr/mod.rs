@@ -82,7 +82,7 @@ fn estimate<T: Topology, C: Communicator>(
     if !ghosts {
         synchronize(mesh, Layout::vertices().vector(space.fit_length()), false, &mut fits)?;
     }
-    let indicators = errors::indicate(net, &pieces, fits, options.target)?;
+    let indicators = errors::indicate(net, &pieces, fits, options)?;
     store(mesh, indicators, space, options)
 }
 

@@ -8,6 +8,8 @@ use meshloom_core::{Field, Result, ensure};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimation<'a> {
     pub(super) target: f64,
+    /// Whether the target is a share of the present error, rather than of the gradient.
+    pub(super) reduces: bool,
     pub(super) ghosts: bool,
     pub(super) names: [&'a str; 3],
 }
@@ -15,7 +17,18 @@ pub struct Estimation<'a> {
 impl<'a> Estimation<'a> {
     /// Finds the sizes at which the [relative error](Estimated::relative_error) would be `target`.
     pub const fn target(target: f64) -> Self {
-        Self { target, ghosts: false, names: ["recovered_gradient", "error", "size"] }
+        Self {
+            target,
+            reduces: false,
+            ghosts: false,
+            names: ["recovered_gradient", "error", "size"],
+        }
+    }
+
+    /// Finds the sizes at which the error would be `share` of what it is. Steps of an adaptive loop
+    /// that ask for a modest share waste fewer cells than one leap to the final target.
+    pub const fn reduction(share: f64) -> Self {
+        Self { reduces: true, ..Self::target(share) }
     }
 
     /// Completes patches with a layer of ghosts, rather than by sending samples to their owners.
@@ -43,8 +56,8 @@ impl<'a> Estimation<'a> {
     }
 
     /// All of it, for ranks to compare.
-    pub(super) fn summary(&self) -> (f64, bool, Vec<String>) {
-        (self.target, self.ghosts, self.names.map(String::from).into())
+    pub(super) fn summary(&self) -> (f64, bool, bool, Vec<String>) {
+        (self.target, self.reduces, self.ghosts, self.names.map(String::from).into())
     }
 }
 
