@@ -21,12 +21,12 @@ mod fixtures;
 mod estimation;
 #[path = "../suite/ghosts.rs"]
 mod ghosts;
+#[path = "../suite/halos.rs"]
+mod halos;
 #[path = "../suite/matched_unknowns.rs"]
 mod matched_unknowns;
 #[path = "../suite/matching.rs"]
 mod matching;
-#[path = "../suite/halos.rs"]
-mod halos;
 #[path = "../suite/migration.rs"]
 mod migration;
 #[path = "../suite/oracle.rs"]

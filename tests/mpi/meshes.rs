@@ -3,7 +3,9 @@
 use meshloom::prelude::*;
 
 use crate::fixtures::Comm;
-use crate::{estimation, ghosts, halos, matched_unknowns, matching, migration, periodic_ghosts, pieces};
+use crate::{
+    estimation, ghosts, halos, matched_unknowns, matching, migration, periodic_ghosts, pieces,
+};
 
 fn on_type<T: Topology>(comm: Comm) {
     for seed in 0..3 {

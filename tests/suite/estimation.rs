@@ -284,6 +284,33 @@ fn sizes_spread_the_target_evenly() {
 }
 
 #[test]
+fn periodic_ghosts_are_kept_and_not_used() {
+    let ring = BoxMesh::new(&[3, 2]).periodic(&[0]).build::<Reduced<Simplex<U2>>>().unwrap();
+    let whole = interpolate(ring, Layout::p2(), &|x, _| (x[0] + x[1]).powi(4));
+    let (expected, totals) = estimate_whole(whole.clone());
+    for options in [TARGET, TARGET.with_ghosts()] {
+        let mut mesh = distribute(&Serial, &whole, 3, 4);
+        mesh.add_ghosts(Ghosts::layers(2).periodic()).unwrap();
+        assert_eq!(mesh.estimate(whole.field::<f64>("u").unwrap(), options), Ok(totals));
+        assert_eq!(mesh.ghosts(), Some(Ghosts::layers(2).periodic()));
+        assert_intact(&mesh, &snapshot(&expected));
+    }
+}
+
+#[test]
+fn a_reduction_is_a_target_relative_to_the_present_error() {
+    let wavy = |x: Vector, _| (4.0 * x[0] + x[1]).sin();
+    let (whole, first) =
+        estimate_whole(interpolate(sample::<Full<Simplex<U2>>>(), Layout::vertices(), &wavy));
+    let mut mesh = distribute(&Serial, &whole, 1, 0);
+    let reduction = Estimation::reduction(0.05 / first.relative_error());
+    let size = mesh.estimate(whole.field::<f64>("u").unwrap(), reduction).unwrap().size;
+    let mut pairs =
+        mesh.parts()[0].values(size, 2).unwrap().iter().zip(whole.values(size, 2).unwrap());
+    assert!(pairs.all(|(a, b)| (a / b - 1.0).abs() < 1e-12));
+}
+
+#[test]
 fn bad_requests_change_nothing() {
     type T = Full<Mixed<U3>>;
     let hole = |x: Vector, _| if x == [1.0; 3] { f64::NAN } else { x[0] };

@@ -8,7 +8,7 @@ use meshloom::vector::{Vector, add, norm, scale, sub};
 
 use crate::fixtures::*;
 use crate::oracle::all_entities;
-use crate::tilings::{Place, Tiling, images, place};
+use crate::tilings::{Place, Tiling, images, place, quarter_turn};
 
 /// Three nodes along an edge, and one towards each corner of a face.
 fn layout<T: Topology>() -> Layout {
@@ -48,9 +48,8 @@ pub fn classes_share_unknowns<T: Topology>(comm: Comm, seed: u64) {
     tiling.match_on(&mut whole);
     whole.add_field::<u8>("everywhere", Layout::q2()).unwrap();
     let mut mesh = distribute(comm, &whole, 1 + pick(seed, 2, 4), seed);
-    if pick(seed, 3, 3) > 0 {
-        mesh.add_ghosts(Ghosts::layers(1)).unwrap();
-    }
+    let ghosts = [None, Some(Ghosts::layers(1)), Some(Ghosts::layers(1).periodic())];
+    ghosts[pick(seed, 3, 3)].into_iter().for_each(|ghosts| mesh.add_ghosts(ghosts).unwrap());
     let (plain, images) = (Unknowns::of(layout::<T>()), images(&tiling.generators(), 1.0));
     let mut halos = [plain.periodic(), plain.periodic_vectors()].map(|u| mesh.halo(u).unwrap());
     let parts = mesh.parts().iter().enumerate();
@@ -130,6 +129,16 @@ fn matches_share_unknowns<T: Topology>() {
     });
 }
 on_families!(matches_share_unknowns: lines = Simplex<U1>, triangles = Simplex<U2>, hexahedra = Mixed<U3>);
+
+#[test]
+fn single_precision_vectors_turn() {
+    let tiling = Tiling { counts: vec![1, 1], sides: vec![quarter_turn()] };
+    let mesh = distribute(&Serial, &tiling.build::<Full<Simplex<U2>>>(), 1, 0);
+    let unknowns = Unknowns::of(Layout::vertices().vector(2)).periodic_vectors();
+    let mut values = [[0.0, 0.0, 3.0, 1.0, 0.0, 0.0, 5.0, 6.0_f32]];
+    mesh.halo(unknowns).unwrap().synchronize(&mesh, &mut values).unwrap();
+    assert_eq!(values, [[0.0, 0.0, 3.0, 1.0, -1.0, 3.0, 5.0, 6.0]]);
+}
 
 #[test]
 fn what_cannot_cross_a_match_is_refused() {
