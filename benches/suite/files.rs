@@ -1,4 +1,4 @@
-//! Parsing, building, saving and loading, at two sizes.
+//! Parsing, building, saving and loading, at two sizes. `benches/files.py` adds Gmsh's time.
 
 use std::path::Path;
 
@@ -8,30 +8,40 @@ use meshloom::prelude::*;
 
 use crate::timing::{median, report, timed};
 
-type Tetrahedra = Distributed<Full<Simplex<U3>>, Serial>;
+fn read(path: &Path) -> Result<Distributed<Full<Simplex<U3>>, Serial>> {
+    io::read_distributed(Serial, path)
+}
+
+/// The most memory that this process has had, where Linux tells it.
+fn peak_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.split("VmHWM:").nth(1)?.split_whitespace().next()?;
+    kilobytes.parse::<u64>().ok().map(|kilobytes| kilobytes * 1024)
+}
 
 pub fn run(folder: &Path) -> Result<()> {
     let scratch = tempfile::tempdir().expect("a temporary folder");
     for size in ["100k", "1m"] {
-        let source = folder.join(format!("cube_{size}.msh"));
-        let read = |path: &Path| -> Result<Tetrahedra> { io::read_distributed(Serial, path) };
-        let seconds = |work: &dyn Fn() -> Result<f64>, name: &str| {
-            median(work).map(|seconds| report(format_args!("{name}_{size}"), seconds))
+        let figure = |name: &str, measure: &dyn Fn() -> Result<f64>| {
+            median(measure).map(|value| report(format_args!("{name}_{size}"), value))
         };
-        seconds(&|| Ok(timed(|| MeshFile::open(&source))?.1), "parse_msh")?;
-        seconds(&|| Ok(timed(|| read(&source))?.1), "read_msh")?;
+        let (source, checkpoint) =
+            (folder.join(format!("cube_{size}.msh")), scratch.path().join("cube.loom"));
         let mesh = read(&source)?;
         report(format_args!("cells_{size}"), mesh.count(3)?);
-        for extension in ["loom", "vtu", "msh"] {
-            let path = scratch.path().join(format!("cube.{extension}"));
-            seconds(
-                &|| Ok(timed(|| io::write_distributed(&mesh, &path))?.1),
-                &format!("write_{extension}"),
-            )?;
-            if extension != "msh" {
-                seconds(&|| Ok(timed(|| read(&path))?.1), &format!("read_{extension}"))?;
-            }
+        peak_bytes().inspect(|bytes| report(format_args!("peak_bytes_{size}"), bytes));
+        for extension in ["loom", "vtu"] {
+            let path = checkpoint.with_extension(extension);
+            figure(&format!("write_{extension}"), &|| {
+                Ok(timed(|| io::write_distributed(&mesh, &path))?.1)
+            })?;
         }
+        drop(mesh);
+        let reading = |path: &Path| timed(|| read(path)).map(|(_, seconds)| seconds);
+        figure("parse_msh", &|| Ok(timed(|| MeshFile::open(&source))?.1))?;
+        figure("read_msh", &|| reading(&source))?;
+        // In pairs, since the two share most of their work and noise could hide the difference.
+        figure("read_loom_over_msh", &|| Ok(reading(&checkpoint)? / reading(&source)?))?;
     }
     Ok(())
 }

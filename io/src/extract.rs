@@ -1,7 +1,7 @@
 //! The contents of a file from a mesh.
 
 use meshloom_core::{
-    DiscreteModel, Entity, GeometricModel, Kind, Map, ModelEntity, Result, Vertex,
+    DiscreteModel, Entity, GeometricModel, Kind, Map, ModelEntity, Result, Transform, Vertex,
     attached::Attached, error,
 };
 use meshloom_parallel::Part;
@@ -124,8 +124,16 @@ pub(crate) fn grid<T: Topology>(mesh: &Mesh<T>, standing: Standing<'_>) -> Grid 
     grid
 }
 
+/// Periodic ghosts are put where the part sees them.
 pub(crate) fn piece<T: Topology>(part: &Part<T>) -> Grid {
-    grid(part, &|entity| (part.owner(entity), part.ghost_layer(entity), part.is_owned(entity)))
+    let mut grid = grid(part, &|e| (part.owner(e), part.ghost_layer(e), part.is_owned(e)));
+    for (point, vertex) in grid.contents.points.iter_mut().zip(part.vertices()) {
+        let transform = part.ghost_transform(vertex);
+        if *transform != Transform::IDENTITY {
+            *point = transform.apply(*point);
+        }
+    }
+    grid
 }
 
 /// The mesh with its model. Besides the cells, the elements are what bounds nothing and what lies

@@ -3,13 +3,39 @@
 use std::collections::BTreeMap;
 
 use meshloom_algorithms::VertexPairs;
-use meshloom_core::{Map, Transform, Vertex};
+use meshloom_core::{
+    Map, Transform, Vertex,
+    vector::{norm, sub},
+};
 use meshloom_topology::{Mesh, Topology};
 
 use crate::{
     contents::{Affine, Class, Contents, Link},
     extract::vertex_places,
 };
+
+/// Gmsh's `Mesh.ScalingFactor` scales the nodes and not the transforms, and converters lose track
+/// of them too. The pairs are what counts, so a transform that misses them is inferred anew.
+pub(crate) fn drop_unfitting_transforms(contents: &mut Contents) {
+    let Contents { points, links, .. } = contents;
+    let width = |axis: usize| {
+        let values = points.iter().map(|point| point[axis]);
+        values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
+    };
+    let (tolerance, mut dropped) = (1e-6 * norm([0, 1, 2].map(width)), false);
+    for Link { transform, pairs, .. } in links {
+        let fits = |rows: &Affine| {
+            let miss = |&[image, source]: &[usize; 2]| {
+                sub(Transform::affine(*rows).apply(points[source]), points[image])
+            };
+            pairs.iter().all(|pair| norm(miss(pair)) <= tolerance)
+        };
+        dropped |= transform.take_if(|rows| !fits(rows)).is_some();
+    }
+    if dropped {
+        contents.notice("periodic transforms did not fit their nodes, and were inferred from them");
+    }
+}
 
 pub(crate) fn vertex_pairs(contents: &Contents) -> Vec<VertexPairs> {
     let pairs_of = |link: &Link| {

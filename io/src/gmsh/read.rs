@@ -8,6 +8,7 @@ use super::{data::Views, types::Numbering, v4::Piece};
 use crate::{
     column,
     contents::{ABSENT, Class, Contents, Group, Link, repeats},
+    periodic,
     scan::{Encoding, Scanner},
     text::{self, excerpt},
 };
@@ -23,6 +24,9 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
     parser.collect_groups();
     parser.drop_construction_points();
     let mut contents = parser.out;
+    if !contents.links.is_empty() {
+        periodic::drop_unfitting_transforms(&mut contents);
+    }
     let dimension = contents.dimension();
     for notice in column::separate(&mut contents.columns, dimension) {
         contents.notice(notice);

@@ -26,7 +26,11 @@ pub(crate) fn open_parallel(path: &Path) -> Result<Contents> {
             parts.push(Contents::default());
             continue;
         };
-        let piece = disk::parse_file(&path.with_file_name("").join(source), |bytes| {
+        let source = path.with_file_name("").join(source);
+        // A pipe or a device might never end.
+        let regular = source.is_file() || !source.exists();
+        ensure!(regular, Format, "{}: the piece {source:?} is not a regular file", path.display());
+        let piece = disk::parse_file(&source, |bytes| {
             size += bytes.len();
             pieces(bytes)
         });

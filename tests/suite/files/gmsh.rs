@@ -100,6 +100,26 @@ fn unknown_sections_are_skipped_even_in_binary_files() {
 }
 
 #[test]
+fn binary_files_may_be_big_endian() {
+    let ints = |values: &[i32]| values.iter().flat_map(|value| value.to_be_bytes()).collect();
+    let node = |(tag, point): (i32, &[f64; 3])| {
+        [ints(&[tag]), point.map(f64::to_be_bytes).concat()].concat()
+    };
+    let pieces: [Vec<u8>; 7] = [
+        "$MeshFormat\n2.2 1 8\n".into(),
+        ints(&[1]),
+        "\n$EndMeshFormat\n$Nodes\n4\n".into(),
+        (1..).zip(Shape::Tetrahedron.reference_points()).flat_map(node).collect(),
+        "\n$EndNodes\n$Elements\n1\n".into(),
+        ints(&[4, 1, 2, 1, 5, 6, 1, 2, 3, 4]),
+        "\n$EndElements\n".into(),
+    ];
+    let mesh = solid("a.msh", pieces.concat());
+    assert_eq!(&*mesh.positions(Cell::new(0)), Shape::Tetrahedron.reference_points());
+    assert_eq!(mesh.classification(Cell::new(0)), ModelEntity::new(3, 6));
+}
+
+#[test]
 fn unused_nodes_and_construction_points_are_dropped() {
     let text = edited(PAIR, "1 5 1 5\n", "2 7 1 7\n");
     let text = edited(&text, "$EndNodes", "1 9 1 2\n6\n7\n5 5 5 0.5\n6 6 6 0.6\n$EndNodes");

@@ -2,7 +2,7 @@ use meshloom::io;
 use meshloom::prelude::*;
 
 use super::*;
-use crate::fixtures::{Parts, assert_refused, on_ranks, shuffle};
+use crate::fixtures::{Parts, on_ranks, shuffle};
 use crate::oracle::{assert_intact, snapshot};
 
 /// The centre of each matched entity with those of its partners, which its transforms must reach.
@@ -61,13 +61,34 @@ fn gmsh_links_become_matches_and_are_written_again() {
 }
 
 #[test]
-fn a_missing_transform_is_inferred_and_a_wrong_one_refused() {
+fn a_missing_or_wrong_transform_is_inferred() {
     let text = fs::read_to_string(sample_file("box_v22.msh")).unwrap();
     let affine = "Affine 1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1\n";
     assert_periodic_box(&solid("a.msh", &text), &[0]);
     assert_periodic_box(&solid("a.msh", edited(&text, affine, "")), &[0]);
     let wrong = open_bytes("a.msh", edited(&text, "Affine 1 0 0 1", "Affine 1 0 0 2")).unwrap();
-    assert_refused(wrong.build::<Solid>(), "a.msh: its periodic links");
+    assert!(wrong.notices()[0].contains("did not fit"));
+    assert_periodic_box(&wrong.build().unwrap(), &[0]);
+}
+
+#[test]
+fn periodic_ghosts_are_drawn_in_place_and_come_back_from_a_checkpoint() {
+    let (scratch, whole) = (Scratch::new(), io::read::<Solid>(sample_file("box_v22.msh")).unwrap());
+    let mut mesh: Parts<Solid> = Distributed::new(&Serial as _, whole.clone()).unwrap();
+    mesh.add_ghosts(Ghosts::layers(1).periodic()).unwrap();
+    for name in ["a.pvtu", "a.vtu", "a.loom"] {
+        io::write_distributed(&mesh, scratch.path(name)).unwrap();
+        assert_eq!(io::read::<Solid>(scratch.path(name)).unwrap().count(0), whole.count(0));
+    }
+    let loaded: Parts<Solid> = io::read_distributed(&Serial as _, scratch.path("a.loom")).unwrap();
+    assert_eq!(loaded.parts()[0].count(3), mesh.parts()[0].count(3));
+    // Under another name, the array that marks ghosts no longer hides them.
+    let piece =
+        fs::read_to_string(scratch.path("a_0.vtu")).unwrap().replace("vtkGhostType", "mark");
+    let drawn: Mesh<Solid> = open_bytes("b.vtu", piece).unwrap().build().unwrap();
+    let outside =
+        drawn.cells().filter(|&cell| !(0.0..1.0).contains(&drawn.center(cell)[0])).count();
+    assert!(outside > 0 && outside == drawn.count(3) - whole.count(3));
 }
 
 fn narrow_boxes_keep_matches_and_coordinates<T: Topology>() {

@@ -89,6 +89,7 @@ fn pieces_without_ids_are_joined_by_position_and_lose_their_ghosts() {
     });
     assert_eq!(sizes.concat(), [1, 0, 1]);
     assert_refused(io::read::<Solid>(index(r#"<Piece Source="c.vtu"/>"#)), "c.vtu: cannot read");
+    assert_refused(io::read::<Solid>(index(r#"<Piece Source="."/>"#)), "not a regular file");
     assert_refused(
         io::read::<Solid>(index(&r#"<Piece Source="a.vtu"/>"#.repeat(2))),
         "listed twice",
