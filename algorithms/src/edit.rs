@@ -10,13 +10,13 @@ use meshloom_parallel::{
 };
 use meshloom_topology::{Mesh, Topology};
 
-use crate::sealed::Sealed;
+use crate::{Periodic, sealed::Sealed};
 
 /// Editing a distributed mesh.
 pub trait Edit<T: Topology>: Sealed {
     /// Calls `change` with each local part as it was and with its mesh to edit, which has the same
-    /// handles. Then it finds out again what the parts share. It takes time proportional to the
-    /// parts, so make many changes in one call.
+    /// handles. Then it finds out again what the parts share and match. It takes time proportional
+    /// to the parts, so make many changes in one call.
     ///
     /// New vertices and cells have unique global ids from the start, though not consecutive ones. A
     /// new vertex is on one part only: to split a shared side, first migrate its cells to one part.
@@ -59,13 +59,41 @@ fn edit<T: Topology, C: Communicator>(
         parts = relink(net, parts, rule)?;
     }
     align_copies(net, mesh.parts(), &mut parts)?;
-    mesh.split_mut().1.swap_with_slice(&mut parts);
-    if let Err(error) = mesh.validate() {
-        mesh.split_mut().1.swap_with_slice(&mut parts);
+    let mut template = mesh.template().clone();
+    swap(mesh, &mut template, &mut parts);
+    if let Err(error) = rematch(mesh, &parts).and_then(|()| mesh.validate()) {
+        swap(mesh, &mut template, &mut parts);
         return Err(error.at("the edit would leave the mesh invalid"));
     }
     mesh.advance_epoch();
     Ok(())
+}
+
+fn swap<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    template: &mut Mesh<T>,
+    parts: &mut [Part<T>],
+) {
+    mesh.meshes_mut().take(1).for_each(|own| core::mem::swap(own, template));
+    mesh.split_mut().1.swap_with_slice(parts);
+}
+
+/// Derives the matches again from those that the remaining vertices had. A part that lost its copy
+/// of a vertex has made the partners forget it, though another copy may be left.
+fn rematch<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    old: &[Part<T>],
+) -> Result<()> {
+    if !mesh.template().has_matches() {
+        return Ok(());
+    }
+    let restored = mesh.parts_mut().zip(old).try_for_each(|(part, old)| {
+        let kept = |was| Some((part.resolve(old.key(was))?, old.match_records(was).collect()));
+        let matched: Vec<_> = old.with_match_records(0).filter_map(kept).collect();
+        part.mesh_mut().set_matches(&matched)
+    });
+    mesh.network().agree(restored)?;
+    mesh.match_vertices(&[])
 }
 
 /// Each part draws ids from a lane of its own, so keys that `change` stores stay good.
@@ -118,10 +146,6 @@ fn relink<T: Topology>(net: Network, parts: Vec<Part<T>>, rule: Ownership) -> Re
     Ok(parts)
 }
 
-fn others<T: Topology>(part: &Part<T>, entity: Entity) -> impl Iterator<Item = usize> {
-    part.residence(entity).iter().copied().filter(|&other| other != part.id())
-}
-
 /// Drops the shared entities that bound nothing on a part any more, but not the last copy of any.
 /// Tells whether there were some.
 fn shed_leftovers<T: Topology>(net: Network, parts: &mut [Part<T>]) -> Result<bool> {
@@ -130,7 +154,7 @@ fn shed_leftovers<T: Topology>(net: Network, parts: &mut [Part<T>]) -> Result<bo
         let loose: Vec<_> = shared.filter(|&entity| part.bounds_nothing(entity)).collect();
         let mut out = Outbox::default();
         for &entity in &loose {
-            others(part, entity).for_each(|other| part.key(entity).pack(out.to(other)));
+            part.other_copies(entity).for_each(|other| part.key(entity).pack(out.to(other)));
         }
         (loose, out)
     })
@@ -167,7 +191,7 @@ fn align_copies<T: Topology>(net: Network, old: &[Part<T>], new: &mut [Part<T>])
             part.attached().pack_slots(slot.kind, &[slot.index], &mut data);
             let look = (part.class(entity), part.is_reversed(entity));
             let record = (part.key(entity), novelty(old, part, entity), look, data);
-            others(part, entity).for_each(|other| record.pack(out.to(other)));
+            part.other_copies(entity).for_each(|other| record.pack(out.to(other)));
         }
         out
     });

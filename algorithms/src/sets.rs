@@ -130,8 +130,8 @@ fn spread_picks<T: Topology>(
         for (&entity, pick) in chosen.iter().zip(first..) {
             part.check(entity).map_err(|error| error.at(format!("part {}", part.id())))?;
             picks.push((part.mesh_mut().store(entity)?, pick));
-            let others = part.residence(entity).iter().filter(|&&other| other != part.id());
-            others.for_each(|&other| (part.key(entity), pick).pack(out.to(other)));
+            part.other_copies(entity)
+                .for_each(|other| (part.key(entity), pick).pack(out.to(other)));
         }
         Ok((picks, out))
     });

@@ -9,6 +9,7 @@ mod operations;
 mod refinement;
 mod reordering;
 mod supermesh;
+mod tags;
 mod timing;
 
 use std::path::Path;
@@ -28,6 +29,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("reorder", reordering::reorder),
     ("kernels", reordering::kernels),
     ("supermesh", supermesh::run),
+    ("tags", tags::run),
 ];
 
 fn main() -> ExitCode {

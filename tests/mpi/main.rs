@@ -17,6 +17,10 @@ mod transport;
 #[macro_use]
 #[path = "../suite/fixtures.rs"]
 mod fixtures;
+#[path = "../suite/attachments.rs"]
+mod attachments;
+#[path = "../suite/distributed_editing.rs"]
+mod distributed_editing;
 #[path = "../suite/estimation.rs"]
 mod estimation;
 #[path = "../suite/ghosts.rs"]
@@ -37,6 +41,10 @@ mod overlaps;
 mod periodic_ghosts;
 #[path = "../suite/pieces.rs"]
 mod pieces;
+#[path = "../suite/sets.rs"]
+mod sets;
+#[path = "../suite/stacks.rs"]
+mod stacks;
 #[path = "../suite/tilings.rs"]
 mod tilings;
 

@@ -3,6 +3,7 @@
 use meshloom::prelude::*;
 
 use crate::fixtures::Comm;
+use crate::{attachments, distributed_editing, sets, stacks};
 use crate::{
     estimation, ghosts, halos, matched_unknowns, matching, migration, periodic_ghosts, pieces,
 };
@@ -28,4 +29,10 @@ pub fn all(comm: Comm) {
     on_type::<Full<Simplex<U2>>>(comm);
     on_type::<Reduced<Mixed<U3>>>(comm);
     migration::refuse_bad_plans(comm);
+    sets::span_parts(comm);
+    for seed in 0..2 {
+        attachments::wander::<Reduced<Mixed<U3>>>(comm, seed);
+        stacks::reunite_cut_stacks::<Reduced<Mixed<U3>>>(comm, seed);
+        distributed_editing::split_cells::<Full<Simplex<U2>>>(comm, seed);
+    }
 }

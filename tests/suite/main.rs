@@ -6,6 +6,8 @@ mod oracle;
 mod tilings;
 
 mod adaptation;
+mod attachments;
+mod distributed_editing;
 mod editing;
 mod estimation;
 mod files;
@@ -20,5 +22,8 @@ mod periodic_ghosts;
 mod pieces;
 mod refinement;
 mod reordering;
+mod selection;
+mod sets;
+mod stacks;
 mod storage;
 mod topology;

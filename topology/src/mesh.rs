@@ -216,7 +216,8 @@ impl<T: Topology> Mesh<T> {
     pub fn blank(&self) -> Self {
         let (model, sets, part_tags) =
             (self.model.clone(), self.sets.clone(), self.part_tags.clone());
-        Self { attached: self.attached.blank(), model, sets, part_tags, ..Self::new() }
+        let (attached, renumberings) = (self.attached.blank(), self.renumberings + 1);
+        Self { attached, model, sets, part_tags, renumberings, ..Self::new() }
     }
 
     /// Above the global id of every vertex, and of every cell, that the mesh has had.

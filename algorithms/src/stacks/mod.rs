@@ -6,7 +6,7 @@
 
 mod climb;
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, vec::Vec};
 
 use meshloom_core::{DiscreteModel, PartSet, Region, Result, ensure};
 use meshloom_parallel::{Communicator, Distributed, Network, Part, Placement, Serial, map_parts};
@@ -79,8 +79,7 @@ pub trait Stacks: Sealed {
 
 impl<T: Topology, C: Communicator> Stacks for Distributed<T, C> {
     fn add_stacks(&mut self, wall: Wall) -> Result<u64> {
-        let described: String = format!("{wall:?}");
-        self.network().same(&described, "the wall")?;
+        self.network().same(&format!("{wall:?}"), "the wall")?;
         let rules = wall.rules(self.model(), T::DIMENSION)?;
         without_ghosts(self, |mesh| {
             let stacks = climb::find(mesh.network(), mesh.parts(), &rules)?;

@@ -130,8 +130,7 @@ fn reconcile_classes<T: Topology>(net: Network, parts: &mut [Part<T>]) -> Result
         let mut out = Outbox::default();
         for entity in (0..T::DIMENSION).flat_map(|dimension| part.shared(dimension)) {
             let record = (part.key(entity), part.class(entity), part.is_reversed(entity));
-            let others = part.residence(entity).iter().filter(|&&other| other != part.id());
-            others.for_each(|&other| record.pack(out.to(other)));
+            part.other_copies(entity).for_each(|other| record.pack(out.to(other)));
         }
         out
     });

@@ -65,8 +65,7 @@ fn tell_copies<T: Topology>(
     let told = map_parts(parts.iter().zip(&*found), |(part, found)| {
         let mut out = Outbox::default();
         for &entity in found {
-            let others = part.residence(entity).iter().filter(|&&other| other != part.id());
-            others.for_each(|&other| part.key(entity).pack(out.to(other)));
+            part.other_copies(entity).for_each(|other| part.key(entity).pack(out.to(other)));
         }
         out
     });

@@ -119,7 +119,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         description: &dyn Debug,
         change: impl FnOnce(&mut Mesh<T>) -> Result<R>,
     ) -> Result<R> {
-        self.network().same(&format!("{description:#?}"), "a change to sets or shared tags")?;
+        self.network().same(&format!("{description:?}"), "a change to sets or shared tags")?;
         // While parts share the table, changing it would copy it.
         let empty = Mesh::new();
         self.parts.iter_mut().for_each(|part| part.mesh_mut().share_catalog(&empty));

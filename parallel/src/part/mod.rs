@@ -209,6 +209,12 @@ impl<T: Topology> Part<T> {
         &mut self.mesh
     }
 
+    /// The other parts that `entity` resides on.
+    #[inline]
+    pub fn other_copies(&self, entity: Entity) -> impl Iterator<Item = usize> + use<'_, T> {
+        self.residence(entity).iter().copied().filter(|&other| other != self.id)
+    }
+
     pub fn into_mesh(self) -> Mesh<T> {
         self.mesh
     }

@@ -127,3 +127,17 @@ fn the_corpus_keeps_its_parts_and_its_field() {
     let values = square.values(square.field::<f64>("solution").unwrap(), 0).unwrap();
     assert!(values.len().is_multiple_of(254) && values.iter().any(|&value| value != values[0]));
 }
+
+#[test]
+fn every_prism_of_the_pipe_is_in_a_stack() {
+    let Some(folder) = corpus() else { return };
+    let mut mesh: Mesh<Full<Mixed<U3>>> = io::read(folder.join("pipe/pipe.smb")).unwrap();
+    let mut feet = 0;
+    mesh.for_each_side(|side, cell, across| {
+        let shapes = (mesh.shape(side), mesh.shape(cell));
+        feet += u64::from(across.is_none() && shapes == (Shape::Triangle, Shape::Prism));
+    });
+    assert!(feet > 0 && mesh.add_stacks(Wall::boundary()) == Ok(feet));
+    let mut prisms = mesh.of_shape(Shape::Prism).filter_map(Entity::as_cell);
+    assert!(prisms.all(|prism| mesh.part_set_of(prism).is_some()));
+}
