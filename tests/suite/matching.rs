@@ -87,6 +87,36 @@ fn any_rank_may_give_any_pair() {
     });
 }
 
+#[test]
+fn the_cube_of_a_file_has_the_same_matches_on_any_ranks() {
+    let whole = example("periodic_cube.msh");
+    let shifts = [0, 1, 2].map(|axis| shift(axis).2);
+    let expected = expected_matches(&whole, &shifts);
+    assert_eq!(expected.values().filter(|partners| partners.len() == 7).count(), 8);
+    for ranks in 1..=7 {
+        on_ranks(ranks, 0, |comm| {
+            let mut mesh = Distributed::new(comm, whole.clone()).unwrap();
+            mesh.partition(Rib, ranks).unwrap();
+            mesh.match_vertices(&[]).unwrap();
+            mesh.gather().unwrap().inspect(|mesh| assert_eq!(found_matches(mesh), expected));
+        });
+    }
+}
+
+#[test]
+fn the_sector_of_a_file_is_matched_alike_in_three_ways() {
+    let mut mesh = example("periodic_sector.msh");
+    let (expected, pairs) = (expected_matches(&mesh, &[quarter_turn().2]), bare_pairs(&mesh));
+    assert_eq!(found_matches(&mesh), expected);
+    mesh.clear_matches().unwrap();
+    mesh.match_vertices(&[VertexPairs::new(pairs, None)]).unwrap();
+    assert_eq!(found_matches(&mesh), expected);
+    mesh.clear_matches().unwrap();
+    let [from, to] = [4, 5].map(|tag| ModelEntity::new(2, tag));
+    mesh.match_model_entities(from, to, quarter_turn().2).unwrap();
+    assert_eq!(found_matches(&mesh), expected);
+}
+
 /// The experiment of the thesis's section 5.6.1.
 pub fn round_trip(comm: Comm) {
     let whole: Mesh<Tets> = BoxMesh::new(&[4, 4, 4]).periodic(&[0, 1, 2]).build().unwrap();

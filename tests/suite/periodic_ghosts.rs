@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::TAU;
 
+use meshloom::periodic::VertexPairs;
 use meshloom::prelude::*;
 use meshloom::{Key, Placement, vector};
 
@@ -156,15 +157,37 @@ fn layers_stop_at_periodic_boundaries_unless_asked() {
     assert_exact(&mesh, &whole, &[Transform::IDENTITY], Ghosts::layers(2));
 }
 
+#[test]
+fn blocks_that_touch_are_matched_in_place() {
+    let square = |x: usize, y: usize| {
+        [[0, 0], [1, 0], [1, 1], [0, 1]]
+            .map(|[i, j]| [0.5 * (x + i) as f64, 0.5 * (y + j) as f64, 0.0])
+    };
+    let points = [square(0, 0), square(1, 0), square(0, 1), square(1, 1)].concat();
+    let mut whole: Mesh<Quads> =
+        Builder::new(points.clone()).elements(Shape::Quadrilateral, 0..16, None).build().unwrap();
+    let pairs = [Transform::IDENTITY, shift(0).2].map(|by| {
+        let all = (0..16).flat_map(|a| (0..16).map(move |b| [a, b]));
+        let fits = |&[a, b]: &[u64; 2]| by.apply(points[a as usize]) == points[b as usize];
+        VertexPairs::new(all.filter(fits).collect(), Some(by))
+    });
+    whole.match_vertices(&pairs).unwrap();
+    assert_eq!(found_matches(&whole).keys().filter(|key| key.kind() == Kind::Edge).count(), 12);
+    for (bridge, count) in [(0, 1), (0, 3), (1, 4)] {
+        let (mut mesh, rule) =
+            (distribute(&Serial, &whole, count, 6), Ghosts::layers(3).through(bridge).periodic());
+        mesh.add_ghosts(rule).unwrap();
+        assert_exact(&mesh, &whole, &images(&[shift(0).2], 2.0), rule);
+    }
+}
+
 /// One triangle with a corner on an axis that is not at the origin.
 fn sector(comm: Comm<'_>, radians: f64) -> Parts<'_, Full<Simplex<U2>>> {
     let (axis, rim) = ([3.0, -2.0, 0.0], [4.0, -2.0, 0.0]);
     let turn = Transform::rotation(axis, [0.0, 0.0, 1.0], radians);
     let mut builder = Builder::new(vec![axis, rim, turn.apply(rim)]);
     let mut whole = builder.elements(Shape::Triangle, [0, 1, 2], None).build().unwrap();
-    whole
-        .match_vertices(&[meshloom::periodic::VertexPairs::new(vec![[1, 2]], Some(turn))])
-        .unwrap();
+    whole.match_vertices(&[VertexPairs::new(vec![[1, 2]], Some(turn))]).unwrap();
     assert!(!whole.is_matched(Vertex::new(0)) && whole.matched(1).count() == 2);
     Distributed::new(comm, whole).unwrap()
 }
@@ -205,4 +228,13 @@ fn endless_layers_are_refused_and_keep_the_old_ghosts() {
         mesh.add_ghosts(Ghosts::layers(2).through(1).periodic()).unwrap();
         assert!(mesh.parts().iter().all(|part| part.count(2) == 5));
     });
+}
+
+#[test]
+fn the_sector_of_a_file_has_exact_ghosts() {
+    let whole = example("periodic_sector.msh");
+    let mut mesh = Distributed::new(&Serial as Comm, whole.clone()).unwrap();
+    mesh.partition(Rib, 2).unwrap();
+    mesh.add_ghosts(Ghosts::layers(1).periodic()).unwrap();
+    assert_exact(&mesh, &whole, &images(&[quarter_turn().2], 1.0), Ghosts::layers(1));
 }

@@ -61,6 +61,11 @@ impl Tiling {
     }
 }
 
+/// One of the periodic meshes that Gmsh made.
+pub fn example(name: &str) -> Mesh<Full<Simplex<U3>>> {
+    meshloom::io::read(format!("{}/examples/meshes/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
 /// A point, rounded so that those in the same place are equal.
 pub type Place = [i64; 3];
 

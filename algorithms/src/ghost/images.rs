@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{Result, Transform, ensure, vector};
-use meshloom_parallel::{Network, Part};
+use meshloom_parallel::{Network, Part, link};
 use meshloom_topology::Topology;
 
 /// The most images that the search in one part may meet, the mesh itself included.
@@ -35,14 +35,16 @@ impl Images {
         }
     }
 
-    /// Collective. Images are told apart at a tenth of the shortest way between matched vertices.
+    /// Collective. Images are told apart at a tenth of the shortest way between matched vertices,
+    /// other than those that are matched in place.
     pub fn of<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Self> {
+        let least = link::match_tolerance(net, parts.iter().map(|part| &**part))?;
         let mut shortest = f64::INFINITY;
         for part in parts {
             for vertex in part.matched(0) {
                 let at = part.center(vertex);
-                shortest =
-                    part.matches(vertex).fold(shortest, |d, m| d.min(m.transform.miss(at, at)));
+                let ways = part.matches(vertex).map(|matched| matched.transform.miss(at, at));
+                shortest = ways.filter(|&way| way > least).fold(shortest, f64::min);
             }
         }
         Ok(Self::identity(0.1 * net.reduce(shortest, f64::min)?))

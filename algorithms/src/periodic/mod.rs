@@ -13,7 +13,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Key, ModelEntity, Result, Transform};
 use meshloom_parallel::{Communicator, Distributed, Network, Part, Placement, Serial, link};
-use meshloom_topology::{Extent, Match, Matched, Mesh, Topology};
+use meshloom_topology::{Match, Matched, Mesh, Topology};
 
 use crate::{sealed::Sealed, without_ghosts};
 use boundaries::Boundary;
@@ -167,8 +167,8 @@ struct Pieces<'a, T: Topology> {
 
 impl<'a, T: Topology> Pieces<'a, T> {
     fn new(net: Network<'a>, meshes: Vec<&'a Mesh<T>>) -> Result<Self> {
-        let extent = meshes.iter().map(|mesh| Extent::of(mesh)).fold(Extent::EMPTY, Extent::with);
-        Ok(Self { net, meshes, tolerance: net.reduce(extent, Extent::with)?.tolerance::<T>() })
+        let tolerance = link::match_tolerance(net, meshes.iter().copied())?;
+        Ok(Self { net, meshes, tolerance })
     }
 
     /// Takes the records of vertices from wherever they were made to each mesh that has them.

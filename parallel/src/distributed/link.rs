@@ -7,7 +7,7 @@ use meshloom_topology::Topology;
 use smallvec::SmallVec;
 
 pub use super::directory::{look_up, meet};
-pub use super::partners::locate_matches;
+pub use super::partners::{locate_matches, match_tolerance};
 use crate::{Inbox, Network, Outbox, Ownership, Part, map_parts};
 
 /// The neighbours of each part.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{Entity, Kind, Map, Result, ensure};
-use meshloom_topology::{Extent, Match, Topology};
+use meshloom_topology::{Extent, Match, Mesh, Topology};
 
 use super::{Distributed, directory::look_up};
 use crate::{Communicator, Network, Part, map_parts};
@@ -35,8 +35,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
             return Ok(());
         }
         let net = self.network();
-        let extent = self.parts.iter().map(|p| Extent::of(p)).fold(Extent::EMPTY, Extent::with);
-        let tolerance = net.reduce(extent, Extent::with)?.tolerance::<T>();
+        let tolerance = match_tolerance(net, self.parts.iter().map(|part| &**part))?;
         let claims = map_parts(&self.parts, |part| part.match_claims(&|e| !part.is_ghost(e)));
         let claims = net.agree(claims.into_iter().collect::<Result<Vec<_>>>())?.concat();
         let mut wanted: Vec<_> = claims.iter().flat_map(|claim| claim.witnesses()).collect();
@@ -52,6 +51,15 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
             net.agree(of_kind.try_for_each(|claim| claim.judge(&find, tolerance)))
         })
     }
+}
+
+/// How far a transform may put a vertex from its partner, given the meshes of this rank.
+pub fn match_tolerance<'a, T: Topology>(
+    net: Network,
+    meshes: impl Iterator<Item = &'a Mesh<T>>,
+) -> Result<f64> {
+    let extent = meshes.map(Extent::of).fold(Extent::EMPTY, Extent::with);
+    net.reduce(extent, Extent::with).map(Extent::tolerance::<T>)
 }
 
 /// [`Distributed::locate_matches`].

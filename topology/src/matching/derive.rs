@@ -18,6 +18,8 @@ pub type Matched = (Entity, Vec<Match>);
 /// Two transforms agree on a corner if they put it closer together than this share of the entity's
 /// size, and of the period.
 const AGREEMENT: f64 = 0.01;
+/// A period below this share of the size is what rounding has left of none.
+const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Copy, Default)]
 struct Corner<'a> {
@@ -39,10 +41,14 @@ impl Corner<'_> {
         })
     }
 
-    /// The vertex of this one's class that is at `place`.
-    fn partner_at(&self, place: Vector, tolerance: f64) -> Option<u64> {
-        let there = |record: &&Match| record.transform.miss(self.position, place) <= tolerance;
-        self.records.iter().find(there).map(|record| record.vertices[0])
+    /// The vertices of this one's class that are where `transform` takes it. There are several
+    /// only if blocks of the mesh touch and are matched in place.
+    fn partners(&self, transform: &Transform, tolerance: f64) -> impl Iterator<Item = u64> {
+        let place = transform.apply(self.position);
+        let there = move |record: &&Match| record.transform.miss(self.position, place) <= tolerance;
+        let mut last = None;
+        let ids = self.records.iter().filter(there).map(|record| record.vertices[0]);
+        ids.filter(move |&id| last.replace(id) != Some(id))
     }
 }
 
@@ -85,22 +91,45 @@ fn images(corners: &[Corner]) -> Vec<Match> {
     for leader in leader.map_or(corners, |at| &corners[at..=at]) {
         for Match { vertices, transform, .. } in leader.records {
             let period = transform.miss(leader.position, leader.position);
-            let scale = if vertices[0] == leader.id { size } else { size.min(period) };
+            let in_place = vertices[0] == leader.id || period <= ROUNDING * size;
+            let tolerance = AGREEMENT * if in_place { size } else { size.min(period) };
             let turned = leader.turns().map(|turn| (turn.then(transform), false));
             for (transform, listed) in [(*transform, true)].into_iter().chain(turned) {
-                let partner =
-                    |c: &Corner| c.partner_at(transform.apply(c.position), AGREEMENT * scale);
-                let ids: Option<Corners<_>> = corners.iter().map(partner).collect();
-                let Some(ids) = ids else { continue };
-                let mut earlier = images.iter().filter(|image| image.vertices == ids);
-                let fresh = match corners.iter().map(|corner| corner.id).eq(ids) {
-                    true => listed && !earlier.any(|image| image.transform.turns_like(&transform)),
-                    false => earlier.next().is_none(),
-                };
-                images.extend(fresh.then(|| Match::new(ids, transform)));
+                for_each_choice(corners, &transform, tolerance, Corners::default(), &mut |ids| {
+                    let mut earlier = images.iter().filter(|image| image.vertices == ids);
+                    let fresh = match corners.iter().map(|corner| corner.id).eq(ids) {
+                        true => {
+                            listed
+                                && !transform.is_translation()
+                                && !earlier.any(|m| m.transform.turns_like(&transform))
+                        }
+                        false => earlier.next().is_none(),
+                    };
+                    images.extend(fresh.then(|| Match::new(ids, transform)));
+                });
             }
         }
     }
     images.sort_by_key(|image| image.key);
     images
+}
+
+/// Visits each way to follow the ids that are `chosen` with a partner of every corner.
+fn for_each_choice(
+    corners: &[Corner],
+    transform: &Transform,
+    tolerance: f64,
+    chosen: Corners<u64>,
+    visit: &mut dyn FnMut(Corners<u64>),
+) {
+    let Some((corner, rest)) = corners.split_first() else { return visit(chosen) };
+    for id in corner.partners(transform, tolerance) {
+        for_each_choice(
+            rest,
+            transform,
+            tolerance,
+            chosen.into_iter().chain([id]).collect(),
+            visit,
+        );
+    }
 }
