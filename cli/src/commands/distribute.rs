@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use meshloom::balance::{Outcome, Priorities};
 use meshloom::partition::{Assignment, Options, Partitioner};
 use meshloom::prelude::*;
 use meshloom::{Error, ErrorKind, Result, io};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{field, ghosts::Ghosting};
-use crate::args::{Shared, spelling};
+use crate::args::{Shared, number, spelling};
 use crate::report::{Figures, Report, Stage, counted, whole};
 use crate::session::{Parts, Session};
 use crate::task::{Outline, Task};
@@ -19,7 +20,7 @@ use crate::task::{Outline, Task};
 #[command(after_help = "\
 Examples:
   meshloom distribute bracket.msh --parts 16 --ghost-layers 1 -o out/bracket.pvtu
-  meshloom distribute bracket.msh --parts 8 --reorder -o out/eight.loom
+  meshloom distribute bracket.msh --parts 8 --balance 'vertex>cell' --reorder -o out/eight.loom
   meshloom distribute out/eight.loom --parts 32 --method hilbert --local --json")]
 pub struct Distribute {
     /// The mesh to distribute
@@ -44,6 +45,19 @@ pub struct Distribute {
     #[arg(long, help_heading = "Partition")]
     keep_layers: bool,
 
+    /// Even out entities by diffusion (ParMA), most important first, as in 'vertex=edge>cell'
+    #[arg(long, value_name = "PRIORITIES", help_heading = "Balance and order")]
+    balance: Option<Priorities>,
+    /// The imbalance to reach: the heaviest part over the mean
+    #[arg(
+        long,
+        value_name = "RATIO",
+        default_value_t = 1.05,
+        requires = "balance",
+        help_heading = "Balance and order"
+    )]
+    #[arg(allow_negative_numbers = true, value_parser = number("a ratio of at least 1", |ratio| ratio >= 1.0))]
+    tolerance: f64,
     /// Renumber each part so that neighbours lie close in memory
     #[arg(long, help_heading = "Balance and order")]
     reorder: bool,
@@ -68,7 +82,7 @@ enum Method {
 impl Task for Distribute {
     fn outline(&self) -> Outline<'_> {
         let assigned = self.assignment.is_some();
-        let asked = [self.keep_layers, assigned, assigned, self.reorder];
+        let asked = [self.keep_layers, assigned, assigned, self.balance.is_some(), self.reorder];
         let stages = asked.into_iter().filter(|&asked| asked).count() + self.ghosts.stages();
         let output = self.output.as_deref();
         Outline { shared: self.shared, inputs: vec![&self.mesh], output, stages }
@@ -88,6 +102,7 @@ impl Task for Distribute {
         self.ghosts.clear(&mut mesh)?;
         self.find_stacks(session, &mut mesh, &mut report)?;
         self.partition(session, &mut mesh, options)?;
+        self.balance(session, &mut mesh, weights, &mut report)?;
         self.reorder(session, &mut mesh, &mut report)?;
         self.ghosts.add(session, &mut mesh)?;
         session.save(&mesh, self.output.as_deref())?;
@@ -131,6 +146,27 @@ impl Distribute {
         session.partition(mesh, (&*method, &name), parts, &options)
     }
 
+    fn balance<T: Topology>(
+        &self,
+        session: &mut Session,
+        mesh: &mut Parts<T>,
+        weights: Option<Field<f64>>,
+        report: &mut Report,
+    ) -> Result<()> {
+        let Some(priorities) = self.balance.clone() else { return Ok(()) };
+        let mut priorities = priorities.tolerance(self.tolerance);
+        if let Some(weights) = weights {
+            priorities = priorities.weights(Kind::Cell, weights);
+        }
+        let balanced = session.stage(Stage::Balance, || mesh.balance(priorities))?;
+        session.note(balanced.to_string());
+        for missed in balanced.outcomes.iter().filter(|outcome| !outcome.is_met()) {
+            session.warn(&missed.to_string());
+        }
+        report.findings.push(("balance", balanced.outcomes.iter().map(outcome).collect()));
+        Ok(())
+    }
+
     fn reorder<T: Topology>(
         &self,
         session: &mut Session,
@@ -165,12 +201,28 @@ fn read_assignment<T: Topology>(
     Assignment::new(mesh, parts).map_err(|error| error.at(path.display()))
 }
 
+fn outcome(outcome: &Outcome) -> Value {
+    json!({
+        "entities": outcome.kind.to_string(),
+        "before": outcome.before,
+        "after": outcome.after,
+        "met": outcome.is_met(),
+        "stop": outcome.stop.to_string(),
+    })
+}
+
 impl Method {
     fn partitioner(self) -> Result<Box<dyn Partitioner>> {
         Ok(match self {
             Self::Rib => Box::new(Rib),
             Self::Rcb => Box::new(Rcb),
             Self::Hilbert => Box::new(Hilbert),
+            #[cfg(feature = "metis")]
+            Self::Metis => Box::new(meshloom::partition::Metis::default()),
+            #[cfg(feature = "zoltan")]
+            Self::ZoltanGraph => Box::new(meshloom::partition::Zoltan::graph()),
+            #[cfg(feature = "zoltan")]
+            Self::ZoltanHypergraph => Box::new(meshloom::partition::Zoltan::hypergraph()),
             #[allow(unreachable_patterns, reason = "a build may have every method")]
             _ => {
                 let feature = if matches!(self, Self::Metis) { "metis" } else { "zoltan" };

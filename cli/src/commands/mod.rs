@@ -2,10 +2,12 @@
 
 mod distribute;
 mod draw;
+mod estimate;
 mod ghosts;
 mod grid;
 mod inspect;
 mod intersect;
+mod refine;
 mod transfer;
 
 use std::path::Path;
@@ -15,9 +17,11 @@ use meshloom::{Field, Result, Topology};
 use crate::session::Parts;
 pub use distribute::Distribute;
 pub use draw::Draw;
+pub use estimate::Estimate;
 pub use grid::Grid;
 pub use inspect::{Check, Convert, Info};
 pub use intersect::Intersect;
+pub use refine::Refine;
 pub use transfer::Transfer;
 
 /// The field that an option names, in the mesh that came from `path`.

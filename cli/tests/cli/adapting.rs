@@ -9,6 +9,68 @@ fn field<'a>(report: &'a Value, name: &str) -> Option<&'a Value> {
 }
 
 #[test]
+fn uniform_refinement_multiplies_the_cells() {
+    let shell = Shell::new();
+    for (name, times, dimension) in
+        [("line.msh", 3, 1), ("quads.msh", 2, 2), ("periodic_sector.msh", 1, 3)]
+    {
+        let report =
+            shell.json(&format!("refine @{name} --uniform {times} --parts 3 -o fine.loom"));
+        let before = &facts()[name];
+        assert_same_mesh(&report["before"], before);
+        let factor = f64::from(1 << (times * dimension));
+        assert_eq!(
+            number(&report["entities"][dimension]),
+            factor * number(&before["entities"][dimension])
+        );
+        assert_near(&report["measure"], number(&before["measure"]));
+        assert_same_mesh(&shell.json("check fine.loom"), &report);
+    }
+}
+
+#[test]
+fn refinement_follows_a_size_field() {
+    let shell = Shell::with_grid();
+    // Edges of 0.125 and 0.177 take two bisections to come under 0.1.
+    for options in ["", "--parts 3 --predict --topology reduced", "--max-cells 512"] {
+        assert_eq!(
+            shell.json(&format!("refine grid.vtu --size h {options}"))["cells"]["triangle"],
+            512
+        );
+    }
+    shell.refuses(1, "refine grid.vtu --size negative", "-1");
+    shell.refuses(1, "refine grid.vtu --uniform 40", "grid.vtu");
+}
+
+#[test]
+fn estimates_vanish_for_a_linear_field_and_drive_refinement() {
+    let shell = Shell::with_grid();
+    let exact = shell.json("estimate grid.vtu --field linear --gradient -o exact.msh");
+    assert_near(&exact["total_error"], 0.0);
+    assert!(
+        shell
+            .values("exact.msh", "recovered_gradient")
+            .iter()
+            .all(|slope| (slope - 2.0).abs() < 1e-12)
+    );
+
+    let cells = [0.05, 0.02].map(|target| {
+        let report = shell.json(&format!(
+            "estimate grid.vtu --field curved --target {target} --parts 3 -o sizes.msh"
+        ));
+        assert_eq!(field(&report, "size").unwrap()["on"], json!(["cells"]));
+        assert_eq!(field(&report, "recovered_gradient"), None);
+        let squares: f64 =
+            shell.values("sizes.msh", "error").iter().map(|error| error * error).sum();
+        assert_near(&report["total_error"], squares.sqrt());
+        // The interpolant of x² + y² misses the gradient by h √(2/3).
+        assert!((squares.sqrt() / (0.125 * (2.0f64 / 3.0).sqrt()) - 1.0).abs() < 0.1, "{report}");
+        number(&shell.json("refine sizes.msh --size size")["entities"][2])
+    });
+    assert!(128.0 < cells[0] && 3.0 * cells[0] < cells[1], "{cells:?}");
+}
+
+#[test]
 fn intersections_have_the_measure_of_the_overlap() {
     let shell = Shell::new();
     for (line, measure) in [

@@ -9,6 +9,26 @@ fn imbalance(report: &Value, dimension: usize) -> f64 {
 }
 
 #[test]
+fn each_method_gives_its_own_even_parts() {
+    let shell = Shell::new();
+    let methods =
+        [("rib", true), ("rcb", true), ("hilbert", true), ("metis", cfg!(feature = "metis"))];
+    let zoltan = ["zoltan-graph", "zoltan-hypergraph"].map(|name| (name, cfg!(feature = "zoltan")));
+    let mut cuts = Vec::new();
+    for (method, is_built) in methods.into_iter().chain(zoltan) {
+        let line = format!("distribute @pyramid.msh --parts 7 --method {method}");
+        if is_built {
+            let report = shell.json(&line);
+            assert!(report["parts"] == 7 && imbalance(&report, 3) < 1.11, "{report}");
+            assert!(!cuts.contains(&report["shared"]), "{method}");
+            cuts.push(report["shared"].clone());
+        } else {
+            shell.refuses(1, &line, "--features");
+        }
+    }
+}
+
+#[test]
 fn a_file_keeps_its_parts_unless_others_are_asked_for() {
     let shell = Shell::new();
     assert_eq!(shell.json("distribute @cube_4_parts.msh")["parts"], 4);
@@ -48,6 +68,51 @@ fn an_assignment_places_each_cell_and_local_splitting_keeps_its_imbalance() {
 }
 
 #[test]
+fn weights_steer_the_partition_the_balance_and_the_report() {
+    let shell = Shell::with_grid();
+    let weighted = shell.json("distribute grid.vtu --parts 4 --weights load -o weighted.loom");
+    assert!(imbalance(&weighted, 2) < 1.1, "{weighted}");
+    assert!(imbalance(&shell.json("info weighted.loom"), 2) > 1.5);
+
+    // The lower half weighs 320 and the upper 64.
+    shell.write("halves.txt", "0\n".repeat(64) + &"1\n".repeat(64));
+    let line = "distribute grid.vtu --assignment halves.txt --weights load";
+    assert_near(&shell.json(line)["imbalance"][2], 320.0 / 192.0);
+    assert!(imbalance(&shell.json(&format!("{line} --balance cell --tolerance 1.1")), 2) <= 1.1);
+    shell.refuses(1, "distribute grid.vtu --parts 2 --weights negative", "not negative");
+    shell.refuses(1, "distribute grid.vtu --parts 2 --weights flow", "one value");
+}
+
+#[test]
+fn kept_layers_stay_on_one_part() {
+    let shell = Shell::new();
+    let loose = shell.json("distribute @mixed.msh --parts 9");
+    let kept = shell.json("distribute @mixed.msh --parts 9 --keep-layers -o kept.loom");
+    assert!(number(&kept["stacks"]) > 0.0 && kept["shared"] != loose["shared"], "{kept}");
+    // Cells that alternate between two parts are brought together again.
+    shell.write("parts.txt", "0\n1\n".repeat(3134 / 2));
+    let cut = |options| {
+        number(&shell.json(&format!("distribute {options} --assignment parts.txt"))["shared"][2])
+    };
+    assert!(cut("@mixed.msh --keep-layers") < cut("@mixed.msh"));
+    assert_eq!(cut("kept.loom"), cut("@mixed.msh --keep-layers"));
+}
+
+#[test]
+fn balancing_reaches_the_tolerance_or_says_why_not() {
+    let shell = Shell::with_grid();
+    let line = "distribute @cube.msh --parts 8 --balance vertex=edge>cell";
+    let report = shell.json(&format!("{line} --tolerance 1.02"));
+    assert!(imbalance(&shell.json("distribute @cube.msh --parts 8"), 0) > 1.02);
+    assert!(imbalance(&report, 0) <= 1.02 && report["balance"][0]["met"] == true, "{report}");
+
+    // 128 cells have no even split in three.
+    let (stdout, stderr) =
+        shell.exits(0, "distribute grid.vtu --parts 3 --balance cell --tolerance 1 --json");
+    assert!(stdout.contains(r#""met":false"#) && stderr.contains("cell"), "{stdout}{stderr}");
+}
+
+#[test]
 fn reordering_narrows_the_profile_and_is_written() {
     let shell = Shell::new();
     let report = shell.json("distribute @cube.msh --reorder -o ordered.loom");
@@ -55,4 +120,37 @@ fn reordering_narrows_the_profile_and_is_written() {
     assert!(1.5 * number(&report["profile"]["after"]) < number(&report["profile"]["before"]));
     let again = shell.json("distribute ordered.loom --reorder");
     assert_eq!(again["profile"]["before"], report["profile"]["after"]);
+}
+
+#[test]
+fn ghosts_follow_their_options() {
+    let shell = Shell::new();
+    shell.exits(0, "box --cells 2,2 --shape cube --parts 4 -o four.loom");
+    shell.exits(0, "box --cells 2,2,2 --shape cube --parts 8 -o eight.loom");
+    shell.exits(0, "box --cells 12 --periodic x --parts 2 -o ring.loom");
+    for (file, options, ghosts) in [
+        ("four", "1", 4 * 3),
+        ("four", "1 --ghost-bridge edge", 4 * 2),
+        ("four", "1 --ghost-bridge side --ghost-dim face", 4 * 2),
+        ("four", "4000000000 --ghost-bridge edge", 4 * 3),
+        ("four", "1 --ghost-dim edge", 4 * 4),
+        ("eight", "1 --ghost-bridge vertex --ghost-dim cell", 8 * 7),
+        ("eight", "1 --ghost-bridge edge", 8 * 6),
+        ("eight", "1 --ghost-bridge face", 8 * 3),
+        ("eight", "1 --ghost-bridge edge --ghost-dim face", 8 * 12),
+        ("ring", "2", 2 * 2),
+        ("ring", "2 --ghost-periodic", 2 * 4),
+    ] {
+        let report =
+            shell.json(&format!("distribute {file}.loom --ghost-layers {options} -o ghosted.loom"));
+        assert_eq!(report["ghosts"], ghosts, "{file} {options}");
+        assert_eq!(shell.json("check ghosted.loom")["ghosts"], ghosts, "{file} {options}");
+    }
+    assert_eq!(shell.json("distribute ghosted.loom --parts 3")["ghosts"], 3 * 4);
+    assert_eq!(shell.json("distribute ghosted.loom --ghost-layers 0")["ghosts"], 0);
+    shell.refuses(
+        1,
+        "distribute eight.loom --ghost-layers 1 --ghost-bridge face --ghost-dim edge",
+        "not below",
+    );
 }

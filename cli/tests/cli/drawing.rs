@@ -75,6 +75,19 @@ fn a_solid_shows_the_sides_that_face_the_eye() {
 }
 
 #[test]
+fn ghosts_are_told_apart_and_hide_no_cell() {
+    let shell = Shell::new();
+    shell.exits(0, "box --cells 8,1 --high 8,1 --shape cube --periodic x --parts 2 -o ring.loom");
+    for (options, ghosts) in [("", 2), ("--ghost-periodic", 4), ("--explode 0", 0)] {
+        let picture = draw(&shell, &format!("ring.loom --ghost-layers 1 {options}"));
+        assert_eq!(attributes(&picture, "class"), vec!["ghost"; ghosts]);
+        assert_eq!(picture.contains("pale: ghost"), ghosts > 0);
+        assert_eq!(BTreeSet::from_iter(attributes(&picture, "points")).len(), 8 + ghosts);
+        assert_eq!(colors(&picture), if ghosts > 0 { 4 } else { 2 });
+    }
+}
+
+#[test]
 fn the_picture_does_not_depend_on_the_units() {
     let shell = Shell::new();
     let pictures = ["1,2,4", "1e-30,2e-30,4e-30", "1e30,2e30,4e30"].map(|high| {
@@ -82,4 +95,6 @@ fn the_picture_does_not_depend_on_the_units() {
         draw(&shell, "box.loom")
     });
     assert!(pictures.iter().all(|picture| *picture == pictures[0]));
+    shell.exits(0, "box --cells 2,2 --low -1e308,0 --high 1e308,1 -o box.loom");
+    shell.refuses(1, "draw box.loom -o a.svg", "too large");
 }

@@ -5,6 +5,42 @@ use std::{fs, io};
 use crate::shell::*;
 
 #[test]
+fn bad_usage_exits_with_2() {
+    let shell = Shell::with_grid();
+    for (line, cause) in [
+        ("", "Usage"),
+        ("destribute grid.vtu", "distribute"),
+        ("info", "<MESH>"),
+        ("info grid.vtu --parts 0", "--parts"),
+        ("info grid.vtu --parts 99999999999999999999", "--parts"),
+        ("info grid.vtu --threads 0", "--threads"),
+        ("info grid.vtu --topology half", "reduced"),
+        ("convert grid.vtu", "--output"),
+        ("box --cells 2,0 -o a.msh", "--cells"),
+        ("box --cells 2,2,2,2 -o a.msh", "one to three"),
+        ("box --cells 2,2 --periodic z -o a.msh", "no axis z"),
+        ("box --cells 2,2 --high 1 -o a.msh", "as many"),
+        ("box --cells 2 --high nan -o a.msh", "a number"),
+        ("distribute grid.vtu --method rcb", "--parts"),
+        ("distribute grid.vtu --local", "--parts"),
+        ("distribute grid.vtu --parts 2 --assignment a.txt", "cannot be used"),
+        ("distribute grid.vtu --balance vertex>>cell", "--balance"),
+        ("distribute grid.vtu --balance cell --tolerance 0.05", "at least 1"),
+        ("distribute grid.vtu --tolerance 1.1", "--balance"),
+        ("distribute grid.vtu --ghost-bridge edge", "--ghost-layers"),
+        ("refine grid.vtu", "--uniform"),
+        ("refine grid.vtu --uniform 1 --size h", "cannot be used"),
+        ("estimate grid.vtu --field linear --target -1 -o a.vtu", "positive"),
+        ("transfer grid.vtu grid.vtu --field linear --to p3 -o a.vtu", "p2"),
+        ("draw grid.vtu --view 0,0,0 -o a.svg", "three numbers"),
+        ("draw grid.vtu --explode -1 -o a.svg", "from 0"),
+    ] {
+        shell.refuses(2, line, cause);
+    }
+    assert_eq!(shell.files(".").len(), 1);
+}
+
+#[test]
 fn bad_input_exits_with_1_and_names_the_file() {
     let shell = Shell::with_grid();
     shell.write("cut.msh", &fs::read(example("cube.msh")).unwrap()[..50_000]);

@@ -4,6 +4,8 @@ use serde_json::json;
 
 use crate::shell::*;
 
+const COMMANDS: &str = "info check convert box distribute refine estimate intersect transfer draw";
+
 #[test]
 fn info_agrees_with_the_facts_on_both_topologies() {
     let shell = Shell::new();
@@ -65,12 +67,92 @@ fn the_reduced_topology_takes_less_than_half_the_memory() {
 }
 
 #[test]
+fn tables_show_stages_names_and_before_and_after() {
+    let shell = Shell::with_grid();
+    let words = |line| {
+        let (stdout, stderr) = shell.exits(0, line);
+        assert_eq!(stderr, "");
+        stdout.split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    let cases: [(_, &[_]); 5] = [
+        ("info @bracket.msh", &["vertices 2,075", "volume 3.883268315", "group \"outer wall\""]),
+        ("info grid.vtu", &["triangle 128", "field \"flow\": 3 components on vertices"]),
+        ("check grid.vtu --parts 3", &["the mesh is valid"]),
+        (
+            "distribute grid.vtu --parts 2 -o a.pvtu",
+            &["before after", "parts 1 2", "2 parts by rib", "a.pvtu"],
+        ),
+        ("refine grid.vtu --uniform 1", &["cells 128 512"]),
+    ];
+    for (line, phrases) in cases {
+        let table = words(line);
+        assert!(phrases.iter().all(|phrase| table.contains(phrase)), "{table}");
+    }
+}
+
+#[test]
 fn notices_go_to_standard_error() {
     let (stdout, stderr) = Shell::new().exits(0, "info @cube_order2.msh --json");
     assert!(
         stdout.starts_with('{') && stderr.contains("cube_order2.msh: higher-order"),
         "{stderr}"
     );
+}
+
+#[test]
+fn boxes_have_the_counts_of_their_grids() {
+    let shell = Shell::new();
+    let cases = [
+        ("--cells 5 --periodic x", json!([[6, 5], {"line": 5}, [2], 1.0])),
+        ("--cells 3,2 --low -1,0 --high 1,3", json!([[12, 23, 12], {"triangle": 12}, [0, 0], 6.0])),
+        (
+            "--cells 1,1,1 --shape simplex",
+            json!([[8, 19, 18, 6], {"tetrahedron": 6}, [0, 0, 0], 1.0]),
+        ),
+        (
+            "--cells 2,2,2 --shape cube --periodic x,y",
+            json!([[27, 54, 36, 8], {"hexahedron": 8}, [24, 40, 16], 1.0]),
+        ),
+    ];
+    for (options, expected) in cases {
+        for report in
+            [shell.json(&format!("box {options} -o box.msh")), shell.json("check box.msh")]
+        {
+            for (index, key) in ["entities", "cells", "matched"].into_iter().enumerate() {
+                assert_eq!(report[key], expected[index], "{options}");
+            }
+            assert_near(&report["measure"], number(&expected[3]));
+        }
+    }
+}
+
+#[test]
+fn every_command_has_help_whose_examples_parse() {
+    let shell = Shell::new();
+    for command in COMMANDS.split(' ') {
+        let help = shell.exits(0, &format!("{command} --help")).0;
+        assert!(
+            ["--topology", "--threads", "--parts", "--json"].iter().all(|flag| help.contains(flag))
+        );
+        let examples = help.split_once("Examples:\n").unwrap().1.trim_end();
+        for example in examples.lines() {
+            let line = example.trim().strip_prefix("meshloom ").unwrap().replace('\'', "");
+            // Their inputs are missing, which only a command that has parsed can find out.
+            shell.exits(if command == "box" { 0 } else { 1 }, &line);
+        }
+    }
+    assert!(shell.exits(0, "--version").0.contains(env!("CARGO_PKG_VERSION")));
+}
+
+#[test]
+fn completions_name_every_command() {
+    for name in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = Shell::new().exits(0, &format!("completions {name}")).0;
+        assert!(
+            COMMANDS.split(' ').chain(["ghost-layers"]).all(|word| script.contains(word)),
+            "{name}"
+        );
+    }
 }
 
 /// `script` lends the command a terminal.

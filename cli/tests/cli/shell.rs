@@ -1,6 +1,7 @@
 //! A scratch folder to run commands in, and files that are made and read without meshloom.
 
 use std::{
+    collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
     process::{Command, Output},
@@ -79,6 +80,15 @@ impl Shell {
 
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// The bytes of every file in a folder, hidden ones too.
+    pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let entries = fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap);
+        let file = |entry: fs::DirEntry| {
+            (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap_or_default())
+        };
+        entries.map(file).collect()
     }
 
     /// Splits `line` at spaces. A word that starts with `@` names an example mesh.

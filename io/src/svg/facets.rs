@@ -70,7 +70,7 @@ pub(super) fn of<T: Topology>(
     shown.extend(part.loose_objects().filter(|e| e.kind() != Kind::Vertex).map(|e| (e, e)));
 
     let place = |entity| -> Corners<Vector> {
-        let placed = |vertex| part.position(vertex);
+        let placed = |vertex| part.ghost_transform(vertex).apply(part.position(vertex));
         part.corners(entity).into_iter().map(placed).collect()
     };
     let (mut out, mut all) = (Outbox::default(), Bounds::EMPTY);

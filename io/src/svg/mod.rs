@@ -78,6 +78,7 @@ impl Drawing {
         let written = net.exchange_into(facets, &first_rank)?.pop().map_or(Ok(()), |inbox| {
             let explode = if apart { self.explode } else { Some(0.0) };
             let scene = Scene::new(link::records(&inbox)?, &spreads, explode, self.view);
+            ensure!(scene.is_finite(), Overflow, "the coordinates are too large to be drawn");
             Draft::holding(path, paint::svg(&scene, spreads.len(), caption).as_bytes())?.publish()
         });
         net.agree(written)

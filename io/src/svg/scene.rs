@@ -60,6 +60,10 @@ impl Scene {
         let size = fit_page(&mut facets);
         Self { facets: facets.into_iter().zip(lit).collect(), size, range }
     }
+
+    pub fn is_finite(&self) -> bool {
+        self.facets.iter().flat_map(|(facet, _)| facet.corners).flatten().all(f64::is_finite)
+    }
 }
 
 /// How far to explode so that a typical part clears its neighbours.
