@@ -1,4 +1,4 @@
-//! Parsing, building, saving and loading, at two sizes. `benches/files.py` adds Gmsh's time.
+//! Parsing, building, saving and loading, at two sizes.
 
 use std::path::Path;
 
@@ -40,6 +40,7 @@ pub fn run(folder: &Path) -> Result<()> {
         let reading = |path: &Path| timed(|| read(path)).map(|(_, seconds)| seconds);
         figure("parse_msh", &|| Ok(timed(|| MeshFile::open(&source))?.1))?;
         figure("read_msh", &|| reading(&source))?;
+        figure("read_loom", &|| reading(&checkpoint))?;
         // In pairs, since the two share most of their work and noise could hide the difference.
         figure("read_loom_over_msh", &|| Ok(reading(&checkpoint)? / reading(&source)?))?;
     }

@@ -63,11 +63,10 @@ pub(crate) fn links<T: Topology>(mesh: &Mesh<T>, classes: &[Class]) -> Vec<Link>
     for dimension in (0..T::DIMENSION).rev() {
         for source in mesh.matched(dimension) {
             for matched in mesh.matches(source) {
-                let Some(image) =
-                    mesh.resolve(matched.key).filter(|&image| rank(image) > rank(source))
-                else {
+                let Some(image) = mesh.resolve(matched.key) else { continue };
+                if !is_forward(&matched.transform).unwrap_or_else(|| rank(image) > rank(source)) {
                     continue;
-                };
+                }
                 let place = |vertex: Vertex| places[vertex.index()];
                 let partners = matched.vertices.iter().filter_map(|&id| mesh.vertex_with_id(id));
                 let pairs =
@@ -79,6 +78,17 @@ pub(crate) fn links<T: Topology>(mesh: &Mesh<T>, classes: &[Class]) -> Vec<Link>
         }
     }
     choose(&images, T::DIMENSION)
+}
+
+/// Whether to write `transform` rather than its inverse, unless they are the same. All links then
+/// run one way, which readers need that follow each node to its source until there is none.
+fn is_forward(transform: &Transform) -> Option<bool> {
+    let (rows, inverse) = (transform.rows(), transform.inverse().rows());
+    let length = norm(rows.map(|row| row[3]));
+    let turns = (0..9).map(|i| (inverse[i / 3][i % 3] - rows[i / 3][i % 3], 1.0));
+    let shifts = (0..3).map(|i| (rows[i][3] - inverse[i][3], length));
+    let first = turns.chain(shifts).find(|(difference, scale)| difference.abs() > 1e-6 * scale);
+    first.map(|(difference, _)| difference > 0.0)
 }
 
 /// Gmsh gives each model entity one source. So every pair of sides is written, but of the partners

@@ -58,7 +58,8 @@ def periodic_faces() -> set[frozenset[Point]]:
         for image, source in zip(images.tolist(), sources.tolist(), strict=True):
             moved = matrix.reshape(4, 4) @ [*at[source], 1]
             np.testing.assert_allclose(moved[:3], at[image], atol=1e-9)
-            pairs.add(frozenset([at[image], at[source]]))
+            # Gmsh moves each image onto its transformed source, which changes the last digits.
+            pairs.add(frozenset(tuple(np.round(at[node], 12).tolist()) for node in (image, source)))
     return {pair for pair in pairs if len(pair) == 2}
 
 
@@ -112,7 +113,10 @@ class TheyReadOurs(Case):
                 ours = self.convert(MESHES / name, "ours.msh")
                 open_in_gmsh(ours)
                 self.assertEqual(periodic_faces(), expected)
-                self.assertTrue(meshio.read(ours, "gmsh").gmsh_periodic)
+                links = meshio.read(ours, "gmsh").gmsh_periodic
+                pairs = {(a, b) for link in links for a, b in link[3].tolist() if a != b}
+                self.assertGreaterEqual(len(pairs), len(expected))
+                self.assertFalse(any((b, a) in pairs for a, b in pairs), "links run both ways")
 
     def test_a_generated_box(self) -> None:
         ours = self.folder / "box.msh"
