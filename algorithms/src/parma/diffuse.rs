@@ -1,4 +1,4 @@
-//! The iterations (the paper's Algorithm 1), and when to stop them (its section 3.5).
+//! The iterations (the paper's Algorithm 1).
 
 use alloc::{vec, vec::Vec};
 
@@ -8,14 +8,10 @@ use meshloom_parallel::{Inbox, Network, Outbox, link::records, map_parts};
 use super::progress::State;
 use super::select::{Cavity, select};
 use super::sketch::Sketch;
+use super::stagnation::{Watch, strain};
 use super::target::{self, Status, Step};
 use super::transfer::{self, Release};
 use super::{Feature, Goals, Progress, Stop, distance};
-
-/// How many iterations in a row may fail to relieve the heavy parts.
-const PATIENCE: u8 = 8;
-/// What must be left of the strain, at most, for it to count as relieved.
-const RELIEF: f64 = 0.98;
 
 /// Balances the sketches, and returns for each the part that its first objects end on.
 pub(super) fn run(
@@ -45,7 +41,10 @@ fn balance_one(
     let (dimension, kind) = (goals.list[goal].dimension, goals.kind(&goals.list[goal]));
     let (allowed, mut watch) = (allowed_imbalance(goals, goal, progress), Watch::new());
     let mut spent = progress.history.iter().filter(|done| done.kind == kind).count();
-    sketches.iter_mut().for_each(|sketch| (sketch.has_distances, sketch.pressure) = (false, 0));
+    for sketch in sketches.iter_mut() {
+        sketch.has_distances &= spent > 0;
+        sketch.pressure = 0;
+    }
     while !progress.is_met(goal) {
         if spent >= goals.max_iterations {
             return Ok(Stop::IterationLimit);
@@ -56,14 +55,12 @@ fn balance_one(
         let limit = |d: usize| allowed[d] * progress.now.mean[d].max(f64::MIN_POSITIVE);
         let (number, reach) = (progress.history.len() + 1, watch.reach(goals));
         let step = Step { goals, number, dimension, limits: [0, 1, 2, 3].map(limit), reach };
-        let mut counts = iterate(net, sketches, &step)?;
+        let [moved, cancelled, boundary] = iterate(net, sketches, &step)?;
+        let boundary = boundary as f64 / net.placement().part_count() as f64;
         let state = State::of(net, &mut sketches.iter().map(|sketch| sketch.loads))?;
-        counts.push(sketches.iter().map(|sketch| sketch.boundary.len() as u64).sum());
-        net.sum_counts(&mut counts)?;
-        let boundary = counts[2] as f64 / net.placement().part_count() as f64;
         let strain = strain(net, sketches, dimension, &state, allowed[dimension])?;
-        watch.note([state.imbalance[dimension], boundary], strain, counts[0]);
-        progress.record(goal, state, boundary, [counts[0], counts[1]]);
+        watch.note([state.imbalance[dimension], boundary], strain, moved);
+        progress.record(goal, state, boundary, [moved, cancelled]);
         spent += 1;
     }
     Ok(Stop::Balanced)
@@ -79,26 +76,38 @@ fn allowed_imbalance(goals: &Goals, goal: usize, progress: &Progress) -> [f64; 4
     allowed
 }
 
-/// Five exchanges between neighbours. Returns how many of this rank's objects moved and how many
-/// were refused.
-fn iterate(net: Network, sketches: &mut [Sketch], step: &Step) -> Result<Vec<u64>> {
+/// Returns for all parts together how many objects moved, how many were refused, and how many
+/// vertices are on their boundaries.
+fn iterate(net: Network, sketches: &mut [Sketch], step: &Step) -> Result<[u64; 3]> {
     let neighbors: Vec<_> = sketches.iter().map(|sketch| sketch.neighbors.clone()).collect();
     let exchange = |outboxes| net.exchange_neighbors(outboxes, &neighbors);
     let statuses = exchange(map_parts(&mut *sketches, |sketch| tell_status(sketch, step)))?;
-    let (cavities, offers): (Vec<_>, _) =
-        each(sketches, statuses, |sketch, inbox| propose(sketch, &inbox, step))?
-            .into_iter()
-            .unzip();
+    let proposals = each(sketches, statuses, |sketch, inbox| propose(sketch, &inbox, step))?;
+    let (cavities, offers): (Vec<_>, _) = proposals.into_iter().unzip();
     let answers = each(sketches, exchange(offers)?, |s, inbox| transfer::admit(s, inbox, step))?;
     let answered = cavities.into_iter().zip(exchange(answers)?).collect();
     let releases = each(sketches, answered, |s, (chosen, inbox)| Release::new(s, &chosen, &inbox))?;
-    let announced = exchange(map_parts(sketches.iter().zip(&releases), |(s, r)| r.announce(s)))?;
-    let changed: Vec<_> =
-        announced.iter().zip(&releases).map(|(a, r)| !a.is_empty() || r.moved > 0).collect();
+    settle_residences(&exchange, sketches, &releases)?;
+    let mut counts = [
+        releases.iter().map(|release| release.moved).sum(),
+        releases.iter().map(|release| release.cancelled).sum(),
+        sketches.iter().map(|sketch| sketch.boundary.len() as u64).sum(),
+    ];
+    net.sum_counts(&mut counts).map(|()| counts)
+}
+
+/// The parts that had a node hear of every change first, and then tell those that gain it.
+fn settle_residences(
+    exchange: &dyn Fn(Vec<Outbox>) -> Result<Vec<Inbox>>,
+    sketches: &mut [Sketch],
+    releases: &[Release],
+) -> Result<()> {
+    let announced = exchange(map_parts(sketches.iter().zip(releases), |(s, r)| r.announce(s)))?;
     let heard = releases.iter().zip(announced).collect();
     let introduced = each(sketches, heard, |s, (release, inbox)| release.introduce(s, &inbox))?;
-    each(sketches, exchange(introduced)?.into_iter().zip(changed).collect(), settle)?;
-    Ok(vec![releases.iter().map(|r| r.moved).sum(), releases.iter().map(|r| r.cancelled).sum()])
+    let settle =
+        |sketch: &mut Sketch, inbox| transfer::hear(sketch, &inbox).map(|()| sketch.refresh());
+    each(sketches, exchange(introduced)?, settle).map(drop)
 }
 
 fn each<I: Send, R: Send>(
@@ -133,79 +142,6 @@ fn propose(sketch: &mut Sketch, inbox: &Inbox, step: &Step) -> Result<(Vec<Cavit
     let cavities = select(sketch, targets.quotas, step);
     let offers = transfer::offer(sketch, &cavities, targets.ceilings);
     Ok((cavities, offers))
-}
-
-fn settle(sketch: &mut Sketch, (introduced, changed): (Inbox, bool)) -> Result<()> {
-    transfer::hear(sketch, &introduced)?;
-    if changed || !introduced.is_empty() {
-        sketch.refresh();
-    }
-    Ok(())
-}
-
-/// The sum of the squares of what parts have too much. It falls when any heavy part gets lighter,
-/// where the imbalance sees only the heaviest.
-fn strain(net: Network, sketches: &[Sketch], d: usize, state: &State, allowed: f64) -> Result<f64> {
-    let excess = |sketch: &Sketch| (sketch.loads[d] as f64 / state.mean[d] - allowed).max(0.0);
-    net.sum(&sketches.iter().map(excess).map(|excess| excess * excess).collect::<Vec<_>>())
-}
-
-/// Looks out for stagnation.
-struct Watch {
-    /// The imbalance and the mean boundary after each iteration.
-    series: Vec<[f64; 2]>,
-    least_strain: f64,
-    /// How many iterations in a row have not relieved the strain, and how many moved nothing.
-    futile: u8,
-    idle: u8,
-    /// How many have not halved it.
-    slow: u8,
-    strain: f64,
-}
-
-impl Watch {
-    fn new() -> Self {
-        Self {
-            series: Vec::new(),
-            least_strain: f64::INFINITY,
-            futile: 0,
-            idle: 0,
-            slow: 0,
-            strain: f64::INFINITY,
-        }
-    }
-
-    fn note(&mut self, figures: [f64; 2], strain: f64, moved: u64) {
-        self.series.push(figures);
-        self.idle = if moved == 0 { self.idle + 1 } else { 0 };
-        self.slow = self.slow.saturating_add(u8::from(strain > 0.8 * self.strain));
-        self.strain = strain;
-        match strain < RELIEF * self.least_strain {
-            true => (self.least_strain, self.futile) = (strain, 0),
-            false => self.futile += 1,
-        }
-    }
-
-    /// Pressure reaches further the longer the heavy parts fail on their own.
-    fn reach(&self, goals: &Goals) -> u8 {
-        if goals.has(Feature::Relay) { 1 + self.slow.div_ceil(2).min(4) } else { 1 }
-    }
-
-    fn verdict(&self, goals: &Goals, target: f64) -> Option<Stop> {
-        let stalled = match goals.has(Feature::Relay) {
-            true => self.futile >= PATIENCE,
-            false => self.idle > 0 || self.is_flat(target),
-        };
-        stalled.then_some(if self.idle > 0 { Stop::Blocked } else { Stop::Stagnated })
-    }
-
-    /// The paper's test: by backward differences of second order, both figures change by less than
-    /// a hundredth.
-    fn is_flat(&self, target: f64) -> bool {
-        let [.., a, b, c] = self.series[..] else { return false };
-        let rate = |i: usize| (1.5 * c[i] - 2.0 * b[i] + 0.5 * a[i]).abs();
-        rate(0) < target / 100.0 && rate(1) < self.series[0][1] / 100.0
-    }
 }
 
 /// Tells each part where its objects were after `kept` iterations.

@@ -174,3 +174,46 @@ fn apply_offsets(
         node.distance = offsets.get(own as usize).map_or(UNKNOWN, |offset| offset + within);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use meshloom_core::Shape;
+
+    use super::*;
+
+    /// Unit squares at these places on a grid ten wide, all of whose nodes but `core` are shared.
+    fn squares(places: &[u32], core: usize) -> Sketch {
+        let mut sketch = Sketch::new(0, Default::default(), places.len());
+        let used = |node: usize| {
+            places.iter().any(|p| [0, 1, 10, 11].contains(&(node as i64 - i64::from(*p))))
+        };
+        for node in 0..100 {
+            let residence: &[usize] = if node == core || !used(node) { &[0] } else { &[0, 1] };
+            sketch.put_node(node, node as u64, residence, 0);
+        }
+        for &place in places {
+            let corners = [0, 1, 11, 10].map(|step| place + step);
+            sketch.push_element(Shape::Quadrilateral, corners.into_iter(), (0, place), true);
+        }
+        sketch.finish([0; 4]);
+        sketch
+    }
+
+    #[test]
+    fn distances_go_round_a_junction() {
+        // A block around node 11, and an arm that curls back to touch its corner at node 22.
+        let mut sketch = squares(&[0, 1, 10, 11, 2, 3, 13, 23, 22, 32], 11);
+        measure(&mut sketch, false);
+        assert_eq!([11, 22, 32, 42].map(|node| sketch.node(node).distance), [0, 2, 3, 4]);
+        measure(&mut sketch, true);
+        assert_eq!([11, 22, 32, 42].map(|node| sketch.node(node).distance), [0, 2, 5, 6]);
+    }
+
+    #[test]
+    fn an_island_is_further_than_all_of_the_main_body() {
+        let mut sketch = squares(&[77, 0, 1, 10, 11, 2, 3, 4, 5], 11);
+        measure(&mut sketch, true);
+        assert_eq!(sketch.node(6).distance, 6);
+        assert!([77, 78, 87, 88].iter().all(|&node| sketch.node(node).distance > 1000));
+    }
+}

@@ -13,6 +13,7 @@ mod report;
 mod seed;
 mod select;
 mod sketch;
+mod stagnation;
 mod survey;
 mod target;
 mod transfer;

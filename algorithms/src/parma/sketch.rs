@@ -110,6 +110,8 @@ pub(super) struct Sketch {
     pub boundary: Vec<u32>,
     /// Every node that has been shared, which are all that other parts can name.
     pub by_id: Map<u64, u32>,
+    /// Whether any node has been listed since the last refresh.
+    stale: bool,
     /// Ascending.
     pub neighbors: Vec<usize>,
     pub has_distances: bool,
@@ -244,8 +246,9 @@ impl Sketch {
         loads
     }
 
-    /// Notes that `node` may have become shared.
+    /// Notes that the parts that have `node` are changing.
     pub fn list(&mut self, node: u32) {
+        self.stale = true;
         if !core::mem::replace(&mut self.nodes[node as usize].listed, true) {
             self.boundary.push(node);
             self.by_id.insert(self.nodes[node as usize].id, node);
@@ -254,6 +257,9 @@ impl Sketch {
 
     /// Brings the boundary and the neighbours up to date.
     pub fn refresh(&mut self) {
+        if !core::mem::take(&mut self.stale) {
+            return;
+        }
         self.neighbors.clear();
         self.boundary.retain(|&node| {
             let node = &mut self.nodes[node as usize];

@@ -140,6 +140,7 @@ impl Release {
     /// Given all announcements, tells the parts that gain a node who else has it.
     pub fn introduce(&self, sketch: &mut Sketch, announced: &Inbox) -> Result<Outbox> {
         self.spread.iter().for_each(|&(node, to)| set_residence(sketch, node, to, true));
+        self.vacated.iter().for_each(|&node| sketch.list(node));
         hear(sketch, announced)?;
         let mut out = Outbox::default();
         for &(node, to) in &self.spread {

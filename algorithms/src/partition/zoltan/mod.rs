@@ -5,7 +5,7 @@ mod calls;
 use alloc::{string::ToString, vec::Vec};
 
 use meshloom_core::{Result, ensure, error};
-use meshloom_parallel::{Communicator, Mpi, Network};
+use meshloom_parallel::{Mpi, Network};
 use mpi::topology::SimpleCommunicator;
 
 use super::{Objects, Partitioner};
