@@ -4,6 +4,8 @@
 //! runs these beside the peers and prints the ratios.
 
 mod assembly;
+#[cfg(feature = "metis")]
+mod balance;
 mod files;
 mod operations;
 mod refinement;
@@ -20,6 +22,10 @@ type Benchmark = fn(&Path) -> meshloom::Result<()>;
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("assembly", assembly::assembly),
     ("files", files::run),
+    #[cfg(feature = "metis")]
+    ("balance", balance::targets),
+    #[cfg(feature = "metis")]
+    ("balance-experiments", balance::experiments),
     ("one-part", operations::one_part),
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),

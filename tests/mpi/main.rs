@@ -11,6 +11,7 @@ mod allocations;
 mod exchanges;
 mod lifetime;
 mod meshes;
+mod partitioners;
 mod transport;
 
 // Modules of the main suite. Their `#[test]` functions are left out, as there is no harness here.
@@ -19,6 +20,8 @@ mod transport;
 mod fixtures;
 #[path = "../suite/attachments.rs"]
 mod attachments;
+#[path = "../suite/balancing.rs"]
+mod balancing;
 #[path = "../suite/distributed_editing.rs"]
 mod distributed_editing;
 #[path = "../suite/estimation.rs"]
@@ -37,6 +40,8 @@ mod migration;
 mod oracle;
 #[path = "../suite/overlaps/mod.rs"]
 mod overlaps;
+#[path = "../suite/partitioning.rs"]
+mod partitioning;
 #[path = "../suite/periodic_ghosts.rs"]
 mod periodic_ghosts;
 #[path = "../suite/pieces.rs"]
@@ -59,6 +64,9 @@ const SCENARIOS: &[Scenario] = &[
     ("meshes", |comm| meshes::all(&comm)),
     ("triangle with square", |comm| overlaps::report::triangle_with_square(&comm)),
     ("pyramid with cube", |comm| overlaps::report::pyramid_with_cube(&comm)),
+    ("partitions", |comm| partitioners::same_as_serial(&comm)),
+    #[cfg(feature = "zoltan")]
+    ("zoltan", |comm| partitioners::zoltan(&comm)),
     ("chunks", transport::chunks),
     ("raw communicator", transport::raw_communicator),
 ];

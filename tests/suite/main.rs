@@ -7,6 +7,7 @@ mod tilings;
 
 mod adaptation;
 mod attachments;
+mod balancing;
 mod distributed_editing;
 mod editing;
 mod estimation;

@@ -1,22 +1,27 @@
 //! Partitioners against counts, brute force and each other.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 
-use meshloom::partition::{Options, Partitioner};
+use meshloom::Result;
+use meshloom::comm::Network;
+use meshloom::partition::{Objects, Options, Partitioner};
 use meshloom::prelude::*;
 
 use crate::fixtures::*;
 use crate::oracle::*;
 
-type Quads = Full<Cube<U2>>;
+pub type Quads = Full<Cube<U2>>;
 const GEOMETRIC: [&(dyn Partitioner + Sync); 3] = [&Rib, &Rcb, &Hilbert];
 
-fn grid<'a>(comm: Comm<'a>, counts: [usize; 2]) -> Parts<'a, Quads> {
+pub fn grid<'a>(comm: Comm<'a>, counts: [usize; 2]) -> Parts<'a, Quads> {
     Distributed::new(comm, BoxMesh::new(&counts).build().unwrap()).unwrap()
 }
 
 /// The part of every cell, by id.
-pub fn homes<T: Topology>(mesh: &Parts<T>) -> BTreeMap<u64, usize> {
+pub type Homes = BTreeMap<u64, usize>;
+
+pub fn homes<T: Topology>(mesh: &Parts<T>) -> Homes {
     let ids = |part: &Part<T>| part.owned_cells().map(|cell| part.cell_id(cell)).collect();
     let all: Vec<Vec<u64>> =
         mesh.network().gather_parts(mesh.parts().iter().map(ids).collect()).unwrap();
@@ -55,22 +60,25 @@ fn any_count_to_any_other<T: Topology>() {
 }
 on_every_type!(any_count_to_any_other);
 
+/// Where `method` puts the cells of an unevenly weighted grid that is first on `earlier` parts.
+pub fn cut_grid(comm: Comm, method: &dyn Partitioner, earlier: usize, seed: u64) -> Homes {
+    let mut mesh = grid(comm, [21, 13]);
+    shuffle(&mut mesh, earlier, seed);
+    let uneven = |_, [x, y, _]: [f64; 3]| (x * 17.0 + y * 5.0).floor().powi(4) % 97.0;
+    let options = Options::default().weights(field_of(&mut mesh, "w", 2, uneven));
+    mesh.partition_with(method, 1 + pick(seed, 1, 13), &options).unwrap();
+    homes(&mesh)
+}
+
+fn assert_independent(method: &(dyn Partitioner + Sync), seed: u64) {
+    let ranks = 2 + pick(seed, 2, 6);
+    let found = on_ranks(ranks, seed, |comm| cut_grid(comm, method, ranks + 1, seed));
+    assert_eq!(found[0], cut_grid(&Serial, method, 1, seed));
+}
+
 #[test]
 fn cuts_depend_on_neither_ranks_nor_the_earlier_partition() {
-    for_seeds(12, |seed| {
-        let (method, count) = (GEOMETRIC[pick(seed, 0, 3)], 1 + pick(seed, 1, 13));
-        let run = |ranks: usize| {
-            on_ranks(ranks, seed, |comm| {
-                let mut mesh = grid(comm, [11, 7]);
-                shuffle(&mut mesh, ranks + 1, seed);
-                let uneven = |_, [x, y, _]: [f64; 3]| (x * 17.0 + y * 5.0).floor().powi(4) % 97.0;
-                let weights = field_of(&mut mesh, "w", 2, uneven);
-                mesh.partition_with(method, count, &Options::default().weights(weights)).unwrap();
-                homes(&mesh)
-            })
-        };
-        assert_eq!(run(1)[0], run(2 + pick(seed, 2, 6))[0]);
-    });
+    for_seeds(12, |seed| assert_independent(GEOMETRIC[pick(seed, 0, 3)], seed));
 }
 
 #[test]
@@ -82,4 +90,278 @@ fn a_hilbert_curve_steps_from_cell_to_neighbouring_cell() {
     let mut solid = Distributed::new(&Serial as Comm, solid).unwrap();
     solid.partition(Hilbert, 64).unwrap();
     assert!((1..64).all(|p| solid.parts()[p].shared_with(p - 1, 2).count() == 1));
+}
+
+/// The heaviest part's sum of `weight` over its entities of `dimension`, divided by the mean.
+pub fn imbalance<T: Topology>(
+    mesh: &Parts<T>,
+    dimension: usize,
+    weight: impl Fn(&Part<T>, Entity) -> f64,
+) -> f64 {
+    let load = |part: &Part<T>| part.resident(dimension).map(|e| weight(part, e)).sum::<f64>();
+    let loads = mesh.network().gather_parts(mesh.parts().iter().map(load).collect()).unwrap();
+    loads.iter().copied().fold(0.0, f64::max) * loads.len() as f64 / loads.iter().sum::<f64>()
+}
+
+#[test]
+fn inertial_cuts_follow_a_slanted_strip() {
+    let mut strip: Mesh<Quads> = BoxMesh::new(&[40, 6]).build().unwrap();
+    for vertex in strip.vertices().collect::<Vec<_>>() {
+        let [x, y, _] = strip.position(vertex);
+        let turned = [1e6 + 0.8 * x - 0.6 * 0.15 * y, 0.6 * x + 0.8 * 0.15 * y, 0.0];
+        strip.set_position(vertex, turned).unwrap();
+    }
+    let mut mesh = Distributed::new(&Serial as Comm, strip).unwrap();
+    mesh.partition(Rib, 4).unwrap();
+    assert_eq!(mesh.quality().unwrap().boundary_entities[1], 3 * 6);
+    mesh.partition(Rcb, 4).unwrap();
+    assert!(mesh.quality().unwrap().boundary_entities[1] > 3 * 6);
+}
+
+#[test]
+fn weights_and_sizes_are_balanced() {
+    let mut mesh = grid(&Serial, [40, 40]);
+    let work = |[x, y, _]: [f64; 3]| if y < 0.2 { 0.0 } else { 1e-30 * (1.0 + 9.0 * x) };
+    let weights = field_of(&mut mesh, "work", 2, |_, at| work(at));
+    let size = |[x, ..]: [f64; 3]| 0.005 + 0.04 * x;
+    let sizes = field_of(&mut mesh, "size", 0, |_, at| size(at));
+    for method in GEOMETRIC {
+        mesh.partition_with(method, 5, &Options::default().weights(weights)).unwrap();
+        assert!(imbalance(&mesh, 2, |part, cell| work(part.center(cell))) < 1.01);
+        mesh.partition_with(method, 5, &Options::default().predictive(sizes)).unwrap();
+        let children = |at| (0.025 / size(at)).powi(2).max(1.0);
+        assert!(imbalance(&mesh, 2, |part, cell| children(part.center(cell))) < 1.03);
+    }
+}
+
+#[test]
+fn extreme_weights_leave_no_part_empty() {
+    let mut mesh = grid(&Serial, [6, 6]);
+    let nothing = field_of(&mut mesh, "nothing", 2, |_, _| 0.0);
+    mesh.partition_with(&Rib, 9, &Options::default().weights(nothing)).unwrap();
+    assert_eq!(mesh.quality().unwrap().imbalance[2], 1.0);
+    let spike =
+        field_of(&mut mesh, "spike", 2, |_, [x, y, _]| if x + y < 0.2 { 1e300 } else { 1.0 });
+    mesh.partition_with(&Rib, 30, &Options::default().weights(spike)).unwrap();
+    assert_eq!(mesh.quality().unwrap().empty_parts, 0);
+}
+
+/// A partitioner that applies a function to all objects of a rank.
+struct Custom<F>(F);
+
+impl<F: Fn(&Objects) -> Vec<usize>> Partitioner for Custom<F> {
+    fn assign(&self, _: Network, objects: &Objects, _: usize) -> Result<Vec<usize>> {
+        Ok(self.0(objects))
+    }
+
+    fn needs_graph(&self) -> bool {
+        true
+    }
+}
+
+#[test]
+fn bad_arguments_are_refused_on_every_rank() {
+    on_ranks(3, 0, |comm| {
+        let mut mesh = grid(comm, [6, 6]);
+        mesh.partition(Rib, 3).unwrap();
+        let mut cases = Vec::new();
+        for bad in [-1.0, f64::NAN, f64::INFINITY] {
+            let field = field_of(&mut mesh, &bad.to_string(), 2, |part, _| [1.0, 1.0, bad][part]);
+            cases.push((Options::default().weights(field), "finite and not negative"));
+        }
+        let flat = field_of(&mut mesh, "flat", 0, |part, _| part as f64);
+        cases.push((Options::default().predictive(flat), "size 0"));
+        let on_edges = field_of(&mut mesh, "on edges", 1, |_, _| 1.0);
+        cases.push((Options::default().weights(on_edges), "one value on each cell"));
+        cases.push(([Options::default().local(), Options::default()][comm.rank() % 2], "disagree"));
+        let before = layout(&mesh);
+        for (options, cause) in cases {
+            assert_refused(mesh.partition_with(&Rib, 4, &options), cause);
+        }
+        assert_refused(mesh.partition(Rib, 0), "number of parts");
+        let by_rank = Custom(|objects: &Objects| vec![comm.rank(); objects.len()]);
+        assert_refused(mesh.partition(by_rank, 2), "on part 2 of only 2");
+        assert_refused(mesh.partition(Custom(|_: &Objects| vec![0]), 2), "placed 1 of 12");
+        assert!(layout(&mesh) == before);
+    });
+}
+
+/// The weight of each link by the ids of its ends, as the partitioners of all ranks see them.
+fn links_seen<T: Topology>(mesh: &Parts<T>, options: Options) -> BTreeMap<[u64; 2], u32> {
+    let (links, homes) = (RefCell::new(Vec::new()), RefCell::new(Vec::new()));
+    let spy = Custom(|objects: &Objects| {
+        for (index, &id) in objects.ids().iter().enumerate() {
+            let own = objects.links(index).iter();
+            links.borrow_mut().extend(own.map(|link| ([id, link.id], link.weight, link.rank)));
+            homes.borrow_mut().push((id, mesh.network().rank() as u32));
+        }
+        vec![0; objects.len()]
+    });
+    mesh.plan_partition(&spy, mesh.part_count(), &options).unwrap();
+    let links = mesh.network().reduce(links.take(), |a, b| [a, b].concat()).unwrap();
+    let homes = mesh.network().reduce(homes.take(), |a, b| [a, b].concat()).unwrap();
+    assert!(links.iter().all(|&([_, to], _, rank)| homes.contains(&(to, rank))));
+    links.into_iter().map(|(ends, weight, _)| (ends, weight)).collect()
+}
+
+/// The same by brute force, with each cell standing for `object` of it.
+fn links_of<T: Topology>(mesh: &Mesh<T>, object: impl Fn(Cell) -> u64) -> BTreeMap<[u64; 2], u32> {
+    let cells = |side: Entity| mesh.adjacent(side, T::DIMENSION).to_vec();
+    let mut links = BTreeMap::new();
+    for side in mesh.entities(T::DIMENSION - 1) {
+        let partners = mesh.matches(side).map(|partner| mesh.resolve(partner.key).unwrap());
+        for b in partners.chain([side]).flat_map(cells) {
+            for ends in cells(side).iter().map(|a| [*a, b].map(|c| object(c.as_cell().unwrap()))) {
+                *links.entry(ends).or_default() += 1;
+            }
+        }
+    }
+    links.retain(|[a, b], _| a != b);
+    links
+}
+
+fn the_dual_graph_is_exact<T: Topology>() {
+    let periodic = BoxMesh::new(&[4, 2, 3][..T::DIMENSION])
+        .periodic(&[0, T::DIMENSION - 1][..T::DIMENSION.min(2)])
+        .build();
+    for (whole, seed) in [(sample::<T>(), 1), (periodic.unwrap(), 2)] {
+        let expected = links_of(&whole, |cell| whole.cell_id(cell));
+        on_ranks(3, seed, |comm| {
+            let mut mesh = distribute(comm, &whole, 4, seed);
+            mesh.add_ghosts(Ghosts::layers(1)).unwrap();
+            assert_eq!(links_seen(&mesh, Options::default()), expected);
+        });
+        let (mesh, mut within) = (distribute(&Serial, &whole, 4, seed), expected);
+        let homes = homes(&mesh);
+        within.retain(|[a, b], _| homes[a] == homes[b]);
+        assert_eq!(links_seen(&mesh, Options::default().local()), within);
+    }
+    let odd = links_seen(&distribute(&Serial, &non_manifold::<T>(), 5, 3), Options::default());
+    assert!(odd.iter().all(|(&[a, b], weight)| odd[&[b, a]] == *weight));
+    let linked: BTreeSet<_> = odd.keys().map(|ends| ends[0]).collect();
+    let attached = non_manifold::<T>().objects().filter(|o| o.kind() != Kind::Vertex).count();
+    assert_eq!(linked.len(), attached, "all but the lone vertices");
+}
+on_families!(the_dual_graph_is_exact: lines = Simplex<U1>, mixed_2d = Mixed<U2>, mixed_3d = Mixed<U3>);
+
+/// A grid of 24 by 24 whose columns are part sets in runs of four cells.
+pub fn grid_of_sets() -> Mesh<Quads> {
+    let mut mesh: Mesh<Quads> = BoxMesh::new(&[24, 24]).build().unwrap();
+    for first in (0..24 * 24).filter(|cell| cell / 24 % 4 == 0) {
+        mesh.add_part_set(&[0, 1, 2, 3].map(|row| Cell::new(first + 24 * row))).unwrap();
+    }
+    mesh
+}
+
+#[test]
+fn a_part_set_is_one_object() {
+    let whole = grid_of_sets();
+    let lowest = |cell: Cell| (cell.index() - cell.index() / 24 % 4 * 24) as u64;
+    let mut mesh = Distributed::new(&Serial as Comm, whole.clone()).unwrap();
+    mesh.partition(Hilbert, 9).unwrap();
+    let homes = homes(&mesh);
+    assert!(whole.cells().all(|cell| homes[&whole.cell_id(cell)] == homes[&lowest(cell)]));
+    assert_eq!(mesh.quality().unwrap().imbalance[2], 1.0);
+    assert_eq!(links_seen(&mesh, Options::default()), links_of(&whole, lowest));
+}
+
+#[test]
+fn local_splitting_keeps_the_boundaries() {
+    on_ranks(2, 0, |comm| {
+        let mut mesh = grid(comm, [12, 9]);
+        mesh.partition(Hilbert, 3).unwrap();
+        let before = homes(&mesh);
+        mesh.partition_with(&Rib, 12, &Options::default().local()).unwrap();
+        assert!(homes(&mesh).iter().all(|(id, part)| part / 4 == before[id]));
+        assert_eq!(mesh.quality().unwrap().imbalance[2], 1.0);
+        mesh.partition_with(&Rib, 3, &Options::default().local()).unwrap();
+        assert_eq!(homes(&mesh), before);
+    });
+}
+
+#[test]
+fn renumbering_keeps_what_greed_would() {
+    for_seeds(12, |seed| {
+        on_ranks(1 + pick(seed, 0, 3), seed, |comm| {
+            let (mut mesh, count) = (grid(comm, [9, 8]), 2 + pick(seed, 1, 9));
+            shuffle(&mut mesh, 2 + pick(seed, 2, 9), seed);
+            let (old, mut plain) = (homes(&mesh), mesh.clone());
+            plain.partition(Hilbert, count).unwrap();
+            mesh.partition_with(&Hilbert, count, &Options::default().least_movement()).unwrap();
+            let (plain, renumbered) = (homes(&plain), homes(&mesh));
+            let pairs: BTreeSet<_> =
+                plain.iter().map(|(id, part)| (part, renumbered[id])).collect();
+            assert_eq!((pairs.len(), mesh.quality().unwrap().empty_parts), (count, 0));
+
+            let overlap = |a, b| old.iter().filter(|&(id, &p)| p == a && plain[id] == b).count();
+            let mut free: Vec<_> = (0..count * count).map(|k| (k / count, k % count)).collect();
+            free.sort_by_key(|&(a, b)| std::cmp::Reverse(overlap(a, b)));
+            let mut greedy = 0;
+            while let Some(&(a, b)) = free.first() {
+                greedy += overlap(a, b);
+                free.retain(|pair| pair.0 != a && pair.1 != b);
+            }
+            let kept = |new: &Homes| old.iter().filter(|&(id, part)| new[id] == *part).count();
+            assert_eq!(kept(&renumbered), greedy.max(kept(&plain)));
+        });
+    });
+}
+
+#[test]
+fn quality_of_stripes() {
+    on_ranks(2, 0, |comm| {
+        // Columns of 3 cells on parts 0, 1, 0, 2, 2, and nothing on part 3.
+        let mut mesh = grid(comm, [5, 3]);
+        let stripe = |at: [f64; 3]| [0, 1, 0, 2, 2][(at[0] * 5.0) as usize];
+        mesh.migrate(&plan_by(&mesh, 4, |part, cell| stripe(part.center(cell)))).unwrap();
+        mesh.add_ghosts(Ghosts::layers(1)).unwrap();
+        let quality = mesh.quality().unwrap();
+        assert_eq!(quality.mean_entities, [9.0, 11.75, 3.75]);
+        assert_eq!(quality.imbalance, [16.0 / 9.0, 20.0 / 11.75, 1.6]);
+        assert_eq!(quality.boundary_entities, [12, 9, 0]);
+        assert_eq!((quality.mean_neighbors, quality.max_neighbors), (1.0, 2));
+        assert_eq!((quality.disconnected_components, quality.empty_parts), (1, 1));
+    });
+}
+
+/// A graph partitioner makes even parts with short boundaries, globally and locally.
+#[allow(dead_code, reason = "it is for METIS, and for Zoltan under MPI")]
+pub fn cut_the_graph(comm: Comm, method: &dyn Partitioner) {
+    let mut mesh = grid(comm, [32, 32]);
+    let weights = field_of(&mut mesh, "work", 2, |_, at| 1.0 + at[0]);
+    let options = Options::default().weights(weights);
+    for (count, options) in [(7, options), (4, options), (16, options.local())] {
+        mesh.partition_with(method, count, &options).unwrap();
+        mesh.validate().unwrap();
+        assert!(imbalance(&mesh, 2, |part, cell| 1.0 + part.center(cell)[0]) < 1.08);
+        // Ghosts and not sides, since a staircase needs no more of them than a straight cut.
+        mesh.add_ghosts(Ghosts::layers(1).through(1)).unwrap();
+        let ghosts = mesh.parts().iter().map(|part| part.count(2) as f64);
+        let ghosts = mesh.network().sum(&ghosts.collect::<Vec<_>>()).unwrap() - 1024.0;
+        let of_squares = 128.0 * ((count as f64).sqrt() - 1.0);
+        assert!(ghosts < 1.4 * of_squares, "{ghosts} ghosts on {count} parts");
+    }
+    let whole = non_manifold::<Reduced<Mixed<U3>>>();
+    let mut odd = distribute(comm, &whole, 3, 1);
+    for count in [2, 50, 1] {
+        odd.partition(method, count).unwrap();
+        assert_intact(&odd, &snapshot(&whole));
+    }
+}
+
+#[cfg(feature = "zoltan")]
+#[test]
+fn zoltan_is_refused_without_mpi() {
+    for ranks in [1, 2] {
+        let method = meshloom::partition::Zoltan::graph();
+        on_ranks(ranks, 0, |comm| assert_refused(grid(comm, [4, 4]).partition(method, 2), "MPI"));
+    }
+}
+
+#[cfg(feature = "metis")]
+#[test]
+fn metis_cuts_well_and_alike_on_any_ranks() {
+    use meshloom::partition::Metis;
+    on_ranks(3, 0, |comm| cut_the_graph(comm, &Metis::default()));
+    for_seeds(4, |seed| assert_independent(&Metis::default(), seed));
 }

@@ -114,6 +114,17 @@ fn a_folder_is_a_mesh_and_missing_or_unfitting_parts_are_named() {
 }
 
 #[test]
+fn the_torus_is_balanced_with_short_boundaries() {
+    let Some(folder) = corpus() else { return };
+    let mut torus: Parts<Solid> =
+        io::read_distributed(&Serial as _, folder.join("torus/torus.smb")).unwrap();
+    let report = torus.balance("vertex>cell".parse().unwrap()).unwrap();
+    let quality = torus.quality().unwrap();
+    assert!(quality.imbalance[0].max(quality.imbalance[3]) <= 1.05, "{report}");
+    assert!(quality.mean_entities[0] <= 1030.0, "{quality:?}");
+}
+
+#[test]
 fn the_corpus_keeps_its_parts_and_its_field() {
     let Some(folder) = corpus() else { return };
     let torus: Parts<Solid> =
