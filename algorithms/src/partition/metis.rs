@@ -17,6 +17,9 @@ const TOTAL_WEIGHT: f64 = (1 << 28) as f64;
 /// objects.
 const ROOM: f64 = 4.0;
 
+/// Each rank that has objects, and how many.
+type Counts = Vec<(usize, usize)>;
+
 /// Multilevel k-way partitioning by METIS. It is serial, so the graph is gathered on the first rank
 /// unless parts are split [locally](super::Options::local).
 ///
@@ -41,11 +44,8 @@ impl Partitioner for Metis {
     }
 }
 
-/// On the first rank all objects, and how many each rank has; on the others none.
-fn gather<'a>(
-    net: Network,
-    objects: &'a Objects,
-) -> Result<(Cow<'a, Objects>, Vec<(usize, usize)>)> {
+/// On the first rank all objects, on the others none.
+fn gather<'a>(net: Network, objects: &'a Objects) -> Result<(Cow<'a, Objects>, Counts)> {
     if net.communicator().size() == 1 {
         return Ok((Cow::Borrowed(objects), vec![(0, objects.len())]));
     }
@@ -74,7 +74,7 @@ fn gather<'a>(
     Ok((Cow::Owned(all), counts))
 }
 
-fn scatter(net: Network, chosen: Vec<usize>, counts: Vec<(usize, usize)>) -> Result<Vec<usize>> {
+fn scatter(net: Network, chosen: Vec<usize>, counts: Counts) -> Result<Vec<usize>> {
     let (mut chosen, mut out) = (chosen.into_iter(), Outbox::default());
     for (rank, count) in counts {
         chosen.by_ref().take(count).collect::<Vec<_>>().pack(out.to(rank));
