@@ -102,9 +102,8 @@ fn stacks_stay_stacks<T: Topology>() {
     for (refinement, layers) in [(Refinement::uniform(1), 6), (Refinement::to_size(size), 3)] {
         on_ranks(2, 0, |comm| {
             let mut mesh = Distributed::new(comm, whole.clone()).unwrap();
-            let plan = plan_by(&mesh, 3, |part, cell| (2.5 * part.center(cell)[0]) as usize);
-            mesh.migrate(&plan).unwrap();
-            mesh.refine(refinement).unwrap();
+            mesh.partition(Rcb, 3).unwrap();
+            mesh.refine(refinement.balanced()).unwrap();
             mesh.validate().unwrap();
             let Some(fine) = mesh.gather().unwrap() else { return };
             let prisms = fine.cells().filter(|&cell| fine.shape(cell) == Shape::Prism).count();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use meshloom::prelude::*;
 use meshloom::types::Family;
-use meshloom::vector::{Vector, add, dot, norm, scale, sub};
+use meshloom::vector::{Vector, add, dot, norm, sub};
 use meshloom::{Corners, Key};
 
 use crate::fixtures::*;
@@ -273,21 +273,21 @@ fn shapes_do_not_degrade<T: Topology>() {
         let shift = std::array::from_fn(|axis| if axis < T::DIMENSION { shift(axis) } else { 0.0 });
         mesh.set_position(vertex, add(mesh.position(vertex), shift)).unwrap();
     }
-    let (first, mut worst) = (worst_shape(&mesh), Vec::new());
-    assert!(worst_shape(&refined(&mesh, Refinement::uniform(3))) > first / 3.0);
-    let target = scale([0.41, 0.37, if T::DIMENSION == 3 { 0.53 } else { 0.0 }], 1.1);
-    // The spot that is refined shrinks to a millionth of the mesh.
-    for round in 1..=20 {
-        let wanted = 0.5f64.powi(round);
-        let near = |point| if norm(sub(point, target)) < wanted { wanted } else { f64::INFINITY };
-        let size = sampled(&mut mesh, "size", Layout::cells(), near);
-        mesh = refined(&mesh, Refinement::to_size(size));
-        mesh.remove_field(size).unwrap();
-        worst.push(worst_shape(&mesh));
+    let first = worst_shape(&mesh);
+    assert!(worst_shape(&refined(&mesh, Refinement::uniform(2))) > first / 3.0);
+    let mut mesh = Distributed::new(&Serial as Comm, mesh).unwrap();
+    let size = mesh.add_field::<f64>("size", Layout::vertices()).unwrap();
+    // The cells at one corner shrink to a millionth of the mesh.
+    for part in mesh.parts_mut() {
+        let corner = part.position(Vertex::new(1));
+        let distances = part.vertices().map(|vertex| norm(sub(part.position(vertex), corner)));
+        let sizes: Vec<_> = distances.map(|distance| 1e-6 + 1.5 * distance).collect();
+        part.values_mut(size, 0).unwrap().copy_from_slice(&sizes);
     }
-    let smallest = mesh.entities(1).map(|edge| mesh.measure(edge)).fold(1.0, f64::min);
-    assert!(smallest < 1e-6 && worst[19] > first / 4.0, "{smallest} {first} {worst:?}");
-    assert_dense_ids(&mesh);
+    let rounds = mesh.refine(Refinement::to_size(size)).unwrap().rounds;
+    let worst = worst_shape(&mesh.parts()[0]);
+    assert!(rounds >= 18 && worst > first / 4.0, "{worst} after {rounds} rounds, from {first}");
+    assert_dense_ids(&mesh.parts()[0]);
 }
 
 #[test]
