@@ -50,6 +50,10 @@ mod pieces;
 mod sets;
 #[path = "../suite/stacks.rs"]
 mod stacks;
+#[path = "../suite/refinement.rs"]
+mod refinement;
+#[path = "../suite/reordering.rs"]
+mod reordering;
 #[path = "../suite/tilings.rs"]
 mod tilings;
 

@@ -6,6 +6,7 @@ use crate::fixtures::Comm;
 use crate::{attachments, distributed_editing, sets, stacks};
 use crate::{
     estimation, ghosts, halos, matched_unknowns, matching, migration, periodic_ghosts, pieces,
+    refinement, reordering,
 };
 
 fn on_type<T: Topology>(comm: Comm) {
@@ -22,6 +23,8 @@ fn on_type<T: Topology>(comm: Comm) {
         estimation::estimate_in_parts::<T>(comm, seed);
         matched_unknowns::classes_share_unknowns::<T>(comm, seed);
         pieces::join_pieces::<T>(comm, seed);
+        reordering::reorder_at_random::<T>(comm, seed);
+        refinement::refine_at_random::<T>(comm, seed);
     }
 }
 

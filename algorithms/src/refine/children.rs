@@ -7,33 +7,34 @@ use meshloom_core::{Cell, Entity, GeometricModel, Result, Scalar, Shape, ensure}
 use meshloom_parallel::Part;
 use meshloom_topology::{Mesh, Topology};
 
-use super::pattern::Patterns;
 use super::{division::Division, ids::NewIds, inherit, interpolate};
+use super::{links::Links, pattern::Patterns};
 
 /// A part, and how it is divided.
 pub(super) struct Parents<'a, T: Topology> {
     pub part: &'a Part<T>,
     pub division: &'a Division,
-    pub patterns: Patterns,
+    pub patterns: &'a Patterns,
 }
 
 pub(super) fn build<T: Topology>(
-    part: &Part<T>,
-    division: &Division,
+    parents: &Parents<T>,
     ids: &NewIds,
     model: Option<&dyn GeometricModel>,
 ) -> Result<Part<T>> {
-    let (mut parents, mut mesh) =
-        (Parents { part, division, patterns: Patterns::default() }, part.blank());
+    let (Parents { part, division, patterns }, mut mesh) = (parents, parents.part.blank());
     let vertex_count = division.first_center() + division.center_count();
-    let mark = mesh.begin_bulk(vertex_count, division.cell_count())?;
+    let stored =
+        |d: usize| if T::FULL && d < T::DIMENSION { division.entity_count(patterns, d) } else { 0 };
+    let [edges, faces] = [1, 2].map(stored);
+    let mark = mesh.begin_bulk([vertex_count, edges, faces, division.cell_count()])?;
     parents.put_vertices(&mut mesh, ids, model)?;
-    parents.put_cells(&mut mesh, ids);
+    let linked = parents.put_cells(&mut mesh, ids);
     model.map_or(Ok(()), |_| parents.check_orientation(&mesh))?;
-    mesh.end_bulk(mark)?;
+    mesh.end_bulk(mark, linked)?;
     let mut refined = Part::new(part.id(), mesh);
-    inherit::inherit(&mut parents, &mut refined)?;
-    interpolate::interpolate(&mut parents, refined.mesh_mut())?;
+    inherit::inherit(parents, &mut refined)?;
+    interpolate::interpolate(parents, refined.mesh_mut())?;
     refined.mesh_mut().shrink();
     Ok(refined)
 }
@@ -73,47 +74,41 @@ impl<T: Topology> Parents<'_, T> {
         Ok(())
     }
 
-    fn put_cells(&mut self, mesh: &mut Mesh<T>, ids: &NewIds) {
-        let (part, mut firsts) = (self.part, ids.cells.iter());
-        let (mut slot, mut vertices) = (0, [0; 256]);
-        for cell in part.cells() {
+    /// Returns how many edges and faces it has put too.
+    fn put_cells(&self, mesh: &mut Mesh<T>, ids: &NewIds) -> [usize; 2] {
+        let (part, mut links, mut vertices) = (self.part, Links::new(self.part), [0; 256]);
+        for (cell, slots) in self.division.families() {
             let (corners, class) = (part.corners(cell), part.class(cell.into()));
+            let (own, first) = (part.cell_id(cell), ids.cells[cell.index()]);
             let pattern = self.patterns.get(self.division.code(part, cell.into()));
-            let found = self.division.vertices(&corners, &pattern.nodes);
-            pattern
-                .nodes
-                .iter()
-                .zip(found)
-                .for_each(|(&n, v)| vertices[usize::from(n)] = v.index());
+            for &node in &pattern.nodes {
+                vertices[usize::from(node)] = self.division.node(&corners, node);
+            }
             // The child at the lowest vertex has the same key as its parent.
             let lowest = (0..corners.len()).min_by_key(|&i| part.vertex_id(corners[i]));
             let heir = pattern.at_corner[lowest.unwrap_or(0)];
-            let children = pattern.children();
-            let first = if children.len() > 1 { firsts.next().map_or(0, |id| id[0]) } else { 0 };
-            for (place, child) in children.iter().enumerate() {
-                let fresh = first + (place - usize::from(place > heir)) as u64;
-                let id = if place == heir { part.cell_id(cell) } else { fresh };
+            for (place, child) in pattern.children().iter().enumerate() {
+                let fresh = || first + (place - usize::from(place > heir)) as u64;
+                let id = if place == heir { own } else { fresh() };
                 let corners = child.nodes.iter().map(|&node| vertices[usize::from(node)]);
-                mesh.put_cell(slot, id, class, child.shape, corners);
-                slot += 1;
+                mesh.put_cell(slots.start + place, id, class, child.shape, corners);
             }
+            links.add((part, cell), (mesh, slots.start), pattern, &vertices);
         }
+        links.counts
     }
 
     /// Refuses a snap that has turned a child inside out.
     fn check_orientation(&self, mesh: &Mesh<T>) -> Result<()> {
-        let mut children = mesh.cells();
-        for cell in self.part.cells() {
+        for (cell, mut children) in self.division.families() {
             let before = facing(self.part, cell);
-            for child in children.by_ref().take(self.division.child_count(cell)) {
-                let upright = before == [0.0; 3] || dot(before, facing(mesh, child)) > 0.0;
-                let key = self.part.key(cell);
-                ensure!(
-                    upright,
-                    Invalid,
-                    "snapping to the model turns a child of {key} inside out"
-                );
-            }
+            ensure!(
+                before == [0.0; 3]
+                    || children.all(|c| dot(before, facing(mesh, Cell::new(c))) > 0.0),
+                Invalid,
+                "snapping to the model turns a child of {} inside out",
+                self.part.key(cell)
+            );
         }
         Ok(())
     }

@@ -1,15 +1,18 @@
 //! What one round does to one part: which entities get a vertex, and the pattern of each.
 
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 use arrayvec::ArrayVec;
 use meshloom_core::vector::{add, dot, sub};
-use meshloom_core::{Cell, Entity, Family, Kind, Shape, Vertex};
+use meshloom_core::{Cell, Entity, Family, Kind, Map, Shape, Vertex};
+use meshloom_parallel::{Part, map_parts};
 use meshloom_topology::{Mesh, Topology};
 
 use super::marks::Priority;
 use super::pattern::{Code, DIAGONALS, Patterns, corners_of};
 use super::table::Table;
+use crate::reorder::cells_in_one_sweep;
 
 #[derive(Default)]
 pub(super) struct Division {
@@ -21,6 +24,10 @@ pub(super) struct Division {
     priorities: Option<Vec<Priority>>,
     /// The new slot of each old vertex, and how many there are.
     kept: (Vec<usize>, usize),
+    /// The cells in the order in which their children are stored.
+    order: Vec<usize>,
+    /// How many edges, faces and cells have each pattern.
+    needed: Map<Code, usize>,
     /// By cell slot.
     codes: Vec<Code>,
     child_counts: Vec<u8>,
@@ -41,26 +48,52 @@ impl Division {
         let mut slots = vec![usize::MAX; mesh.slot_count(Kind::Vertex)];
         mesh.vertices().enumerate().for_each(|(slot, vertex)| slots[vertex.index()] = slot);
         let kept = (slots, mesh.stored_count(Kind::Vertex));
-        let (mut division, mut patterns) =
-            (Self { edges, priorities, kept, ..Self::default() }, Patterns::default());
-        let count = mesh.slot_count(Kind::Cell);
-        let (mut codes, mut child_counts) = (vec![Code::default(); count], vec![0; count]);
+        let order = cells_in_one_sweep(mesh);
+        let mut division = Self { edges, priorities, kept, order, ..Self::default() };
+        let mut codes = vec![Code::default(); mesh.slot_count(Kind::Cell)];
         for cell in mesh.cells() {
-            let code = division.choose(mesh, mesh.shape(cell), &mesh.corners(cell));
-            codes[cell.index()] = code;
-            child_counts[cell.index()] = patterns.get(code).children().len() as u8;
+            codes[cell.index()] = division.choose(mesh, mesh.shape(cell), &mesh.corners(cell));
         }
-        (division.codes, division.child_counts) = (codes, child_counts);
+        division.codes = codes;
+        let mut needed = Map::default();
+        for entity in (1..=T::DIMENSION).flat_map(|dimension| mesh.entities(dimension)) {
+            *needed.entry(division.code(mesh, entity)).or_insert(0) += 1;
+        }
+        Self { needed, ..division }
+    }
+
+    /// Makes the patterns that `divisions` need, and with them finds their new vertices and cells.
+    pub fn complete<T: Topology>(
+        divisions: &mut [Self],
+        parts: &[Part<T>],
+        patterns: &mut Patterns,
+    ) {
+        let codes = divisions.iter().flat_map(|division| division.needed.keys());
+        codes.for_each(|&code| _ = patterns.add(code));
+        map_parts(divisions.iter_mut().zip(parts), |(division, part)| {
+            division.count(part, patterns)
+        });
+    }
+
+    fn count<T: Topology>(&mut self, mesh: &Mesh<T>, patterns: &Patterns) {
+        let mut counts = vec![0; self.codes.len()];
+        for cell in mesh.cells().map(Cell::index) {
+            counts[cell] = patterns.get(self.codes[cell]).children().len() as u8;
+        }
+        self.child_counts = counts;
         if !T::Family::WIDEST.is_simplex() {
-            let mut centered = |&entity: &Entity| {
-                let simplex = mesh.shape(entity).is_simplex();
-                !simplex && !patterns.get(division.code(mesh, entity)).inner[0].is_empty()
-            };
-            let quadrilaterals = Table::new(mesh, mesh.entities(2).filter(&mut centered));
-            let hexahedra = Table::new(mesh, mesh.entities(3).filter(&mut centered));
-            (division.quadrilaterals, division.hexahedra) = (quadrilaterals, hexahedra);
+            let centered =
+                |&entity: &Entity| !patterns.get(self.code(mesh, entity)).inner[0].is_empty();
+            let quadrilaterals = Table::new(mesh, mesh.entities(2).filter(centered));
+            let hexahedra = Table::new(mesh, mesh.entities(3).filter(centered));
+            (self.quadrilaterals, self.hexahedra) = (quadrilaterals, hexahedra);
         }
-        division
+    }
+
+    /// How many entities of `dimension`, above zero, the part will have.
+    pub fn entity_count(&self, patterns: &Patterns, dimension: usize) -> usize {
+        let each = self.needed.iter();
+        each.map(|(&code, count)| count * patterns.get(code).inner[dimension].len()).sum()
     }
 
     /// The pattern of an edge, face or cell.
@@ -104,6 +137,15 @@ impl Division {
         Code::bisected(shape, marked.iter().map(|edge| edge.0))
     }
 
+    /// Each cell with the slots of its children. Neighbours come close together, whatever the order
+    /// of the mesh, so what they share is still in the cache.
+    pub fn families(&self) -> impl Iterator<Item = (Cell, Range<usize>)> {
+        self.order.iter().map(|&slot| Cell::new(slot)).scan(0, |end, cell| {
+            let first = core::mem::replace(end, *end + self.child_count(cell));
+            Some((cell, first..*end))
+        })
+    }
+
     pub fn child_count(&self, cell: Cell) -> usize {
         self.child_counts[cell.index()].into()
     }
@@ -134,7 +176,7 @@ impl Division {
     }
 
     /// The new slot of the vertex at `node` of an entity with these corners, if it gets one.
-    #[inline]
+    #[inline(always)]
     pub fn vertex(&self, corners: &[Vertex], node: u8) -> Option<usize> {
         let at = |bits: u8| corners[bits.trailing_zeros() as usize].index();
         let rest = node & (node - 1);
@@ -144,6 +186,10 @@ impl Division {
         if rest & (rest - 1) == 0 {
             return Some(self.kept.1 + self.edges.find([at(node), at(rest)])?);
         }
+        self.center(corners, node)
+    }
+
+    fn center(&self, corners: &[Vertex], node: u8) -> Option<usize> {
         let vertices: ArrayVec<usize, 8> = corners_of(node).map(|i| corners[i].index()).collect();
         let place = match vertices.len() {
             4 => self.quadrilaterals.find(vertices[..].try_into().ok()?)?,
@@ -152,11 +198,14 @@ impl Division {
         Some(self.kept.1 + self.edges.len() + place)
     }
 
-    /// The new vertices at `nodes`, which come from the pattern of the entity with these corners.
+    /// [`vertex`](Self::vertex), for a node of the entity's own pattern.
+    #[inline(always)]
+    pub fn node(&self, corners: &[Vertex], node: u8) -> usize {
+        self.vertex(corners, node).expect("every node of a pattern has a vertex")
+    }
+
     #[inline]
     pub fn vertices(&self, corners: &[Vertex], nodes: &[u8]) -> impl Iterator<Item = Vertex> {
-        nodes.iter().map(move |&node| {
-            Vertex::new(self.vertex(corners, node).expect("every node of a pattern has a vertex"))
-        })
+        nodes.iter().map(move |&node| Vertex::new(self.node(corners, node)))
     }
 }

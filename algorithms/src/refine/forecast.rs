@@ -24,7 +24,7 @@ pub(super) fn after_uniform<T: Topology>(part: &Part<T>, times: usize) -> u64 {
     for _ in 0..times.min(64) {
         let parents = core::mem::take(&mut counts).into_iter().zip(Shape::ALL);
         for (count, &shape) in parents.filter(|parent| parent.0 > 0) {
-            for child in patterns.get(Code::uniform(shape, 0)).children() {
+            for child in patterns.add(Code::uniform(shape, 0)).children() {
                 counts[child.shape as usize] = counts[child.shape as usize].saturating_add(count);
             }
         }

@@ -14,8 +14,8 @@ use super::meeting::{Meeting, ascending};
 pub(super) struct NewIds {
     /// Of each new vertex.
     pub vertices: Vec<[u64; 1]>,
-    /// For each cell that is divided, the first id of the children that do not take over its own.
-    pub cells: Vec<[u64; 1]>,
+    /// By cell slot, the first id of the children that do not take over its own.
+    pub cells: Vec<u64>,
 }
 
 /// `bounds` are above the ids of all vertices, and of all cells.
@@ -36,11 +36,14 @@ pub(super) fn assign<T: Topology>(
         more.filter(|cell| cell[1] > 0).collect()
     });
     let cells = number(net, parents, bounds[1], |cell| cell[1])?;
-    Ok(vertices
-        .into_iter()
-        .zip(cells)
-        .map(|(vertices, cells)| NewIds { vertices, cells })
-        .collect())
+    Ok(map_parts(
+        vertices.into_iter().zip(cells).zip(divisions),
+        |((vertices, cells), division)| {
+            let mut firsts = cells.into_iter().map(|[id]| id);
+            let first = |&children: &u8| if children > 1 { firsts.next().unwrap_or(0) } else { 0 };
+            NewIds { vertices, cells: division.child_counts().iter().map(first).collect() }
+        },
+    ))
 }
 
 /// A key that begins with the lowest vertex, so that new vertices are numbered as it is.

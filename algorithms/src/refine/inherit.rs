@@ -1,8 +1,9 @@
 //! What children take from their parents: class, direction, residence and attached data.
 
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
-use meshloom_core::{Entity, Kind, Reader, Result, Slot};
+use meshloom_core::{Cell, Entity, Kind, Reader, Result, Slot};
 use meshloom_parallel::Part;
 use meshloom_topology::{Corners, Mesh, Topology};
 
@@ -11,16 +12,15 @@ use super::children::Parents;
 /// How many entities' data are packed at a time, which bounds the buffer.
 const BATCH: usize = 1 << 14;
 
-pub(super) fn inherit<T: Topology>(parents: &mut Parents<T>, refined: &mut Part<T>) -> Result<()> {
+pub(super) fn inherit<T: Topology>(parents: &Parents<T>, refined: &mut Part<T>) -> Result<()> {
     let (part, division) = (parents.part, parents.division);
     let sources = part.vertices().map(Entity::from).chain(division.centers());
     for (slot, source) in sources.enumerate().filter(|&(_, source)| part.is_shared(source)) {
         refined.set_residence(Slot::new(Kind::Vertex, slot), part.residence(source));
     }
     copy(part, refined.mesh_mut(), Kind::Vertex, &mut part.live_slots(Kind::Vertex).zip(0..))?;
-    let each =
-        |cell| core::iter::repeat_n(meshloom_core::Cell::index(cell), division.child_count(cell));
-    copy(part, refined.mesh_mut(), Kind::Cell, &mut part.cells().flat_map(each).zip(0..))?;
+    let family = |(cell, children): (Cell, Range<usize>)| children.map(move |c| (cell.index(), c));
+    copy(part, refined.mesh_mut(), Kind::Cell, &mut division.families().flat_map(family))?;
     let plain = plain_classes(part);
     // Faces come first, since a reduced topology derives the classes of edges from theirs.
     for &kind in Mesh::<T>::MIDDLE_KINDS {
@@ -63,7 +63,7 @@ fn stands_out<T: Topology>(part: &Part<T>, slot: Slot, plain: &[Option<u32>]) ->
 
 /// Sets up all that lies inside the edge or face at `slot`, and notes which slots get its data.
 fn pass_on<T: Topology>(
-    parents: &mut Parents<T>,
+    parents: &Parents<T>,
     slot: Slot,
     refined: &mut Part<T>,
     heirs: &mut Vec<(usize, usize)>,

@@ -50,7 +50,7 @@ impl Real {
     }
 }
 
-pub(super) fn interpolate<T: Topology>(parents: &mut Parents<T>, mesh: &mut Mesh<T>) -> Result<()> {
+pub(super) fn interpolate<T: Topology>(parents: &Parents<T>, mesh: &mut Mesh<T>) -> Result<()> {
     let columns = parents.part.attached().columns();
     for (id, old) in columns.filter(|(_, column)| column.stride(Kind::Vertex) > 0) {
         let pattern = old.schema().layout.pattern(T::DIMENSION);
@@ -91,7 +91,7 @@ fn on_vertices<T: Topology>(
 
 /// Evaluates the field in the middle of every new entity of a dimension that `has` nodes.
 fn quadratic<T: Topology>(
-    parents: &mut Parents<T>,
+    parents: &Parents<T>,
     mesh: &mut Mesh<T>,
     id: ColumnId,
     real: Real,

@@ -10,6 +10,7 @@ mod forecast;
 mod ids;
 mod inherit;
 mod interpolate;
+mod links;
 mod marks;
 mod meeting;
 mod pattern;

@@ -9,11 +9,32 @@ use arrayvec::ArrayVec;
 use meshloom_core::vector::{Vector, mean, sub};
 use meshloom_core::{Map, Shape};
 
+use super::links::Skeleton;
+
 /// An entity that a division makes.
 #[derive(Clone)]
 pub(super) struct Piece {
     pub shape: Shape,
     pub nodes: ArrayVec<u8, 8>,
+}
+
+impl Piece {
+    /// Its vertices, edges or faces.
+    pub fn below(&self, dimension: usize) -> impl Iterator<Item = Self> {
+        self.shape.entities(dimension).iter().map(|row| Self {
+            shape: Shape::ALL[row.len() - 1],
+            nodes: row.iter().map(|&corner| self.nodes[usize::from(corner)]).collect(),
+        })
+    }
+
+    /// Whether `other` has the same nodes, in any order.
+    pub fn is(&self, other: &Self) -> bool {
+        self.shape == other.shape && self.nodes.iter().all(|node| other.nodes.contains(node))
+    }
+
+    pub fn union(&self) -> u8 {
+        self.nodes.iter().fold(0, |union, node| union | node)
+    }
 }
 
 /// Names a pattern: the shape in three bits, then whether it is uniform, then four bits each for
@@ -44,6 +65,8 @@ pub(super) const DIAGONALS: [[u8; 4]; 3] = [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1
 pub(super) struct Pattern {
     /// What lies inside the parent and not on its boundary, by dimension.
     pub inner: [Vec<Piece>; 4],
+    /// The edges and the faces of the children, as far as those are not the children themselves.
+    pub skeletons: [Skeleton; 2],
     /// The nodes of the children, each once.
     pub nodes: Vec<u8>,
     /// The first child at each corner.
@@ -51,19 +74,23 @@ pub(super) struct Pattern {
     pub shape: Shape,
 }
 
-/// The patterns that have been needed so far.
+/// The patterns that have been needed so far. They are slow to make, so parts and rounds share them.
 #[derive(Default)]
 pub(super) struct Patterns(Map<Code, Pattern>);
 
 impl Patterns {
-    #[inline]
-    pub fn get(&mut self, code: Code) -> &Pattern {
+    pub fn add(&mut self, code: Code) -> &Pattern {
         self.0.entry(code).or_insert_with(|| Pattern::new(code))
+    }
+
+    /// One that has been added.
+    #[inline]
+    pub fn get(&self, code: Code) -> &Pattern {
+        &self.0[&code]
     }
 }
 
 impl Pattern {
-    #[cold]
     fn new(Code(code): Code) -> Self {
         let shape = Shape::ALL[code as usize & 7];
         let children = match code & 8 {
@@ -75,12 +102,17 @@ impl Pattern {
         nodes.dedup();
         let first = |i: usize| children.iter().position(|child| child.nodes.contains(&(1 << i)));
         let at_corner = core::array::from_fn(|corner| first(corner).unwrap_or(0));
-        let mut inner: [Vec<Piece>; 4] = Default::default();
-        for (dimension, pieces) in inner.iter_mut().enumerate().take(shape.dimension()) {
-            *pieces = inside(shape, &children, dimension);
+        let (mut inner, mut skeletons): ([Vec<Piece>; 4], [Skeleton; 2]) = Default::default();
+        let center = nodes.iter().filter(|&&node| node == whole(shape));
+        inner[0].extend(
+            center.map(|&n| Piece { shape: Shape::Point, nodes: [n].into_iter().collect() }),
+        );
+        for dimension in 1..shape.dimension() {
+            skeletons[dimension - 1] = Skeleton::new(shape, &children, dimension);
+            inner[dimension] = skeletons[dimension - 1].inside(shape.dimension());
         }
         inner[shape.dimension()] = children;
-        Self { inner, nodes, at_corner, shape }
+        Self { inner, skeletons, nodes, at_corner, shape }
     }
 
     #[inline]
@@ -119,29 +151,20 @@ pub(super) fn parallel(
     })
 }
 
-/// The middle of the smallest edge or face that has all corners of `node`, or else of the shape.
+/// The dimension and number of the smallest entity of `shape` that has all corners of `node`.
+pub(super) fn carrier(shape: Shape, node: u8) -> (usize, usize) {
+    let among = |d| shape.entities(d).iter().position(|corners| node_of(corners) & node == node);
+    (0..shape.dimension()).find_map(|d| Some((d, among(d)?))).unwrap_or((shape.dimension(), 0))
+}
+
+/// The middle of that entity.
 fn span(shape: Shape, node: u8) -> u8 {
-    let mut entities = (0..3).flat_map(|d| shape.entities(d)).map(|corners| node_of(corners));
-    entities.find(|entity| entity & node == node).unwrap_or(whole(shape))
+    let (dimension, local) = carrier(shape, node);
+    shape.entities(dimension).get(local).map_or(whole(shape), |corners| node_of(corners))
 }
 
 fn whole(shape: Shape) -> u8 {
     u8::MAX >> (8 - shape.corner_count())
-}
-
-fn inside(shape: Shape, children: &[Piece], dimension: usize) -> Vec<Piece> {
-    let mut pieces: Vec<Piece> = Vec::new();
-    for child in children {
-        for row in child.shape.entities(dimension) {
-            let nodes: ArrayVec<u8, 8> = row.iter().map(|&i| child.nodes[usize::from(i)]).collect();
-            let union = nodes.iter().fold(0, |union, node| union | node);
-            let known = |piece: &Piece| nodes.iter().all(|node| piece.nodes.contains(node));
-            if span(shape, union) == whole(shape) && !pieces.iter().any(known) {
-                pieces.push(Piece { shape: Shape::ALL[nodes.len() - 1], nodes });
-            }
-        }
-    }
-    pieces
 }
 
 /// Half-size copies at the corners, and what fills the space between them.

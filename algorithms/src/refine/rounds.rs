@@ -7,6 +7,7 @@ use meshloom_parallel::link::{self, Homes};
 use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
 use meshloom_topology::{Mesh, Topology};
 
+use super::pattern::Patterns;
 use super::{
     Goal, Refined, Refinement, children, division::Division, forecast, ids, marks, size::Size,
     stacks,
@@ -21,6 +22,7 @@ pub(super) struct Rounds<'a, T: Topology> {
     options: Refinement<'a>,
     size: Option<Size>,
     done: Refined,
+    patterns: Patterns,
     /// The template and the parts as they were, once they have been changed.
     original: Option<(Mesh<T>, Vec<Part<T>>)>,
 }
@@ -63,22 +65,28 @@ impl<'a, T: Topology> Rounds<'a, T> {
             options,
             size,
             done: Refined { cells_before: cells, cells, rounds: 0 },
+            patterns: Patterns::default(),
             original: None,
         })
     }
 
     /// How the next round divides each part, if one is needed.
-    fn divide<C: Communicator>(&self, mesh: &Distributed<T, C>) -> Result<Option<Vec<Division>>> {
+    fn divide<C: Communicator>(
+        &mut self,
+        mesh: &Distributed<T, C>,
+    ) -> Result<Option<Vec<Division>>> {
         let (net, parts) = (mesh.network(), mesh.parts());
-        match (self.size, self.options.goal) {
+        let mut divisions = match (self.size, self.options.goal) {
             (Some(size), _) => {
-                marks::divide(net, parts, size, Homes::new(net, mesh.id_bounds()?[0])?)
+                marks::divide(net, parts, size, Homes::new(net, mesh.id_bounds()?[0])?)?
             }
             (_, Goal::Uniform(times)) if self.done.rounds < times => {
-                Ok(Some(map_parts(parts, |part| Division::uniform(part))))
+                Some(map_parts(parts, |part| Division::uniform(part)))
             }
-            _ => Ok(None),
-        }
+            _ => None,
+        };
+        divisions.iter_mut().for_each(|all| Division::complete(all, parts, &mut self.patterns));
+        Ok(divisions)
     }
 
     /// Moves cells if their descendants would leave the parts uneven, and tells whether it did.
@@ -126,8 +134,9 @@ impl<'a, T: Topology> Rounds<'a, T> {
         let periodic = mesh.template().has_matches();
         let matches = periodic.then(|| refined_matches(net, parts, &middle)).transpose()?;
         let refined = map_parts(parts.iter().zip(divisions).zip(ids), |((part, division), ids)| {
-            let refined = children::build(part, &division, &ids, model)?;
-            Ok((stacks::descendants(part, &division, &refined)?, refined))
+            let parents = children::Parents { part, division: &division, patterns: &self.patterns };
+            let refined = children::build(&parents, &ids, model)?;
+            Ok((stacks::descendants(&parents, &refined)?, refined))
         });
         let (stacks, mut refined): (Vec<_>, Vec<_>) = net.agree(refined.into_iter().collect())?;
         link::choose_owners(net, &mut refined, mesh.ownership())?;

@@ -7,8 +7,8 @@ use meshloom_core::{Cell, PartSet, Result, Shape};
 use meshloom_parallel::{Communicator, Distributed, map_parts};
 use meshloom_topology::{Mesh, Topology};
 
-use super::division::Division;
-use super::pattern::{Patterns, node_of};
+use super::children::Parents;
+use super::pattern::node_of;
 use crate::sets::reserve_part_sets;
 
 /// The cells of a new stack from the wall up, and the set that it goes on being, if any.
@@ -17,22 +17,21 @@ pub(super) struct Stack {
     heir_of: Option<PartSet>,
 }
 
-/// The stacks in `fine` that descend from those of `coarse`. Other part sets stay whole.
+/// The stacks in `fine` that descend from those of the parents. Other part sets stay whole.
 pub(super) fn descendants<T: Topology>(
-    coarse: &Mesh<T>,
-    division: &Division,
+    &Parents { part: coarse, division, patterns }: &Parents<T>,
     fine: &Mesh<T>,
 ) -> Result<Vec<Stack>> {
-    let (mut stacks, mut patterns) = (Vec::new(), Patterns::default());
-    let counts = if coarse.has_part_sets() { division.child_counts() } else { &[] };
-    let mut ends: Vec<usize> = counts.iter().map(|&count| count.into()).collect();
-    (1..ends.len()).for_each(|slot| ends[slot] += ends[slot - 1]);
+    let mut stacks = Vec::new();
+    if !coarse.has_part_sets() {
+        return Ok(stacks);
+    }
+    let mut children = alloc::vec![0..0; division.child_counts().len()];
+    division.families().for_each(|(cell, slots)| children[cell.index()] = slots);
     for set in coarse.part_sets() {
         let parents = coarse.part_set_cells(set)?;
         let Some(wall) = wall_side(coarse, &parents) else { continue };
-        let children =
-            |&cell: &Cell| ends[cell.index()] - division.child_count(cell)..ends[cell.index()];
-        let layers: Vec<_> = parents.iter().map(children).collect();
+        let layers: Vec<_> = parents.iter().map(|cell| children[cell.index()].clone()).collect();
         let pattern = patterns.get(division.code(coarse, parents[0].into()));
         // Children of these shapes number their sides as the parent does.
         let side = pattern.shape.sides()[wall];

@@ -15,6 +15,7 @@ use meshloom_topology::{Mesh, Renumbering, Topology};
 use crate::{partition::curve, sealed::Sealed, without_ghosts};
 pub use envelope::Envelope;
 pub use nodes::NodeLabels;
+pub(crate) use sweep::cells_in_one_sweep;
 use sweep::{Queue, Sweep};
 
 /// An order in which to store entities.

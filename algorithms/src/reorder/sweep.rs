@@ -115,6 +115,18 @@ impl<'a, T: Topology> Sweep<'a, T> {
     }
 }
 
+/// The slots of the cells, from a sweep that does not look for a good start.
+pub(crate) fn cells_in_one_sweep<T: Topology>(mesh: &Mesh<T>) -> Vec<usize> {
+    let mut sweep = Sweep::new(mesh, Queue::AsMet);
+    for vertex in mesh.vertices().map(Vertex::index) {
+        if !sweep.met[0][vertex] {
+            sweep.sweep_from(vertex);
+        }
+    }
+    let [_, cells] = sweep.swept.orders;
+    cells
+}
+
 fn loose_edges<T: Topology>(mesh: &Mesh<T>) -> Vec<[usize; 2]> {
     let mut edges = Vec::new();
     for object in mesh.loose_objects() {

@@ -52,6 +52,32 @@ impl<S: Storage> Tables<S> {
         }
     }
 
+    /// Makes room for the edges and faces of that many cells, which are then [`put`](Self::put).
+    pub(crate) fn grow<F: Family>(&mut self, cells: usize) -> Result<()> {
+        let mut tables = self.below.iter_mut().zip(1..);
+        tables.try_for_each(|(table, d)| table.try_resize(cells * width::<F>(d), S::Index::NONE))
+    }
+
+    /// Links a cell to edges or faces that are in `level` already. Cells come in ascending order.
+    #[inline(always)]
+    pub(crate) fn put<F: Family>(
+        &mut self,
+        level: &mut Level<S>,
+        cell: usize,
+        dimension: usize,
+        slots: impl Iterator<Item = S::Index>,
+    ) {
+        let width = width::<F>(dimension);
+        for (place, slot) in
+            self.below[dimension - 1][cell * width..][..width].iter_mut().zip(slots)
+        {
+            *place = slot;
+            if dimension + 1 == F::WIDEST.dimension() {
+                join_side(&mut self.side_cells[slot.get()], level, slot, S::Index::new(cell));
+            }
+        }
+    }
+
     /// Forgets the cells and sides beyond these counts.
     pub(crate) fn truncate<F: Family>(&mut self, cells: usize, sides: usize) {
         truncate(&mut self.side_cells, sides);
@@ -101,6 +127,21 @@ impl<S: Storage> Tables<S> {
 
     pub(crate) fn heap_bytes(&self) -> usize {
         self.below.iter().map(Array::heap_bytes).sum::<usize>() + self.side_cells.heap_bytes()
+    }
+}
+
+/// Adds `cell` to the `pair` of the side at `slot`, or notes that the side has more than two.
+#[inline(always)]
+fn join_side<S: Storage>(
+    pair: &mut [S::Index; 2],
+    sides: &mut Level<S>,
+    slot: S::Index,
+    cell: S::Index,
+) {
+    if pair[1] == S::Index::NONE {
+        pair[usize::from(pair[0] != S::Index::NONE)] = cell;
+    } else {
+        sides.states[slot.get()].set(State::JUNCTION, true);
     }
 }
 
@@ -156,12 +197,7 @@ impl<S: Storage> Batch<'_, S> {
                     let slot = slots[used.number as usize];
                     table[used.cell.get() * width + usize::from(used.local)] = slot;
                     if let Some(sides) = &mut sides {
-                        let pair = &mut sides[slot.get()];
-                        if pair[1] == none {
-                            pair[usize::from(pair[0] != none)] = used.cell;
-                        } else {
-                            level.states[slot.get()].set(State::JUNCTION, true);
-                        }
+                        join_side(&mut sides[slot.get()], level, slot, used.cell);
                     }
                 }
             }
