@@ -237,3 +237,29 @@ fn what_is_fine_enough_is_left_alone() {
     assert_eq!(mesh.refine(Refinement::uniform(1)).unwrap().cells, 128);
     mesh.validate().unwrap();
 }
+
+fn example<T: Topology>(name: &str) -> Mesh<T> {
+    meshloom::io::read(format!("{}/examples/meshes/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+#[test]
+fn a_mixed_mesh_from_gmsh_stays_conforming() {
+    let mut mesh =
+        Distributed::new(&Serial as Comm, example::<Full<Mixed<U3>>>("mixed.msh")).unwrap();
+    mesh.partition(Rib, 3).unwrap();
+    assert_eq!(mesh.refine(Refinement::uniform(1)).unwrap().cells, 8 * 3134 + 2 * 43);
+    assert!((mesh.measure().unwrap() - 1.0).abs() < 1e-13);
+    // A side that hung would be counted twice, and change the Euler characteristic of the cube.
+    let [vertices, edges, faces, cells] = [0, 1, 2, 3].map(|d| mesh.count(d).unwrap());
+    assert_eq!(vertices + faces, edges + cells + 1);
+}
+
+#[test]
+fn the_cut_faces_of_a_sector_from_gmsh_stay_matched() {
+    let mut whole = example::<Full<Simplex<U3>>>("periodic_sector.msh");
+    let area = |mesh: &Mesh<_>| mesh.matched(2).map(|face| mesh.measure(face)).sum::<f64>();
+    let size = sampled(&mut whole, "size", Layout::vertices(), |point| 0.04 + 0.5 * norm(point));
+    let fine = refined(&whole, Refinement::to_size(size));
+    assert!(fine.matched(2).count() > whole.matched(2).count());
+    assert!((area(&fine) - area(&whole)).abs() < 1e-13);
+}

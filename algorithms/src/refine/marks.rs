@@ -1,4 +1,4 @@
-//! Which edges a round bisects, and in what order (after Rivara, and Plaza and Carey).
+//! Which edges a round bisects, and in what order: longest-edge bisection.
 //!
 //! Every entity is bisected at its marked edges by descending priority. Priorities are the same on
 //! all copies, so neighbours cut their common side alike. A simplex with a marked edge has its

@@ -54,7 +54,7 @@ impl<'a, T: Topology> Sweep<'a, T> {
         self.swept
     }
 
-    /// Starts again from the far end for as long as that gives more levels (George and Liu). The
+    /// Starts again from the far end for as long as that gives more levels. The
     /// last sweep, whose start this returns, is from a pseudo-peripheral vertex and stays.
     fn sweep_component(&mut self, mut start: usize) -> usize {
         let firsts = [0, 1].map(|list| self.swept.orders[list].len());
