@@ -46,14 +46,14 @@ mod partitioning;
 mod periodic_ghosts;
 #[path = "../suite/pieces.rs"]
 mod pieces;
-#[path = "../suite/sets.rs"]
-mod sets;
-#[path = "../suite/stacks.rs"]
-mod stacks;
 #[path = "../suite/refinement.rs"]
 mod refinement;
 #[path = "../suite/reordering.rs"]
 mod reordering;
+#[path = "../suite/sets.rs"]
+mod sets;
+#[path = "../suite/stacks.rs"]
+mod stacks;
 #[path = "../suite/tilings.rs"]
 mod tilings;
 

@@ -10,6 +10,9 @@ use meshloom_topology::{Mesh, Topology};
 use super::{division::Division, ids::NewIds, inherit, interpolate};
 use super::{links::Links, pattern::Patterns};
 
+/// How many parents are fetched into the cache at a time.
+const BLOCK: usize = 64;
+
 /// A part, and how it is divided.
 pub(super) struct Parents<'a, T: Topology> {
     pub part: &'a Part<T>,
@@ -77,7 +80,13 @@ impl<T: Topology> Parents<'_, T> {
     /// Returns how many edges and faces it has put too.
     fn put_cells(&self, mesh: &mut Mesh<T>, ids: &NewIds) -> [usize; 2] {
         let (part, mut links, mut vertices) = (self.part, Links::new(self.part), [0; 256]);
-        for (cell, slots) in self.division.families() {
+        let mut blocks = self.division.blocks(BLOCK);
+        for (place, (cell, slots)) in self.division.families().enumerate() {
+            if place % BLOCK == 0 {
+                let block = blocks.next().unwrap_or(&[]);
+                self.fetch(block, ids);
+                links.fetch(part, block);
+            }
             let (corners, class) = (part.corners(cell), part.class(cell.into()));
             let (own, first) = (part.cell_id(cell), ids.cells[cell.index()]);
             let pattern = self.patterns.get(self.division.code(part, cell.into()));
@@ -96,6 +105,18 @@ impl<T: Topology> Parents<'_, T> {
             links.add((part, cell), (mesh, slots.start), pattern, &vertices);
         }
         links.counts
+    }
+
+    /// Reads what the parents at these slots will need, in a loop so short that the misses overlap.
+    fn fetch(&self, block: &[usize], ids: &NewIds) {
+        let read = |cell: Cell| {
+            let corner = self.part.cell_vertices(cell).next().map_or(0, |vertex| vertex.index());
+            let divided = self.division.code(self.part, cell.into()).divides();
+            let small = corner ^ self.division.child_count(cell) ^ usize::from(divided);
+            let class = u64::from(self.part.class(cell.into()));
+            self.part.cell_id(cell) ^ ids.cells[cell.index()] ^ class ^ small as u64
+        };
+        core::hint::black_box(block.iter().fold(0, |all, &slot| all ^ read(Cell::new(slot))));
     }
 
     /// Refuses a snap that has turned a child inside out.

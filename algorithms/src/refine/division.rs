@@ -146,6 +146,11 @@ impl Division {
         })
     }
 
+    /// The cells of [`families`](Self::families), `size` slots at a time.
+    pub fn blocks(&self, size: usize) -> core::slice::Chunks<'_, usize> {
+        self.order.chunks(size)
+    }
+
     pub fn child_count(&self, cell: Cell) -> usize {
         self.child_counts[cell.index()].into()
     }

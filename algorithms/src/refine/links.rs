@@ -104,6 +104,17 @@ impl<T: Topology> Links<T> {
         Self { firsts, counts: [0; 2] }
     }
 
+    /// Reads what [`add`](Self::add) will look up for the parents at these slots, so that the
+    /// cache misses overlap.
+    pub fn fetch(&self, coarse: &Mesh<T>, block: &[usize]) {
+        for dimension in (1..T::DIMENSION).filter(|_| T::FULL) {
+            let rows = block.iter().map(|&slot| coarse.slots_below(Cell::new(slot), dimension));
+            core::hint::black_box(rows.clone().fold(0, |all, row| all ^ row[0].get()));
+            let firsts = rows.flatten().filter_map(|old| self.firsts[dimension - 1].get(old.get()));
+            core::hint::black_box(firsts.fold(0, |all, first| all ^ first[0].get()));
+        }
+    }
+
     /// Links the children of `parent`, which start at slot `first_child` and have `vertices` at the
     /// nodes of `pattern`.
     #[inline]
