@@ -8,7 +8,7 @@ use meshloom::{Error, ErrorKind, Result};
 
 use crate::timing::{median, report, timed};
 
-type Tets = Simplex<U3>;
+pub type Tets = Simplex<U3>;
 
 /// The points and tetrahedra of a file from `peers/to_raw.py`.
 pub fn arrays(folder: &Path, name: &str) -> Result<Builder> {
@@ -27,9 +27,11 @@ pub fn prefix<T: Topology>() -> &'static str {
     if T::FULL { "full" } else { "reduced" }
 }
 
-fn resident_bytes() -> f64 {
-    let statm = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
-    statm.split(' ').nth(1).and_then(|pages| pages.parse().ok()).unwrap_or(f64::NAN) * 4096.0
+/// A figure of this process's memory from Linux, in bytes: `VmRSS` now, or `VmHWM` at its peak.
+pub fn memory(figure: &str) -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find(|line| line.starts_with(figure)).unwrap_or_default();
+    line.split_whitespace().nth(1).and_then(|kib| kib.parse().ok()).unwrap_or(f64::NAN) * 1024.0
 }
 
 /// Building, memory and visiting every vertex's cells.
@@ -43,10 +45,10 @@ pub fn one_part(folder: &Path) -> Result<()> {
 }
 
 fn footprint<T: Topology>(arrays: &Builder) -> Result<Mesh<T>> {
-    let before = resident_bytes();
+    let before = memory("VmRSS");
     let mesh = arrays.build::<T>()?;
     let (name, cells) = (prefix::<T>(), mesh.count(3) as f64);
-    report(format!("{name}_bytes_per_cell"), (resident_bytes() - before) / cells);
+    report(format!("{name}_bytes_per_cell"), (memory("VmRSS") - before) / cells);
     report(format!("{name}_heap_per_cell"), mesh.heap_bytes() as f64 / cells);
     Ok(mesh)
 }
@@ -100,7 +102,7 @@ fn halves<T: Topology>(mesh: &Mesh<T>) -> Plan {
     plan
 }
 
-type Parts<'a, T> = Distributed<T, &'a dyn Communicator>;
+pub type Parts<'a, T> = Distributed<T, &'a dyn Communicator>;
 
 /// The seconds that the slowest rank takes.
 fn slowest<'a, T: Topology>(

@@ -1,0 +1,190 @@
+#!/usr/bin/env python3
+"""Run meshloom and its peers on the same work, and print each figure beside its target.
+
+Meshes are made once, in FOLDER. Every raw figure goes to FOLDER/figures.txt. The exit status is 1
+if a target is missed.
+"""
+import argparse
+import importlib.util
+import json
+import os
+import statistics
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches/peers"
+RAW = ["cube_100k", "cube_1m", "pyramid_300k", "square_1m", "triangle_250k"]
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n", "2"]
+Figures = dict[str, float]
+
+
+@dataclass
+class Row:
+    """A figure, what it was made from, and the bound that it must keep, if any."""
+
+    name: str
+    value: float
+    detail: str = ""
+    least: float | None = None
+    most: float | None = None
+
+    def missed(self) -> bool:
+        low, high = self.least, self.most
+        return not ((low is None or self.value >= low) and (high is None or self.value <= high))
+
+    def __str__(self) -> str:
+        bounds = (("≥", self.least), ("≤", self.most))
+        target = ", ".join(f"{sign} {bound:.5g}" for sign, bound in bounds if bound is not None)
+        verdict = " **missed**" if self.missed() else ""
+        return f"| {self.name} | {self.detail} | {self.value:.5g} | {target}{verdict} |"
+
+
+def ratio(name: str, top: float, bottom: float, least: float | None = None, most: float | None = None) -> Row:
+    return Row(name, top / bottom, f"{top:.3g} s / {bottom:.3g} s", least, most)
+
+
+class Bench:
+    """Runs programs that print `name value` lines."""
+
+    def __init__(self, folder: Path, rounds: int) -> None:
+        self.folder, self.rounds = folder, rounds
+        if not all((folder / f"{name}.msh").exists() for name in [*RAW, "bracket_1m"]):
+            subprocess.run([sys.executable, ROOT / "examples/meshes/make_meshes.py", "bench", folder], check=True)
+        for raw in (folder / f"{name}.raw" for name in RAW):
+            if not raw.exists():
+                subprocess.run([sys.executable, PEERS / "to_raw.py", raw.with_suffix(".msh"), raw], check=True)
+        build = "cargo bench -p meshloom --bench suite --features rayon,mpi,metis --no-run"
+        messages = subprocess.check_output([*build.split(), "--message-format=json-render-diagnostics"], cwd=ROOT)
+        self.suite = [path for line in messages.splitlines() if (path := json.loads(line).get("executable"))][-1]
+        self.log = (folder / "figures.txt").open("w", buffering=1)
+
+    def run(self, *command: str | Path, threads: int = 1) -> Figures:
+        environment = {**os.environ, "RAYON_NUM_THREADS": str(threads), "OMP_NUM_THREADS": "1"}
+        output = subprocess.check_output(command, env=environment, text=True)
+        self.log.write(f"# {' '.join(Path(word).name for word in command)}, {threads} thread(s)\n{output}")
+        return {name: float(value) for name, value in (line.split() for line in output.splitlines())}
+
+    def ours(self, name: str, threads: int = 1, launcher: list[str] | None = None) -> Figures:
+        return self.run(*(launcher or []), self.suite, name, self.folder, threads=threads)
+
+    def peer(self, *command: str | Path) -> Figures:
+        runs = [self.run(*command) for _ in range(self.rounds)]
+        return {name: statistics.median(run[name] for run in runs) for name in runs[0]}
+
+
+def operations(bench: Bench) -> Iterator[Row]:
+    dmplex = (PEERS / "dmplex.py", bench.folder / "cube_1m.raw")
+    peer, ours = bench.peer(*dmplex), bench.ours("one-part") | bench.ours("reorder") | bench.ours("refine")
+    peer = bench.peer(*MPIRUN, *dmplex) | peer
+    ours |= bench.ours("two-parts", launcher=MPIRUN) | bench.ours("small-migration")
+    for topology in ("full", "reduced"):
+        full, of = topology == "full", topology.capitalize()
+        own = {name.removeprefix(f"{topology}_"): value for name, value in ours.items()}
+        for name, key, least in [("Build", "build", 25), ("Migrate half", "migrate", 5),
+                                 ("Ghost 1 layer", "ghost_1", 50), ("Ghost 3 layers", "ghost_3", 50),
+                                 ("Reorder", "reorder", 5), ("Refine", "refine", 10)]:
+            yield ratio(f"{name}: DMPlex / {of}", peer[key], ours[f"{topology}_{key}"], least if full else None)
+        for layers in (1, 3):
+            key = f"ghost_{layers}_cells_on_rank_0"
+            if own[key] != peer[key]:
+                sys.exit(f"{of} and DMPlex disagree on {key}: {own[key]} and {peer[key]}")
+        detail = f"heap {own['heap_per_cell']:.1f}; DMPlex {peer['bytes_per_cell']:.0f}"
+        yield Row(f"Resident bytes per cell, {of}", own["bytes_per_cell"], detail, most=160 if full else 64)
+        yield ratio(f"Delete 1 layer / create it, {of}", own["unghost_1"], own["ghost_1"], most=0.2)
+        yield ratio(f"Visit vertices' cells / bare rows, {of}", own["visit"], own["visit_bare"], most=2)
+        large, small = own["migrate_100_from_cube_1m"], own["migrate_100_from_cube_100k"]
+        yield ratio(f"Migrate 100 cells: 1M / 100k mesh, {of}", large, small, most=2)
+
+
+def supermesh(bench: Bench) -> Iterator[Row]:
+    spec = importlib.util.find_spec("libsupermesh")
+    if spec is None or not spec.submodule_search_locations:
+        sys.exit("libsupermesh is not installed; benches/run installs it")
+    home, program = spec.submodule_search_locations[0], bench.folder / "libsupermesh"
+    subprocess.run(["mpif90", "-O3", f"-I{home}/include", PEERS / "libsupermesh.f90", f"-L{home}/lib",
+                    "-lsupermesh", f"-Wl,-rpath,{home}/lib", "-o", program], check=True)
+    one, two = bench.ours("supermesh"), bench.ours("supermesh", threads=2)
+    for key, pair in [("3d", ("pyramid_300k", "cube_1m")), ("2d", ("triangle_250k", "square_1m"))]:
+        peer, name = bench.peer(program, *(bench.folder / f"{mesh}.raw" for mesh in pair)), f"supermesh_{key}"
+        if abs(peer["measure"] - one[f"{name}_measure"]) > 1e-12:
+            sys.exit(f"meshloom and libsupermesh disagree on the measure of {pair}")
+        seconds = min(peer[f"find_{finder}"] for finder in ("rtree", "front", "tree")) + peer["intersect"]
+        yield ratio(f"Supermesh {key.upper()}: libsupermesh / meshloom", seconds, one[name], 4)
+        yield ratio(f"Supermesh {key.upper()}: one thread / two", one[name], two[name], 1.7)
+
+
+def balance(bench: Bench) -> Iterator[Row]:
+    ours = bench.ours("balance")
+    for case, name, tolerance, growth in [("torus", "Torus, 4 parts", 1.05, None),
+                                          ("rib_128", "Bracket, RIB, 128 parts", 1.05, 1.0),
+                                          ("metis_2048", "Bracket, METIS, 2,048 parts", 1.06, 1.01)]:
+        if f"{case}_balance" not in ours:
+            print(f"{name} is left out: MESHLOOM_CORPUS is not set", file=sys.stderr)
+            continue
+        for figure in ("vertex_imbalance", "cell_imbalance", "mean_vertices"):
+            before, after = ours[f"{case}_before_{figure}"], ours[f"{case}_balance_{figure}"]
+            most = tolerance if figure != "mean_vertices" else growth * before if growth else 1030
+            yield Row(f"{name}: {figure.replace('_', ' ')}", after, f"from {before:.5g}", most=most)
+    yield ratio("ParMA / METIS, 2,048 parts", ours["metis_2048_balance"], ours["metis_2048_partition"], most=1)
+    graded = bench.ours("refine-graded")
+    detail = f"{graded['plain_imbalance']:.3g} without"
+    yield Row("Cell imbalance of a graded refinement, predicted", graded["predictive_imbalance"], detail, most=1.15)
+
+
+def access(bench: Bench) -> Iterator[Row]:
+    ours = bench.ours("assembly") | bench.ours("tags") | bench.ours("kernels")
+    for topology in ("full", "reduced"):
+        key = f"{topology}_assembly_cube_1m"
+        yield ratio(f"Assembly: {topology.capitalize()} / bare arrays", ours[key], ours[f"{key}_bare"], most=1.05)
+    yield ratio("Dense tag / bare slice", ours["tag_dense"], ours["tag_bare_slice"], most=1.2)
+    yield ratio("Five kernels: vertices reordered / file order", ours["vertices_total"], ours["file_total"])
+    yield ratio("Five kernels: both reordered / file order", ours["both_total"], ours["file_total"], most=0.6)
+    yield Row("Profile: adjacency order / RCM", ours["both_profile"] / ours["rcm_profile"], most=1.1)
+
+
+def files(bench: Bench) -> Iterator[Row]:
+    ours, gmsh = bench.ours("files"), bench.peer(sys.executable, PEERS / "gmsh_open.py", bench.folder / "cube_1m.msh")
+    yield ratio("Open .msh: Gmsh / meshloom", gmsh["open"], ours["parse_msh_1m"], 3)
+    yield ratio("Load checkpoint / parse and build", ours["read_loom_1m"], ours["read_msh_1m"], most=1)
+    for key, name in [("read_msh", "Read .msh"), ("read_loom", "Load checkpoint")]:
+        growth = ours[f"{key}_1m"] / ours["cells_1m"] / (ours[f"{key}_100k"] / ours["cells_100k"])
+        yield Row(f"{name}, time per cell: 1M / 100k", growth)
+
+
+def threads(bench: Bench) -> Iterator[Row]:
+    one, two = bench.ours("threads"), bench.ours("threads", threads=2)
+    if one.pop("digest") != two["digest"]:
+        sys.exit("one thread and two give different results")
+    for key in one:
+        yield ratio(f"{key.capitalize()}: one thread / two", one[key], two[key], 1.6)
+
+
+def size(bench: Bench) -> Iterator[Row]:
+    small, large = bench.ours("3m", threads=2), bench.ours("30m", threads=2)
+    for key, name, unit, scale in [("seconds_per_cell", "Time", "µs", 1e6), ("peak_bytes_per_cell", "Peak memory", "B", 1)]:
+        detail = f"{large[key] * scale:.3g} {unit} / {small[key] * scale:.3g} {unit}"
+        counts = f"{large['cells'] / 1e6:.1f}M / {small['cells'] / 1e6:.1f}M cells"
+        yield Row(f"{name} per cell: {counts}", large[key] / small[key], detail, most=1.5)
+
+
+def main() -> int:
+    groups = {group.__name__: group for group in (operations, supermesh, balance, access, files, threads, size)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", type=Path, default=ROOT / "target/meshes")
+    parser.add_argument("--rounds", type=int, default=3, help="how many times each peer runs")
+    parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
+    arguments = parser.parse_args()
+    bench, missed = Bench(arguments.folder.resolve(), arguments.rounds), False
+    print("| Figure | From | Value | Target |\n| --- | --- | --- | --- |")
+    for row in (row for name in arguments.only for row in groups[name](bench)):
+        print(row, flush=True)
+        missed |= row.missed()
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,109 @@
+//! What each part costs as their number grows: `cargo bench --bench scale`.
+//!
+//! These are counts on `Mock` ranks, not times. It is a program of its own because it counts every
+//! allocation, which would slow the timed benchmarks.
+
+use meshloom::balance::Priorities;
+use meshloom::comm::{MockRank, Traffic};
+use meshloom::prelude::*;
+use meshloom::supermesh::Supermesh;
+use meshloom::{Placement, Result, vector};
+use peak_alloc::PeakAlloc;
+
+#[global_allocator]
+static HEAP: PeakAlloc = PeakAlloc;
+
+type Tets = Full<Simplex<U3>>;
+type Parts<'a> = Distributed<Tets, &'a MockRank>;
+
+/// Each part is this many cubes a side, of six tetrahedra each.
+const CUBES: usize = 3;
+/// Each rank holds 2 × 2 × 2 parts. A thread for each of 32,768 ranks would be too many.
+const PARTS_PER_RANK: usize = 8;
+const PARMA_ITERATIONS: usize = 4;
+
+/// Where a part lies in a cube of `side` parts a side.
+fn place(part: usize, side: usize) -> [usize; 3] {
+    let (rank, half) = (part / PARTS_PER_RANK, side / 2);
+    let block = [rank % half, rank / half % half, rank / half / half];
+    [0, 1, 2].map(|axis| 2 * block[axis] + (part >> axis & 1))
+}
+
+/// A unit cube for each part, moved by `shift`.
+fn grid(comm: &MockRank, side: usize, shift: f64) -> Result<Parts<'_>> {
+    let block: Mesh<Tets> = BoxMesh::new(&[CUBES; 3]).build()?;
+    let piece = |part| {
+        let corner = place(part, side).map(|at| at as f64);
+        let points = block.vertices().map(|vertex| vector::add(block.position(vertex), corner));
+        let steps: Vec<_> = points.map(|p| p.map(|x| (x * CUBES as f64).round())).collect();
+        let row = (side * CUBES + 1) as f64;
+        let ids = steps.iter().map(|[i, j, k]| (i + row * (j + row * k)) as u64).collect();
+        let mut builder = Builder::new(steps.iter().map(|p| p.map(|i| i / CUBES as f64 + shift)).collect());
+        let corners = block.cells().flat_map(|cell| block.cell_vertices(cell).map(Vertex::index));
+        builder.vertex_ids(ids).elements(Shape::Tetrahedron, corners, None);
+        builder
+    };
+    let parts = Placement::blocks(side.pow(3), comm.size()).parts_on(comm.rank());
+    Distributed::from_pieces(comm, parts.into_iter().map(piece).collect())
+}
+
+/// Every second part along x takes a third of the next one's cells, across a rank boundary.
+fn unbalancing(mesh: &Parts) -> Plan {
+    let mut plan = Plan::new();
+    for part in mesh.parts().iter().filter(|part| part.id() % 2 == 0) {
+        for cell in part.cells().filter(|&cell| part.center(cell)[0].fract() < 1.0 / 3.0) {
+            // The neighbour across the part's low face in x is the odd part of the rank before.
+            if part.center(cell)[0] > 1.0 {
+                plan.send(part.id(), cell, part.id() + 1 - PARTS_PER_RANK);
+            }
+        }
+    }
+    plan
+}
+
+/// Prints what `work` costs per part.
+fn count(comm: &MockRank, name: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    let ranks = Placement::blocks(comm.size(), comm.size());
+    let net = meshloom::comm::Network::new(comm, &ranks);
+    net.any(false)?;
+    if comm.rank() == 0 {
+        HEAP.reset_peak_usage();
+    }
+    net.any(false)?;
+    comm.take_traffic();
+    work()?;
+    let Traffic { messages, bytes, collectives, .. } = comm.take_traffic();
+    let mut sums = [messages, bytes];
+    net.sum_counts(&mut sums)?;
+    let most = net.reduce([messages, bytes], |a, b| [a[0].max(b[0]), a[1].max(b[1])])?;
+    if comm.rank() == 0 {
+        let (parts, each) = (comm.size() * PARTS_PER_RANK, PARTS_PER_RANK as f64);
+        let [messages, bytes, heap] = [sums[0], sums[1], HEAP.peak_usage() as u64].map(|n| n as f64 / parts as f64);
+        let [most_messages, most_bytes] = most.map(|n| n as f64 / each);
+        println!("| {name} | {parts} | {messages:.1} ({most_messages:.1}) | {bytes:.0} ({most_bytes:.0}) | {collectives} | {:.0} |", heap / 1024.0);
+    }
+    Ok(())
+}
+
+fn run(comm: &MockRank, side: usize) -> Result<()> {
+    let mut mesh = grid(comm, side, 0.0)?;
+    let plan = unbalancing(&mesh);
+    count(comm, "Migration", || mesh.migrate(&plan))?;
+    count(comm, "Ghosts, 2 layers", || mesh.add_ghosts(Ghosts::layers(2)))?;
+    mesh.remove_ghosts()?;
+    let priorities = "vertex>cell".parse::<Priorities>()?.max_iterations(PARMA_ITERATIONS);
+    count(comm, "ParMA", || mesh.balance(priorities).map(drop))?;
+    let other = grid(comm, side, 0.4)?;
+    count(comm, "Supermesh", || Supermesh::find(&mesh, &other)?.totals().map(drop))
+}
+
+fn main() -> Result<()> {
+    println!("| Operation | Parts | Messages per part (most) | Bytes per part (most) | Collective calls | Peak KiB per part |");
+    println!("| --- | --- | --- | --- | --- | --- |");
+    let most = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(usize::MAX);
+    for side in [4usize, 8, 16, 32].into_iter().filter(|side| side.pow(3) <= most) {
+        let ranks = Mock::new(side.pow(3) / PARTS_PER_RANK).run(|comm| run(&comm, side))?;
+        ranks.into_iter().collect::<Result<()>>()?;
+    }
+    Ok(())
+}

@@ -1,0 +1,78 @@
+//! Whole chains of operations: how they take to threads, and to size.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
+
+use meshloom::Result;
+use meshloom::prelude::*;
+use meshloom::refine::Refinement;
+
+use crate::operations::{Parts, Tets, arrays, memory};
+use crate::timing::{median, report, timed};
+
+const PARTS: usize = 64;
+
+/// Times what `rayon` spreads; run it with different `RAYON_NUM_THREADS`. The digest covers every
+/// result, in storage order.
+pub fn threads(folder: &Path) -> Result<()> {
+    let (arrays, mut digest) = (arrays(folder, "cube_1m")?, DefaultHasher::new());
+    report("build", median(|| Ok(timed(|| arrays.build::<Full<Tets>>())?.1))?);
+    let mut mesh = Parts::<Full<Tets>>::new(&Serial, arrays.build()?)?;
+    mesh.partition(Hilbert, PARTS)?;
+    let plan = mesh.plan_partition(&Rib, PARTS, &Default::default())?;
+    let mut measure = |name: &str, work: &dyn Fn(&mut Parts<Full<Tets>>) -> Result<()>| {
+        let seconds = median(|| {
+            let mut copy = mesh.clone();
+            let seconds = timed(|| work(&mut copy))?.1;
+            for part in copy.parts() {
+                part.cells().for_each(|cell| part.adjacent(cell, 2).hash(&mut digest));
+                part.vertices().for_each(|v| (part.vertex_id(v), part.position(v).map(f64::to_bits)).hash(&mut digest));
+            }
+            Ok(seconds)
+        });
+        seconds.map(|seconds| report(name, seconds))
+    };
+    measure("migrate", &|mesh| mesh.migrate(&plan))?;
+    measure("ghost", &|mesh| mesh.add_ghosts(Ghosts::layers(1)))?;
+    measure("refine", &|mesh| mesh.refine(Refinement::uniform(1)).map(drop))?;
+    report("digest", digest.finish() as u32);
+    Ok(())
+}
+
+/// About 3 million cells through every stage.
+pub fn three_million(folder: &Path) -> Result<()> {
+    stages(folder, "cube_100k")
+}
+
+/// About 30 million cells through every stage.
+pub fn thirty_million(folder: &Path) -> Result<()> {
+    stages(folder, "cube_1m")
+}
+
+/// Takes 47% of a cube through two refinements, which make 64 cells of each.
+fn stages(folder: &Path, name: &str) -> Result<()> {
+    let mut whole = arrays(folder, name)?.build::<Full<Tets>>()?;
+    for cell in whole.cells().filter(|&cell| whole.center(cell)[0] > 0.47).collect::<Vec<_>>() {
+        whole.remove_with_closure(cell)?;
+    }
+    let (mut mesh, checkpoint) = (Parts::new(&Serial, whole)?, folder.join("stages.loom"));
+    mesh.partition(Hilbert, PARTS)?;
+    let mut total = 0.0;
+    let mut stage = |name: &str, work: &dyn Fn(&mut Parts<Full<Tets>>) -> Result<()>| {
+        timed(|| work(&mut mesh)).map(|((), seconds)| {
+            report(name, seconds);
+            total += seconds;
+        })
+    };
+    stage("refine", &|mesh| mesh.refine(Refinement::uniform(2)).map(drop))?;
+    stage("partition", &|mesh| mesh.partition(Rib, PARTS).map(drop))?;
+    stage("balance", &|mesh| mesh.balance("vertex>cell".parse()?).map(drop))?;
+    stage("ghost", &|mesh| mesh.add_ghosts(Ghosts::layers(1)))?;
+    stage("checkpoint", &|mesh| meshloom::io::write_distributed(mesh, &checkpoint))?;
+    _ = std::fs::remove_file(&checkpoint).or_else(|_| std::fs::remove_dir_all(&checkpoint));
+    let cells = mesh.count(3)? as f64;
+    report("cells", cells);
+    report("seconds_per_cell", total / cells);
+    report("peak_bytes_per_cell", memory("VmHWM") / cells);
+    Ok(())
+}
