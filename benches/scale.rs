@@ -38,7 +38,8 @@ fn grid(comm: &MockRank, side: usize, shift: f64) -> Result<Parts<'_>> {
         let steps: Vec<_> = points.map(|p| p.map(|x| (x * CUBES as f64).round())).collect();
         let row = (side * CUBES + 1) as f64;
         let ids = steps.iter().map(|[i, j, k]| (i + row * (j + row * k)) as u64).collect();
-        let mut builder = Builder::new(steps.iter().map(|p| p.map(|i| i / CUBES as f64 + shift)).collect());
+        let mut builder =
+            Builder::new(steps.iter().map(|p| p.map(|i| i / CUBES as f64 + shift)).collect());
         let corners = block.cells().flat_map(|cell| block.cell_vertices(cell).map(Vertex::index));
         builder.vertex_ids(ids).elements(Shape::Tetrahedron, corners, None);
         builder
@@ -78,9 +79,13 @@ fn count(comm: &MockRank, name: &str, work: impl FnOnce() -> Result<()>) -> Resu
     let most = net.reduce([messages, bytes], |a, b| [a[0].max(b[0]), a[1].max(b[1])])?;
     if comm.rank() == 0 {
         let (parts, each) = (comm.size() * PARTS_PER_RANK, PARTS_PER_RANK as f64);
-        let [messages, bytes, heap] = [sums[0], sums[1], HEAP.peak_usage() as u64].map(|n| n as f64 / parts as f64);
+        let [messages, bytes, heap] =
+            [sums[0], sums[1], HEAP.peak_usage() as u64].map(|n| n as f64 / parts as f64);
         let [most_messages, most_bytes] = most.map(|n| n as f64 / each);
-        println!("| {name} | {parts} | {messages:.1} ({most_messages:.1}) | {bytes:.0} ({most_bytes:.0}) | {collectives} | {:.0} |", heap / 1024.0);
+        println!(
+            "| {name} | {parts} | {messages:.1} ({most_messages:.1}) | {bytes:.0} ({most_bytes:.0}) | {collectives} | {:.0} |",
+            heap / 1024.0
+        );
     }
     Ok(())
 }
@@ -98,7 +103,9 @@ fn run(comm: &MockRank, side: usize) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    println!("| Operation | Parts | Messages per part (most) | Bytes per part (most) | Collective calls | Peak KiB per part |");
+    println!(
+        "| Operation | Parts | Messages per part (most) | Bytes per part (most) | Collective calls | Peak KiB per part |"
+    );
     println!("| --- | --- | --- | --- | --- | --- |");
     let most = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(usize::MAX);
     for side in [4usize, 8, 16, 32].into_iter().filter(|side| side.pow(3) <= most) {

@@ -50,6 +50,9 @@ pub trait Array<V>: DerefMut<Target = [V]> + Clone + Default + Send + Sync {
     /// The heap that it holds, capacity included.
     fn heap_bytes(&self) -> usize;
 
+    /// Says that the array may soon have `length` values. Nothing need come of it.
+    fn expect(&mut self, _length: usize) {}
+
     /// Gives back spare capacity.
     fn shrink(&mut self) {}
 }
@@ -86,6 +89,12 @@ impl<V: Copy + Send + Sync> Array<V> for Vec<V> {
 
     fn heap_bytes(&self) -> usize {
         self.capacity() * size_of::<V>()
+    }
+
+    fn expect(&mut self, length: usize) {
+        if length > self.capacity() {
+            _ = self.try_reserve_exact((length - self.len()).max(self.len() / 8));
+        }
     }
 
     fn shrink(&mut self) {

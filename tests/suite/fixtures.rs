@@ -37,7 +37,20 @@ macro_rules! on_every_type {
 /// Checks `property` on that many seeds, the same in every run.
 pub fn for_seeds(count: u64, property: fn(u64)) {
     let seeds = quickcheck::Gen::from_size_and_seed(100, 2026);
-    quickcheck::QuickCheck::new().rng(seeds).tests(count).quickcheck(property);
+    quickcheck::QuickCheck::new().rng(seeds).tests(count).quickcheck(OfSeed(property));
+}
+
+/// A property that is not shrunk when it fails, since a smaller seed is no simpler.
+struct OfSeed(fn(u64));
+
+impl quickcheck::Testable for OfSeed {
+    fn result(&self, seeds: &mut quickcheck::Gen) -> quickcheck::TestResult {
+        let seed = quickcheck::Arbitrary::arbitrary(seeds);
+        match std::panic::catch_unwind(|| self.0(seed)) {
+            Ok(()) => quickcheck::TestResult::passed(),
+            Err(_) => quickcheck::TestResult::error(format!("with seed {seed}")),
+        }
+    }
 }
 
 /// A well-mixed number from two others, so that every rank can make the same random choice.

@@ -3,7 +3,7 @@
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
 use super::identity::local_number;
-use crate::store::State;
+use crate::store::{State, put_in_order};
 use crate::{Adjacent, Mesh, Topology};
 
 /// How a vertex, edge or face lies within a cell.
@@ -163,8 +163,23 @@ impl<T: Topology> Mesh<T> {
         if let Some(cell) = entity.as_cell() {
             return (0..rows.len()).for_each(|local| visit(self.below(cell, dimension, local)));
         }
-        let corners = self.corners(entity);
-        rows.iter().filter_map(|row| self.find_middle(&corners.select(row))).for_each(visit);
+        // That leaves the edges of a face, which a full topology has quickest from a cell.
+        let (corners, mut cell) = (self.corners(entity), None);
+        if T::FULL {
+            self.for_each_cell(entity, |found| cell = Some(found));
+        }
+        for mut ends in rows.iter().map(|row| corners.select(row)) {
+            let edge = match cell {
+                Some(cell) => local_number(self.shape(cell), self.cell_row(cell.index()), &ends)
+                    .map(|local| self.below(cell, 1, local)),
+                None if T::FULL => self.find_middle(&ends),
+                None => {
+                    put_in_order(&mut ends, |vertex| self.vertex_id(vertex));
+                    Some(Entity::spanning(&ends))
+                }
+            };
+            edge.into_iter().for_each(&mut visit);
+        }
     }
 
     /// Visits the cells that a vertex, edge or face bounds, ascending.

@@ -76,6 +76,12 @@ impl<S: Storage> Level<S> {
         grown.inspect_err(|_| self.cut(old))
     }
 
+    /// Says that there may soon be `length` edges or faces.
+    pub fn expect(&mut self, length: usize) {
+        self.states.expect(length);
+        self.corners.expect(length * self.width);
+    }
+
     /// Drops the slots from `length` on, which are not listed around any vertex.
     pub fn cut(&mut self, length: usize) {
         if self.dead > 0 {

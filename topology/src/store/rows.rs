@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use arrayvec::ArrayVec;
 use meshloom_core::{Array, Index, Result, Storage};
 
 use super::{check_range, truncate};
@@ -66,19 +67,34 @@ impl<S: Storage> Rows<S> {
                 start += count;
             }
         }
+        let mut writes = ArrayVec::new();
         for (item, corners) in items {
             for vertex in corners {
                 let [_, length, capacity] = self.heads[vertex.get()];
                 if length == capacity {
+                    self.flush(&mut writes);
                     self.widen(vertex.get())?;
                 }
                 let head = &mut self.heads[vertex.get()];
                 head[1] = S::Index::new(length.get() + 1);
-                self.pool[head[0].get() + length.get()] = S::Index::new(item);
-                self.entries += 1;
+                let write = (head[0].get() + length.get(), S::Index::new(item));
+                if writes.try_push(write).is_err() {
+                    self.flush(&mut writes);
+                    writes.push(write);
+                }
             }
         }
+        self.flush(&mut writes);
         Ok(())
+    }
+
+    /// Writes to the pool in a burst, so that the cache misses overlap.
+    #[inline]
+    fn flush(&mut self, writes: &mut ArrayVec<(usize, S::Index), 256>) {
+        let pool = &mut *self.pool;
+        writes.iter().for_each(|&(place, item)| pool[place] = item);
+        self.entries += writes.len();
+        writes.clear();
     }
 
     /// Restores the order of a row after an old item was inserted.

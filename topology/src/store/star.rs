@@ -175,12 +175,14 @@ impl<I: Index> Star<I> {
 
         let firsts = &mut self.firsts[..];
         for used in &mut uses[..use_count] {
-            let (row, shape) = cell_of::<F, S>(cells, used.cell);
-            let corners = corners_of::<F, D>(shape, usize::from(used.local));
+            let Use { cell, local, .. } = *used;
+            let (row, shape) = cell_of::<F, S>(cells, cell);
+            let corners = corners_of::<F, D>(shape, usize::from(local));
             let key = others(corners.len(), |i| row[usize::from(corners[i])], centre);
             let next = count as usize;
             used.number = number_of(table, round, key, &mut count);
-            firsts[next] = *used;
+            // Copying `used` whole would wait for the store above.
+            firsts[next] = Use { cell, local, number: next as u32 };
         }
         (self.use_count, self.count) = (use_count, count as usize);
     }

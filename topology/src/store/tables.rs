@@ -162,12 +162,17 @@ impl<S: Storage> Batch<'_, S> {
     ) -> Result<()> {
         let (width, none) = (width::<F>(D), S::Index::NONE);
         table.try_resize(self.cells.len() * width, none)?;
-        let (mut star, mut slots) = (Star::default(), Vec::new());
+        // A side has two cells, and an edge four hexahedra or five tetrahedra.
+        let shared_by = if sides.is_some() { 2 } else { 4 + usize::from(F::WIDEST.is_simplex()) };
+        let uses = (self.cells.len() - self.first) * width;
+        let expected = level.len() + uses / shared_by + uses / 32;
+        level.expect(expected);
+        sides.iter_mut().for_each(|sides| sides.expect(expected));
+        let (mut star, mut slots, mut writes) = (Star::default(), Vec::new(), Vec::new());
         let mut classes = self.cells.states[self.first..].iter().map(|state| state.class());
         let only_class = classes.next().filter(|&first| classes.all(|class| class == first));
         for block in self.vertices.chunks(BLOCK) {
             fetch(self.cells, block, &self.cells.corners, self.cells.width);
-            fetch(self.cells, block, table, width);
             if only_class.is_none() || F::SHAPE.is_none() {
                 fetch(self.cells, block, &self.cells.states, 1);
             }
@@ -195,12 +200,15 @@ impl<S: Storage> Batch<'_, S> {
 
                 for used in star.uses().iter().filter(|used| used.cell.get() >= self.first) {
                     let slot = slots[used.number as usize];
-                    table[used.cell.get() * width + usize::from(used.local)] = slot;
+                    writes.push((used.cell.get() * width + usize::from(used.local), slot));
                     if let Some(sides) = &mut sides {
                         join_side(&mut sides[slot.get()], level, slot, used.cell);
                     }
                 }
             }
+            // Together, so that these cache misses overlap too.
+            let table = &mut **table;
+            writes.drain(..).for_each(|(place, slot)| table[place] = slot);
         }
         Ok(())
     }
