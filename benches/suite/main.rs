@@ -8,6 +8,7 @@ mod assembly;
 mod balance;
 mod files;
 mod operations;
+mod pipeline;
 mod refinement;
 mod reordering;
 mod supermesh;
@@ -30,12 +31,14 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),
     ("refine", refinement::uniform),
-    ("refine-large", refinement::large),
     ("refine-graded", refinement::graded),
     ("reorder", reordering::reorder),
     ("kernels", reordering::kernels),
     ("supermesh", supermesh::run),
     ("tags", tags::run),
+    ("threads", pipeline::threads),
+    ("3m", pipeline::three_million),
+    ("30m", pipeline::thirty_million),
 ];
 
 fn main() -> ExitCode {

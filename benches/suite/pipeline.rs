@@ -26,7 +26,9 @@ pub fn threads(folder: &Path) -> Result<()> {
             let seconds = timed(|| work(&mut copy))?.1;
             for part in copy.parts() {
                 part.cells().for_each(|cell| part.adjacent(cell, 2).hash(&mut digest));
-                part.vertices().for_each(|v| (part.vertex_id(v), part.position(v).map(f64::to_bits)).hash(&mut digest));
+                part.vertices().for_each(|v| {
+                    (part.vertex_id(v), part.position(v).map(f64::to_bits)).hash(&mut digest)
+                });
             }
             Ok(seconds)
         });

@@ -6,46 +6,29 @@ use meshloom::Result;
 use meshloom::prelude::*;
 use meshloom::vector::{norm, sub};
 
-use crate::operations::arrays;
+use crate::operations::{Parts, Tets, arrays, prefix};
 use crate::timing::{median, report, timed};
 
-type Tets = Distributed<Full<Simplex<U3>>, Serial>;
-
-fn load(folder: &Path, name: &str, parts: usize) -> Result<Tets> {
-    let mut mesh = Distributed::new(Serial, arrays(folder, name)?.build()?)?;
-    mesh.partition(Rib, parts).map(|()| mesh)
-}
-
-/// On one part and on two, which the `rayon` feature spreads over `RAYON_NUM_THREADS` threads.
+/// On one part.
 pub fn uniform(folder: &Path) -> Result<()> {
-    for (name, parts) in [("refine", 1), ("refine_two_parts", 2)] {
-        let mesh = load(folder, "cube_1m", parts)?;
-        let measure = || {
-            let mut mesh = mesh.clone();
-            Ok(timed(|| mesh.refine(Refinement::uniform(1)))?.1)
-        };
-        report(name, median(measure)?);
-    }
-    Ok(())
+    let arrays = arrays(folder, "cube_1m")?;
+    time_uniform::<Full<Tets>>(&arrays)?;
+    time_uniform::<Reduced<Tets>>(&arrays)
 }
 
-/// From half a million tetrahedra to 32 million, with the most memory that was ever resident.
-pub fn large(_: &Path) -> Result<()> {
-    let mut mesh: Tets = Distributed::new(Serial, BoxMesh::new(&[44; 3]).build()?)?;
-    let (refined, seconds) = timed(|| mesh.refine(Refinement::uniform(2)))?;
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1);
-    let peak = 1024.0 * peak.and_then(|kibibytes| kibibytes.parse().ok()).unwrap_or(f64::NAN);
-    report("cells", refined.cells);
-    report("refine", seconds);
-    report("heap_per_cell", mesh.parts()[0].heap_bytes() as f64 / refined.cells as f64);
-    report("peak_bytes_per_cell", peak / refined.cells as f64);
-    Ok(())
+fn time_uniform<T: Topology>(arrays: &Builder) -> Result<()> {
+    let mesh = Parts::<T>::new(&Serial, arrays.build()?)?;
+    let measure = || {
+        let mut mesh = mesh.clone();
+        Ok(timed(|| mesh.refine(Refinement::uniform(1)))?.1)
+    };
+    median(measure).map(|seconds| report(format!("{}_refine", prefix::<T>()), seconds))
 }
 
 /// Sizes that grow fortyfold from one corner of the cube, on 16 parts.
 pub fn graded(folder: &Path) -> Result<()> {
-    let mut coarse = load(folder, "cube_100k", 16)?;
+    let mut coarse = Parts::<Full<Tets>>::new(&Serial, arrays(folder, "cube_100k")?.build()?)?;
+    coarse.partition(Rib, 16)?;
     let size = coarse.add_field::<f64>("size", Layout::vertices())?;
     for part in coarse.parts_mut() {
         let distances = part.vertices().map(|vertex| norm(sub(part.position(vertex), [0.1; 3])));

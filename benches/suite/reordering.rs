@@ -8,7 +8,7 @@ use meshloom::prelude::*;
 use meshloom::reorder::Order;
 use meshloom::vector::{Vector, cross, dot, scale, sub};
 
-use crate::operations::arrays;
+use crate::operations::{Parts, arrays, prefix};
 use crate::timing::{RUNS, median, report, timed};
 
 type Tets = Mesh<Full<Simplex<U3>>>;
@@ -19,12 +19,18 @@ const BLOCK: usize = 256;
 
 /// Reordering with the permutation applied, as DMPlex is timed.
 pub fn reorder(folder: &Path) -> Result<()> {
-    let mesh: Tets = arrays(folder, "cube_1m")?.build()?;
+    let arrays = arrays(folder, "cube_1m")?;
+    time_reorder::<Full<Simplex<U3>>>(&arrays)?;
+    time_reorder::<Reduced<Simplex<U3>>>(&arrays)
+}
+
+fn time_reorder<T: Topology>(arrays: &Builder) -> Result<()> {
+    let mesh = Parts::<T>::new(&Serial, arrays.build()?)?;
     let measure = || {
-        let mut mesh = Distributed::new(Serial, mesh.clone())?;
+        let mut mesh = mesh.clone();
         Ok(timed(|| mesh.reorder())?.1)
     };
-    median(measure).map(|seconds| report("reorder", seconds))
+    median(measure).map(|seconds| report(format!("{}_reorder", prefix::<T>()), seconds))
 }
 
 /// One assembly and one product in each order. The orders take turns, so they share the noise.
