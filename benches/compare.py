@@ -149,7 +149,10 @@ def access(bench: Bench) -> Iterator[Row]:
 def files(bench: Bench) -> Iterator[Row]:
     ours, gmsh = bench.ours("files"), bench.peer(sys.executable, PEERS / "gmsh_open.py", bench.folder / "cube_1m.msh")
     yield ratio("Open .msh: Gmsh / meshloom", gmsh["open"], ours["parse_msh_1m"], 3)
-    yield ratio("Load checkpoint / parse and build", ours["read_loom_1m"], ours["read_msh_1m"], most=1)
+    detail = f"{ours['read_loom_1m']:.3g} s, {ours['read_msh_1m']:.3g} s; taken in pairs"
+    yield Row("Load checkpoint / parse and build", ours["read_loom_over_msh_1m"], detail, most=1)
+    growth = ours["peak_bytes_1m"] / ours["cells_1m"] / (ours["peak_bytes_100k"] / ours["cells_100k"])
+    yield Row("Read .msh, peak memory per cell: 1M / 100k", growth)
     for key, name in [("read_msh", "Read .msh"), ("read_loom", "Load checkpoint")]:
         growth = ours[f"{key}_1m"] / ours["cells_1m"] / (ours[f"{key}_100k"] / ours["cells_100k"])
         yield Row(f"{name}, time per cell: 1M / 100k", growth)

@@ -6,17 +6,11 @@ use meshloom::Result;
 use meshloom::io::{self, MeshFile};
 use meshloom::prelude::*;
 
+use crate::operations::memory;
 use crate::timing::{median, report, timed};
 
 fn read(path: &Path) -> Result<Distributed<Full<Simplex<U3>>, Serial>> {
     io::read_distributed(Serial, path)
-}
-
-/// The most memory that this process has had, where Linux tells it.
-fn peak_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.split("VmHWM:").nth(1)?.split_whitespace().next()?;
-    kilobytes.parse::<u64>().ok().map(|kilobytes| kilobytes * 1024)
 }
 
 pub fn run(folder: &Path) -> Result<()> {
@@ -29,7 +23,7 @@ pub fn run(folder: &Path) -> Result<()> {
             (folder.join(format!("cube_{size}.msh")), scratch.path().join("cube.loom"));
         let mesh = read(&source)?;
         report(format_args!("cells_{size}"), mesh.count(3)?);
-        peak_bytes().inspect(|bytes| report(format_args!("peak_bytes_{size}"), bytes));
+        report(format_args!("peak_bytes_{size}"), memory("VmHWM"));
         for extension in ["loom", "vtu"] {
             let path = checkpoint.with_extension(extension);
             figure(&format!("write_{extension}"), &|| {

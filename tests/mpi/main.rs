@@ -87,6 +87,8 @@ fn main() {
 }
 
 fn run_scenarios(filter: &str) {
+    #[cfg(feature = "zoltan")]
+    partitioners::zoltan_is_refused_without_mpi();
     let comm = Mpi::world().unwrap();
     for (name, scenario) in SCENARIOS.iter().filter(|(name, _)| name.contains(filter)) {
         scenario(comm.clone());

@@ -29,3 +29,15 @@ pub fn zoltan(comm: Comm) {
         crate::partitioning::cut_the_graph(comm, &method);
     }
 }
+
+/// Runs before MPI is started.
+#[cfg(feature = "zoltan")]
+pub fn zoltan_is_refused_without_mpi() {
+    use crate::fixtures::{assert_refused, distribute, on_ranks, sample};
+    for ranks in [1, 2] {
+        on_ranks(ranks, 0, |comm| {
+            let mut mesh = distribute(comm, &sample::<Full<Simplex<U2>>>(), 2, 0);
+            assert_refused(mesh.partition(meshloom::partition::Zoltan::graph(), 2), "MPI");
+        });
+    }
+}

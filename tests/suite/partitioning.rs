@@ -349,15 +349,6 @@ pub fn cut_the_graph(comm: Comm, method: &dyn Partitioner) {
     }
 }
 
-#[cfg(feature = "zoltan")]
-#[test]
-fn zoltan_is_refused_without_mpi() {
-    for ranks in [1, 2] {
-        let method = meshloom::partition::Zoltan::graph();
-        on_ranks(ranks, 0, |comm| assert_refused(grid(comm, [4, 4]).partition(method, 2), "MPI"));
-    }
-}
-
 #[cfg(feature = "metis")]
 #[test]
 fn metis_cuts_well_and_alike_on_any_ranks() {
