@@ -81,6 +81,7 @@ def operations(bench: Bench) -> Iterator[Row]:
     peer, ours = bench.peer(*dmplex), bench.ours("one-part") | bench.ours("reorder") | bench.ours("refine")
     peer = bench.peer(*MPIRUN, *dmplex) | peer
     ours |= bench.ours("two-parts", launcher=MPIRUN) | bench.ours("small-migration")
+    ours |= bench.ours("full-footprint") | bench.ours("reduced-footprint")
     for topology in ("full", "reduced"):
         full, of = topology == "full", topology.capitalize()
         own = {name.removeprefix(f"{topology}_"): value for name, value in ours.items()}

@@ -18,6 +18,8 @@ mod timing;
 use std::path::Path;
 use std::process::ExitCode;
 
+use meshloom::{Full, Reduced};
+
 type Benchmark = fn(&Path) -> meshloom::Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
@@ -28,6 +30,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     #[cfg(feature = "metis")]
     ("balance-experiments", balance::experiments),
     ("one-part", operations::one_part),
+    ("full-footprint", operations::footprint::<Full<operations::Tets>>),
+    ("reduced-footprint", operations::footprint::<Reduced<operations::Tets>>),
     ("two-parts", operations::two_parts),
     ("small-migration", operations::small_migration),
     ("refine", refinement::uniform),

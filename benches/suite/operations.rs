@@ -1,25 +1,33 @@
 //! The basic operations on the arrays that DMPlex is given, on both topologies.
 
+use std::fs::File;
 use std::hint::black_box;
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 use meshloom::prelude::*;
 use meshloom::{Error, ErrorKind, Result};
 
-use crate::timing::{median, report, timed};
+use crate::timing::{RUNS, median, report, timed};
 
 pub type Tets = Simplex<U3>;
 
 /// The points and tetrahedra of a file from `peers/to_raw.py`.
 pub fn arrays(folder: &Path, name: &str) -> Result<Builder> {
     let path = folder.join(name).with_extension("raw");
-    let bytes = std::fs::read(&path)
-        .map_err(|e| Error::new(ErrorKind::Io, e.to_string()).at(path.display()))?;
-    let mut input = meshloom::Reader::new(&bytes);
-    let [_, vertices, cells] = input.read::<[usize; 3]>()?;
-    let mut builder = Builder::new((0..vertices).map(|_| input.read()).collect::<Result<_>>()?);
-    let corners = (0..4 * cells).map(|_| input.read::<u32>().map(|corner| corner as usize));
-    builder.elements(Shape::Tetrahedron, corners.collect::<Result<Vec<_>>>()?, None);
+    let failed = |e: std::io::Error| Error::new(ErrorKind::Io, e.to_string()).at(path.display());
+    let mut file = BufReader::new(File::open(&path).map_err(failed)?);
+    let mut next = |bytes: usize| {
+        let mut word = [0; 8];
+        file.read_exact(&mut word[..bytes]).map(|()| u64::from_le_bytes(word)).map_err(failed)
+    };
+    let [_, vertices, cells] = [next(8)?, next(8)?, next(8)?];
+    let points = (0..vertices).map(|_| Ok([next(8)?, next(8)?, next(8)?].map(f64::from_bits)));
+    let mut builder = Builder::new(points.collect::<Result<_>>()?);
+    for _ in 0..cells {
+        let corners = [next(4)?, next(4)?, next(4)?, next(4)?];
+        builder.elements(Shape::Tetrahedron, corners.map(|corner| corner as usize), None);
+    }
     Ok(builder)
 }
 
@@ -34,27 +42,26 @@ pub fn memory(figure: &str) -> f64 {
     line.split_whitespace().nth(1).and_then(|kib| kib.parse().ok()).unwrap_or(f64::NAN) * 1024.0
 }
 
-/// Building, memory and visiting every vertex's cells.
+/// Building and visiting every vertex's cells.
 pub fn one_part(folder: &Path) -> Result<()> {
     let arrays = arrays(folder, "cube_1m")?;
-    // Both are held at once, so that neither is built in memory that the other has freed.
-    let reduced = footprint::<Reduced<Tets>>(&arrays)?;
-    let full = footprint::<Full<Tets>>(&arrays)?;
-    build_and_visit(&arrays, full)?;
-    build_and_visit(&arrays, reduced)
+    build_and_visit::<Full<Tets>>(&arrays)?;
+    build_and_visit::<Reduced<Tets>>(&arrays)
 }
 
-fn footprint<T: Topology>(arrays: &Builder) -> Result<Mesh<T>> {
+/// What building adds to a fresh process, scratch space that the allocator keeps included.
+pub fn footprint<T: Topology>(folder: &Path) -> Result<()> {
+    let arrays = arrays(folder, "cube_1m")?;
     let before = memory("VmRSS");
     let mesh = arrays.build::<T>()?;
     let (name, cells) = (prefix::<T>(), mesh.count(3) as f64);
     report(format!("{name}_bytes_per_cell"), (memory("VmRSS") - before) / cells);
     report(format!("{name}_heap_per_cell"), mesh.heap_bytes() as f64 / cells);
-    Ok(mesh)
+    Ok(())
 }
 
-fn build_and_visit<T: Topology>(arrays: &Builder, mesh: Mesh<T>) -> Result<()> {
-    let name = prefix::<T>();
+fn build_and_visit<T: Topology>(arrays: &Builder) -> Result<()> {
+    let (name, mesh) = (prefix::<T>(), arrays.build::<T>()?);
     report(format!("{name}_build"), median(|| Ok(timed(|| arrays.build::<T>())?.1))?);
     let (mut starts, mut cells) = (vec![0u32], Vec::new());
     for vertex in mesh.vertices() {
@@ -114,29 +121,27 @@ fn slowest<'a, T: Topology>(
     mesh.network().reduce(seconds, f64::max)
 }
 
-fn migrate_and_ghost<'a, T: Topology>(comm: &'a dyn Communicator, whole: Mesh<T>) -> Result<()> {
+fn migrate_and_ghost<T: Topology>(comm: &dyn Communicator, whole: Mesh<T>) -> Result<()> {
     let say = |what: &str, value: f64| {
         (comm.rank() == 0).then(|| report(format!("{}_{what}", prefix::<T>()), value))
     };
-    let (plan, mut split) = (halves(&whole), Distributed::new(comm, whole.clone())?);
-    let seconds = median(|| {
-        split = Distributed::new(comm, whole.clone())?;
-        slowest(&mut split, |mesh| mesh.migrate(&plan))
-    })?;
-    say("migrate", seconds);
+    let (plan, mut runs) = (halves(&whole), Vec::new());
     for layers in [1, 3] {
-        // A fresh copy has no spare capacity from the run before.
-        let mut mesh = split.clone();
-        let add = |mesh: &mut Parts<'a, T>| {
-            *mesh = split.clone();
-            slowest(mesh, |mesh| mesh.add_ghosts(Ghosts::layers(layers)))
-        };
-        say(&format!("ghost_{layers}"), median(|| add(&mut mesh))?);
-        let ghosts = mesh.part(0).map_or(0, |part| part.count(3) - part.owned_cells().count());
-        say(&format!("ghost_{layers}_cells_on_rank_0"), ghosts as f64);
-        let seconds =
-            median(|| add(&mut mesh).and_then(|_| slowest(&mut mesh, Ghost::remove_ghosts)))?;
-        say(&format!("unghost_{layers}"), seconds);
+        // Each run ghosts a mesh that has just been migrated and never had ghosts.
+        runs.clear();
+        for _ in 0..RUNS {
+            let mut mesh = Distributed::new(comm, whole.clone())?;
+            let migrate = slowest(&mut mesh, |mesh| mesh.migrate(&plan))?;
+            let ghost = slowest(&mut mesh, |mesh| mesh.add_ghosts(Ghosts::layers(layers)))?;
+            let ghosts = mesh.part(0).map_or(0, |part| part.count(3) - part.owned_cells().count());
+            runs.push([migrate, ghost, ghosts as f64, slowest(&mut mesh, Ghost::remove_ghosts)?]);
+        }
+        let ghost = format!("ghost_{layers}");
+        let names = ["migrate", &ghost, &format!("{ghost}_cells_on_rank_0"), &format!("un{ghost}")];
+        for (column, name) in names.into_iter().enumerate().skip(usize::from(layers > 1)) {
+            let mut values = runs.iter().map(|run| run[column]);
+            say(name, median(|| Ok(values.next().unwrap_or(f64::NAN)))?);
+        }
     }
     Ok(())
 }
@@ -158,7 +163,7 @@ fn nibble<T: Topology>(name: &str, arrays: &Builder) -> Result<()> {
     // Compact clumps of cells, each nearest to its own point on the cut.
     let part = &mesh.parts()[0];
     let mut cells: Vec<_> = part.cells().map(|cell| (part.center(cell), cell)).collect();
-    let plans: Vec<_> = (0..crate::timing::RUNS)
+    let plans: Vec<_> = (0..RUNS)
         .map(|run| {
             let target = [0.5, 0.15 + 0.17 * run as f64, 0.5];
             let distance = |center| meshloom::vector::norm(meshloom::vector::sub(center, target));

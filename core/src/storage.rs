@@ -1,6 +1,6 @@
 //! Where a mesh keeps its connectivity and coordinates.
 
-use alloc::vec::Vec;
+use alloc::{collections::TryReserveError, vec::Vec};
 use core::{fmt::Debug, hash::Hash, marker::PhantomData, ops::DerefMut};
 
 use arrayvec::ArrayVec;
@@ -78,9 +78,7 @@ impl<V: Copy + Send + Sync> Array<V> for Vec<V> {
     #[inline]
     fn try_resize(&mut self, length: usize, value: V) -> Result<()> {
         if length > self.capacity() {
-            // Growing by an eighth keeps appends amortised without doubling a large mesh.
-            let more = (length - self.len()).max(self.len() / 8).max(16);
-            self.try_reserve_exact(more)
+            make_room(self, length)
                 .map_err(|_| error!(Overflow, "there is no memory for {length} values"))?;
         }
         self.resize(length, value);
@@ -93,13 +91,25 @@ impl<V: Copy + Send + Sync> Array<V> for Vec<V> {
 
     fn expect(&mut self, length: usize) {
         if length > self.capacity() {
-            _ = self.try_reserve_exact((length - self.len()).max(self.len() / 8));
+            _ = make_room(self, length);
         }
     }
 
     fn shrink(&mut self) {
         self.shrink_to_fit();
     }
+}
+
+/// Growing by a fraction keeps appends amortised without doubling a large mesh. A large array gets
+/// its spare quarter even after a jump: ghosts then fit without a copy, and pages that are never
+/// touched take no memory.
+#[cold]
+fn make_room<V>(array: &mut Vec<V>, length: usize) -> Result<(), TryReserveError> {
+    let large = length.saturating_mul(size_of::<V>()) >= 1 << 18;
+    let needed = length - array.len();
+    let more =
+        if large { needed.saturating_add(length / 4) } else { needed.max(array.len() / 8).max(16) };
+    array.try_reserve_exact(more).or_else(|_| array.try_reserve_exact(needed))
 }
 
 /// Inline arrays of at most `N` values each. The longest array of a mesh holds the edges of its

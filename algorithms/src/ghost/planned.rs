@@ -27,7 +27,7 @@ pub(super) fn check<T: Topology, C: Communicator>(
             Argument,
             "ghosting cannot change the number of parts"
         );
-        for &(entity, _) in &moves {
+        for &(entity, _) in moves {
             let fits = entity.kind() != Kind::Vertex;
             ensure!(
                 fits,
@@ -36,7 +36,7 @@ pub(super) fn check<T: Topology, C: Communicator>(
                 part.key(entity)
             );
         }
-        Ok(moves)
+        Ok(moves.to_vec())
     })
 }
 

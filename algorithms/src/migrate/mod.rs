@@ -73,10 +73,8 @@ impl<T: Topology, C: Communicator> Migrate for Distributed<T, C> {
     fn compact(&mut self) -> Result<()> {
         without_ghosts(self, |mesh| {
             let (net, parts) = mesh.split_mut();
-            let compacted = map_parts(parts, |part| match part.has_gaps(usize::MAX) || !T::FULL {
-                true => part.renumber(Mesh::compact).map(drop),
-                false => Ok(()).inspect(|()| part.mesh_mut().shrink()),
-            });
+            let compacted =
+                map_parts(parts, |part| tidy(part, part.has_gaps(usize::MAX) || !T::FULL));
             net.agree(compacted.into_iter().collect())
         })
     }
@@ -96,7 +94,9 @@ fn move_objects<T: Topology>(
     let candidates =
         map_parts(parts.iter_mut().zip(transits), |(part, transit)| transit.commit(part));
     link::link_entities(net, parts, &candidates)?;
-    map_parts(&mut *parts, close_gaps).into_iter().collect::<Result<()>>()?;
+    map_parts(parts.iter_mut().filter(|part| part.has_gaps(GAPS)), |part| tidy(part, true))
+        .into_iter()
+        .collect::<Result<()>>()?;
     link::choose_owners(net, parts, rule)
 }
 
@@ -133,8 +133,14 @@ fn exchange_parcels<T: Topology>(
     })
 }
 
-fn close_gaps<T: Topology>(part: &mut Part<T>) -> Result<()> {
-    if part.has_gaps(GAPS) { part.renumber(Mesh::compact).map(drop) } else { Ok(()) }
+/// Gives back spare memory, except what a part with neighbours may soon want for ghosts.
+fn tidy<T: Topology>(part: &mut Part<T>, close_gaps: bool) -> Result<()> {
+    if close_gaps {
+        part.renumber(Mesh::close_gaps)?;
+    }
+    let roomy = !part.neighbor_parts().is_empty();
+    part.mesh_mut().shrink(roomy);
+    Ok(())
 }
 
 /// Makes the parts that are to come, on the ranks where they will stay.

@@ -1,6 +1,6 @@
 //! What is to move where.
 
-use alloc::{collections::BTreeMap, format, vec::Vec};
+use alloc::{borrow::Cow, collections::BTreeMap, format, vec::Vec};
 
 use meshloom_core::{Entity, PartSet, Result, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
@@ -58,17 +58,19 @@ impl Plan {
         &self,
         mesh: &Distributed<T, C>,
         part_count: usize,
-        check: impl Fn(&Part<T>, Vec<(Entity, usize)>) -> Result<R> + Sync,
+        check: impl Fn(&Part<T>, &[(Entity, usize)]) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let foreign = self.moves.keys().find(|&&from| mesh.part(from).is_none());
         let results = map_parts(mesh.parts(), |part| {
-            let mut moves = self.moves.get(&part.id()).cloned().unwrap_or_default();
-            moves.sort_unstable();
-            moves.dedup();
+            let mut moves = Cow::from(self.moves.get(&part.id()).map_or(&[][..], Vec::as_slice));
+            if !moves.is_sorted_by(|a, b| a < b) {
+                moves.to_mut().sort_unstable();
+                moves.to_mut().dedup();
+            }
             let checked =
                 moves.iter().try_for_each(|&(entity, to)| check_move(part, entity, to, part_count));
             checked
-                .and_then(|()| check(part, moves))
+                .and_then(|()| check(part, &moves))
                 .map_err(|e| e.at(format!("the plan of part {}", part.id())))
         });
         let rank = mesh.network().rank();
@@ -108,14 +110,14 @@ fn check_move<T: Topology>(
 /// Groups the moves of a migration, if they can be carried out.
 pub(super) fn departures<T: Topology>(
     part: &Part<T>,
-    moves: Vec<(Entity, usize)>,
+    moves: &[(Entity, usize)],
     part_count: usize,
 ) -> Result<Departures> {
     if let Some([(entity, a), (_, b)]) = moves.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(error!(Argument, "{} goes to both part {a} and part {b}", part.key(*entity)));
     }
     let mut departures = Departures::new();
-    for &(entity, to) in &moves {
+    for &(entity, to) in moves {
         let free = part.bounds_nothing(entity);
         ensure!(free, Argument, "{} bounds something, and moves only with that", part.key(entity));
         if to != part.id() {

@@ -55,7 +55,11 @@ impl Transit {
             });
             let fates = fates.collect();
             transit.parcels.push(Parcel { to, bytes, fates });
-            transit.leaving.extend(objects);
+            if transit.leaving.is_empty() {
+                transit.leaving = objects;
+            } else {
+                transit.leaving.extend(objects);
+            }
         }
         Ok(transit)
     }

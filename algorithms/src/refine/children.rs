@@ -38,7 +38,7 @@ pub(super) fn build<T: Topology>(
     let mut refined = Part::new(part.id(), mesh);
     inherit::inherit(parents, &mut refined)?;
     interpolate::interpolate(parents, refined.mesh_mut())?;
-    refined.mesh_mut().shrink();
+    refined.mesh_mut().shrink(!part.neighbor_parts().is_empty());
     Ok(refined)
 }
 

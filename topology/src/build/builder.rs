@@ -157,7 +157,7 @@ impl Builder {
         if !self.keep_classes {
             given.derive(&mut mesh)?;
         }
-        mesh.shrink();
+        mesh.shrink(piece.is_some());
         Ok(mesh)
     }
 

@@ -13,8 +13,8 @@ use crate::{Corners, Mesh, Topology};
 /// The classification that is known so far.
 pub(super) struct Given {
     vertices: Vec<bool>,
-    /// The edges and faces that are settled and may differ from their cells.
-    settled: [Map<Entity, u32>; 3],
+    /// The edges and faces that the input classifies, until they are settled.
+    given: [Map<Entity, u32>; 3],
     defaults: [Option<ModelEntity>; 4],
     /// Whether this is a whole mesh, whose boundary is the domain's and whose model may grow.
     whole: bool,
@@ -24,7 +24,7 @@ pub(super) struct Given {
 
 impl Given {
     pub fn new(vertices: Vec<bool>, defaults: [Option<ModelEntity>; 4], whole: bool) -> Self {
-        Self { vertices, settled: Default::default(), defaults, whole, made: BTreeMap::new() }
+        Self { vertices, given: Default::default(), defaults, whole, made: BTreeMap::new() }
     }
 
     /// The class of an element that bounds nothing and was given none.
@@ -49,7 +49,7 @@ impl Given {
     ) -> Result<()> {
         match entity.as_vertex() {
             Some(vertex) => self.vertices[vertex.index()] = true,
-            None => drop(self.settled[entity.kind() as usize].insert(entity, class)),
+            None => drop(self.given[entity.kind() as usize].insert(entity, class)),
         }
         mesh.set_class(entity, class)
     }
@@ -65,47 +65,62 @@ impl Given {
             }
         });
         for dimension in (0..T::DIMENSION).rev() {
-            uses.sort_unstable();
-            let mut groups: Vec<_> = uses.chunk_by(|a, b| a.0 == b.0).collect();
-            // By ids, so that both topologies number new model entities alike.
-            groups.sort_by_cached_key(|group| mesh.key(group[0].0).anchor());
-            for tied in
-                groups.chunk_by_mut(|a, b| mesh.corners(a[0].0)[0] == mesh.corners(b[0].0)[0])
-            {
-                tied.sort_unstable_by_key(|group| mesh.key(group[0].0));
-            }
-            let mut above = Vec::new();
-            for group in groups {
-                above.clear();
-                above.extend(group.iter().map(|(_, class)| *class));
-                self.settle(mesh, group[0].0, &above)?;
-            }
-            uses.clear();
-            for (&entity, &class) in &self.settled[dimension] {
-                mesh.for_each_below(entity, dimension - 1, |side| uses.push((side, class)));
+            self.settle_all(mesh, &mut uses)?;
+            if dimension > 0 {
+                uses.extend(core::mem::take(&mut self.given[dimension]));
+                uses.shrink_to_fit();
+                let mut below = Vec::with_capacity(uses.len() * (dimension + 1));
+                for (entity, class) in uses {
+                    mesh.for_each_below(entity, dimension - 1, |side| below.push((side, class)));
+                }
+                uses = below;
             }
         }
         Ok(())
     }
 
-    /// Classifies `entity`, which bounds entities of the classes `above`, ascending with repeats.
+    /// Takes entities, each with the class of one that it bounds, and leaves each once with its own.
+    fn settle_all<T: Topology>(
+        &mut self,
+        mesh: &mut Mesh<T>,
+        uses: &mut Vec<(Entity, u32)>,
+    ) -> Result<()> {
+        uses.sort_unstable();
+        let mut groups: Vec<_> = uses.chunk_by_mut(|a, b| a.0 == b.0).collect();
+        // By ids, so that both topologies number new model entities alike.
+        groups.sort_by_cached_key(|group| mesh.key(group[0].0).anchor());
+        for tied in groups.chunk_by_mut(|a, b| mesh.corners(a[0].0)[0] == mesh.corners(b[0].0)[0]) {
+            tied.sort_unstable_by_key(|group| mesh.key(group[0].0));
+        }
+        let mut above = Vec::new();
+        for group in groups {
+            above.clear();
+            above.extend(group.iter().map(|(_, class)| *class));
+            group[0].1 = self.settle(mesh, group[0].0, &above)?;
+            mesh.set_class(group[0].0, group[0].1)?;
+        }
+        uses.dedup_by_key(|(entity, _)| *entity);
+        Ok(())
+    }
+
+    /// The class of `entity`, which bounds entities of the classes `above`, ascending with repeats.
     fn settle<T: Topology>(
         &mut self,
         mesh: &mut Mesh<T>,
         entity: Entity,
         above: &[u32],
-    ) -> Result<()> {
+    ) -> Result<u32> {
         let dimension = entity.kind() as usize;
         let lowest = above.iter().copied().min_by_key(|&class| mesh.class_rank(class)).unwrap_or(0);
         let own = match entity.as_vertex() {
             Some(vertex) => self.vertices[vertex.index()].then(|| mesh.class(entity)),
-            None => self.settled[dimension].get(&entity).copied(),
+            None => self.given[dimension].remove(&entity),
         };
         // Some files put every node in the volume, even those on its boundary.
         if let Some(own) = own.filter(|&own| mesh.class_rank(own).0 <= mesh.class_rank(lowest).0)
             && (mesh.class_rank(own).0 < T::DIMENSION || !self.whole)
         {
-            return mesh.set_class(entity, own);
+            return Ok(own);
         }
         let next_up = |class: &u32| mesh.class_rank(*class).0 == dimension + 1;
         // The cells of a surface may lie on a volume, and have a boundary all the same.
@@ -125,7 +140,7 @@ impl Given {
             let hints = if entity.kind() == Kind::Vertex { &[][..] } else { &hints };
             self.between(Arc::make_mut(&mut mesh.model), dimension, between, hints, complete)?
         };
-        self.classify(mesh, entity, class)
+        Ok(class)
     }
 
     /// The model entity of `dimension` that bounds the classes `above` and has vertices of the

@@ -77,18 +77,19 @@ impl<T: Topology> Mesh<T> {
             manifest.uses[number as usize] += 1;
             number
         };
-        // Each cell is its state, its id and its corners, in 32-bit words.
-        let mut body =
-            Vec::<u32>::with_capacity(objects.len() * (3 + T::Family::WIDEST.corner_count()));
+        // The cells come first: each is its state, its id and its corners.
+        let (cells, start) = (objects.iter().filter(|o| o.kind() == Kind::Cell).count(), out.len());
+        out.reserve(cells * (28 + 4 * T::Family::WIDEST.corner_count()));
+        (cells, 0usize).pack(out);
         manifest.cells.reserve(objects.len());
         for &object in objects {
             if let Some(cell) = object.as_cell() {
                 manifest.cells.push(cell.index());
                 let (state, id) =
                     (self.state(Slot::new(Kind::Cell, cell.index())), self.cell_id(cell));
-                body.extend_from_slice(&[state.portable(), id as u32, (id >> 32) as u32]);
+                (state.portable(), id).pack(out);
                 for vertex in self.cell_vertices(cell) {
-                    body.push(number(vertex));
+                    number(vertex).pack(out);
                 }
                 continue;
             }
@@ -98,13 +99,13 @@ impl<T: Topology> Mesh<T> {
                 self.for_each_below(object, 1, |edge| manifest.noted.push(edge));
             }
         }
+        let length = (out.len() - start - 16) as u64;
+        out[start + 8..start + 16].copy_from_slice(&length.to_le_bytes());
         let fits = manifest.vertices.len() < ABSENT as usize;
         ensure!(fits, Overflow, "more than 2^32 vertices cannot go to one part at once");
         self.note_among(&mut manifest, !T::FULL, &|vertex| numbers.get(vertex) != ABSENT);
 
         self.pack_vertices(&manifest.vertices, out);
-        manifest.cells.len().pack(out);
-        out.extend_from_slice(bytemuck::cast_slice(&body));
         self.attached.pack_slots(Kind::Cell, &manifest.cells, out);
         for &kind in Self::MIDDLE_KINDS {
             self.pack_noted(kind, &manifest.noted, &numbers, out);
@@ -121,8 +122,11 @@ impl<T: Topology> Mesh<T> {
         let mut own_ids = apart.then(Map::default);
         let mut manifests = Vec::with_capacity(parcels.len());
         for input in parcels.iter_mut() {
+            let (count, length) = input.read()?;
+            let body = Reader::new(input.take(length)?);
             let vertices = self.unpack_vertices(input, own_ids.as_mut())?;
-            let cells = self.unpack_cells(input, &vertices)?;
+            let cells = self.unpack_cells(count, body, &vertices)?;
+            self.attached.unpack_slots(Kind::Cell, &cells, input)?;
             manifests.push(Manifest { vertices, cells, ..Manifest::default() });
         }
         self.connect(mark)?;
@@ -180,15 +184,18 @@ impl<T: Topology> Mesh<T> {
         Ok(slots)
     }
 
-    fn unpack_cells(&mut self, input: &mut Reader, vertices: &[usize]) -> Result<Vec<usize>> {
-        let count = input.read()?;
+    fn unpack_cells(
+        &mut self,
+        count: usize,
+        mut body: Reader,
+        vertices: &[usize],
+    ) -> Result<Vec<usize>> {
         let first = self.grow(Kind::Cell, count)?;
         for slot in first..first + count {
-            let (state, id) = (State::from_portable(input.read()?), input.read()?);
-            self.fill_cell(slot, id, state, read_corners(input, state, vertices)?);
+            let (state, id) = (State::from_portable(body.read()?), body.read()?);
+            self.fill_cell(slot, id, state, read_corners(&mut body, state, vertices)?);
         }
-        let cells: Vec<_> = (first..first + count).collect();
-        self.attached.unpack_slots(Kind::Cell, &cells, input).map(|()| cells)
+        Ok((first..first + count).collect())
     }
 
     fn pack_noted(&self, kind: Kind, noted: &[Entity], numbers: &Numbers, out: &mut Vec<u8>) {

@@ -25,8 +25,18 @@ impl<T: Topology> Mesh<T> {
     /// Closes the gaps that removal left and gives back spare memory. Order is kept, but handles
     /// change.
     pub fn compact(&mut self) -> Result<Renumbering> {
+        self.close_gaps().inspect(|_| self.shrink(false))
+    }
+
+    /// [`compact`](Self::compact), keeping the memory.
+    #[doc(hidden)]
+    pub fn close_gaps(&mut self) -> Result<Renumbering> {
         self.release_all();
-        self.renumber(Kind::ALL.map(|kind| self.live_slots(kind).collect()))
+        self.renumber(Kind::ALL.map(|kind| {
+            let mut order = Vec::with_capacity(self.stored_count(kind));
+            order.extend(self.live_slots(kind));
+            order
+        }))
     }
 
     /// Stops storing the edges and faces that a reduced topology no longer needs.
@@ -51,17 +61,20 @@ impl<T: Topology> Mesh<T> {
         for kind in Kind::ALL {
             names[kind as usize] = self.invert(kind, &orders[kind as usize])?;
         }
-        let vertex_count = orders[0].len();
-        let level = |k: usize| self.levels[k].gather(&orders[k], &names[0], vertex_count);
+        // No array gets longer, so from here on only a machine out of memory can fail.
+        let (count, mut tables) = (orders[0].len(), self.topology.tables_mut());
         let (levels, tables) = join(
             orders[3].len(),
-            || Ok([level(0)?, level(1)?, level(2)?, level(3)?]),
-            || self.topology.tables().map(|t| t.gather::<T::Family>(&orders, &names)).transpose(),
+            || {
+                self.levels
+                    .iter_mut()
+                    .zip(&orders)
+                    .try_for_each(|(l, order)| l.gather(order, &names[0], count))
+            },
+            || tables.iter_mut().try_for_each(|tables| tables.gather::<T::Family>(&orders, &names)),
         );
-        let (levels, tables) = (levels?, tables?);
-        self.coordinates = gather(&self.coordinates, T::SPACE_DIMENSION, &orders[0], |x| x)?;
-        self.levels = levels;
-        self.topology.tables_mut().zip(tables).into_iter().for_each(|(old, new)| *old = new);
+        levels.and(tables)?;
+        gather(&mut self.coordinates, T::SPACE_DIMENSION, &orders[0], |x| x)?;
         self.by_id = VertexIds::of(self.level(Kind::Vertex));
         Kind::ALL.iter().for_each(|&kind| self.attached.gather(kind, &orders[kind as usize]));
         self.revision += 1;

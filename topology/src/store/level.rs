@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use meshloom_core::{Array, Index, Reader, Result, Storage};
 
-use super::{State, check_range, gather, pack_array, rows::Rows, truncate, unpack_array};
+use super::{State, check_range, gather, pack_array, rows::Rows, shrink, truncate, unpack_array};
 
 #[derive(Clone, Default)]
 pub(crate) struct Level<S: Storage> {
@@ -123,19 +123,16 @@ impl<S: Storage> Level<S> {
         }
     }
 
-    /// The entities at `order`, with vertex `v` renamed to `vertices[v]`.
-    pub fn gather(&self, order: &[usize], vertices: &[S::Index], count: usize) -> Result<Self> {
+    /// Keeps the entities at `order`, with vertex `v` renamed to `vertices[v]`.
+    pub fn gather(&mut self, order: &[usize], vertices: &[S::Index], count: usize) -> Result<()> {
         let rename = |vertex: S::Index| vertices.get(vertex.get()).copied().unwrap_or(vertex);
-        let mut level = Self {
-            states: gather(&self.states, 1, order, |state| state)?,
-            corners: gather(&self.corners, self.width, order, rename)?,
-            ids: gather(&self.ids, 1, order, |id| id)?,
-            ..Self::new(self.width, self.has_ids)
-        };
-        if self.around.entries() > 0 {
-            level.list(0..order.len(), count)?;
-        }
-        Ok(level)
+        gather(&mut self.states, 1, order, |state| state)?;
+        gather(&mut self.corners, self.width, order, rename)?;
+        gather(&mut self.ids, 1, order, |id| id)?;
+        self.dead = 0;
+        let listed = self.around.entries() > 0;
+        self.around.clear();
+        if listed { self.list(0..order.len(), count) } else { Ok(()) }
     }
 
     pub fn pack(&self, out: &mut Vec<u8>) {
@@ -153,11 +150,11 @@ impl<S: Storage> Level<S> {
         if self.width > 0 { self.list(0..self.len(), vertex_count) } else { Ok(()) }
     }
 
-    pub fn shrink(&mut self) {
-        self.states.shrink();
-        self.corners.shrink();
-        self.ids.shrink();
-        self.around.shrink();
+    pub fn shrink(&mut self, roomy: bool) {
+        shrink(&mut self.states, roomy);
+        shrink(&mut self.corners, roomy);
+        shrink(&mut self.ids, roomy);
+        self.around.shrink(roomy);
     }
 
     pub fn heap_bytes(&self) -> usize {

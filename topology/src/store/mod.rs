@@ -33,22 +33,41 @@ pub(crate) fn truncate<V: Copy>(array: &mut impl Array<V>, length: usize) {
     }
 }
 
-/// Rows `order` of `array`, each `width` wide, with `change` applied to every value.
+/// Keeps rows `order` of `array`, each `width` wide, with `change` applied to every value.
 pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
-    array: &A,
+    array: &mut A,
     width: usize,
     order: &[usize],
     change: impl Fn(V) -> V,
-) -> Result<A> {
-    let mut gathered = A::default();
-    if width > 0 && !array.is_empty() {
-        gathered.try_resize(order.len() * width, V::default())?;
-        for (row, &source) in gathered.chunks_exact_mut(width).zip(order) {
-            let values = &array[source * width..][..width];
-            row.iter_mut().zip(values).for_each(|(place, &value)| *place = change(value));
-        }
+) -> Result<()> {
+    if width == 0 || array.is_empty() {
+        return Ok(());
     }
-    Ok(gathered)
+    // Rows that only move forward need no second array, whose fresh pages cost more than the copy.
+    if order.is_sorted() {
+        let values = &mut **array;
+        for (row, &source) in order.iter().enumerate() {
+            (0..width).for_each(|i| values[row * width + i] = change(values[source * width + i]));
+        }
+        truncate(array, order.len() * width);
+        return Ok(());
+    }
+    let mut gathered = A::default();
+    gathered.try_resize(order.len() * width, V::default())?;
+    for (row, &source) in gathered.chunks_exact_mut(width).zip(order) {
+        let values = &array[source * width..][..width];
+        row.iter_mut().zip(values).for_each(|(place, &value)| *place = change(value));
+    }
+    *array = gathered;
+    Ok(())
+}
+
+/// Gives back spare capacity. If `roomy`, a large array keeps what its storage allows for growth.
+pub(crate) fn shrink<V>(array: &mut impl Array<V>, roomy: bool) {
+    array.shrink();
+    if roomy && size_of_val(&**array) >= 1 << 18 {
+        array.expect(array.len() + 1);
+    }
 }
 
 pub(crate) fn pack_array<V: bytemuck::Pod>(values: &[V], out: &mut Vec<u8>) {

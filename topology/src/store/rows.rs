@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use arrayvec::ArrayVec;
 use meshloom_core::{Array, Index, Result, Storage};
 
-use super::{check_range, truncate};
+use super::{check_range, shrink, truncate};
 
 /// Compressed rows that can grow. A full row moves to the end of the pool, and the pool is
 /// repacked once it is half waste, so a change costs amortised constant time. Rows are ascending.
@@ -172,12 +172,17 @@ impl<S: Storage> Rows<S> {
         truncate(&mut self.heads, vertex_count);
     }
 
-    pub fn shrink(&mut self) {
+    pub fn clear(&mut self) {
+        self.truncate(0);
+        truncate(&mut self.pool, 0);
+    }
+
+    pub fn shrink(&mut self, roomy: bool) {
         if self.pool.len() > self.entries {
             self.repack();
         }
-        self.heads.shrink();
-        self.pool.shrink();
+        shrink(&mut self.heads, roomy);
+        shrink(&mut self.pool, roomy);
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Family, Index, Kind, Reader, Result, Shape, Storage};
 
-use super::{BLOCK, Level, Star, State, fetch, gather, pack_array, truncate, unpack_array};
+use super::{BLOCK, Level, Star, State, fetch, gather, pack_array, shrink, truncate, unpack_array};
 
 /// The edges and faces of each cell, and the cells of each side.
 #[derive(Clone, Default)]
@@ -91,23 +91,23 @@ impl<S: Storage> Tables<S> {
         truncate(&mut self.below[1], cells * width::<F>(2));
     }
 
-    /// The tables after renumbering: `orders` gives the old slots and `names` the new.
+    /// Follows a renumbering: `orders` gives the old slots and `names` the new.
     pub(crate) fn gather<F: Family>(
-        &self,
+        &mut self,
         orders: &[Vec<usize>; 4],
         names: &[Vec<S::Index>; 4],
-    ) -> Result<Self> {
+    ) -> Result<()> {
         let rename =
-            |kind: usize, old: S::Index| names[kind].get(old.get()).copied().unwrap_or(old);
-        let below =
-            |d: usize| gather(&self.below[d - 1], width::<F>(d), &orders[3], |e| rename(d, e));
-        let sides = &orders[F::WIDEST.dimension() - 1];
-        let side_cells = gather(&self.side_cells, 1, sides, |pair| {
-            let (a, b) =
-                (rename(Kind::Cell as usize, pair[0]), rename(Kind::Cell as usize, pair[1]));
+            |names: &[S::Index], old: S::Index| names.get(old.get()).copied().unwrap_or(old);
+        for (table, d) in self.below.iter_mut().zip(1..) {
+            let names = &names[d][..];
+            gather(table, width::<F>(d), &orders[3], |entity| rename(names, entity))?;
+        }
+        let cells = &names[Kind::Cell as usize][..];
+        gather(&mut self.side_cells, 1, &orders[F::WIDEST.dimension() - 1], |pair| {
+            let (a, b) = (rename(cells, pair[0]), rename(cells, pair[1]));
             [a.min(b), a.max(b)]
-        })?;
-        Ok(Self { below: [below(1)?, below(2)?], side_cells })
+        })
     }
 
     pub(crate) fn pack(&self, out: &mut Vec<u8>) {
@@ -120,9 +120,9 @@ impl<S: Storage> Tables<S> {
         Ok(Self { below, side_cells: unpack_array(input)? })
     }
 
-    pub(crate) fn shrink(&mut self) {
-        self.below.iter_mut().for_each(Array::shrink);
-        self.side_cells.shrink();
+    pub(crate) fn shrink(&mut self, roomy: bool) {
+        self.below.iter_mut().for_each(|table| shrink(table, roomy));
+        shrink(&mut self.side_cells, roomy);
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
