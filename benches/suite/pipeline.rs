@@ -4,6 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use meshloom::Result;
+use meshloom::balance::Priorities;
 use meshloom::prelude::*;
 use meshloom::refine::Refinement;
 
@@ -68,7 +69,9 @@ fn stages(folder: &Path, name: &str) -> Result<()> {
     };
     stage("refine", &|mesh| mesh.refine(Refinement::uniform(2)).map(drop))?;
     stage("partition", &|mesh| mesh.partition(Rib, PARTS).map(drop))?;
-    stage("balance", &|mesh| mesh.balance("vertex>cell".parse()?).map(drop))?;
+    // Parts this large are within the usual tolerance already.
+    let priorities = "vertex>cell".parse::<Priorities>()?.tolerance(1.002);
+    stage("balance", &|mesh| mesh.balance(priorities.clone()).map(drop))?;
     stage("ghost", &|mesh| mesh.add_ghosts(Ghosts::layers(1)))?;
     stage("checkpoint", &|mesh| meshloom::io::write_distributed(mesh, &checkpoint))?;
     _ = std::fs::remove_file(&checkpoint).or_else(|_| std::fs::remove_dir_all(&checkpoint));

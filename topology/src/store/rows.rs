@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use arrayvec::ArrayVec;
 use meshloom_core::{Array, Index, Result, Storage};
 
 use super::{check_range, shrink, truncate};
+use crate::change::join;
 
 /// Compressed rows that can grow. A full row moves to the end of the pool, and the pool is
 /// repacked once it is half waste, so a change costs amortised constant time. Rows are ascending.
@@ -50,51 +50,50 @@ impl<S: Storage> Rows<S> {
     pub fn insert<'a>(
         &mut self,
         vertex_count: usize,
-        items: impl Iterator<Item = (usize, &'a [S::Index])> + Clone,
+        items: impl Iterator<Item = (usize, &'a [S::Index])> + Clone + Sync,
     ) -> Result<()> {
         let known = self.heads.len();
-        if vertex_count > known {
-            let mut counts = alloc::vec![0usize; vertex_count - known];
-            for vertex in items.clone().flat_map(|(_, corners)| corners) {
-                if let Some(count) = counts.get_mut(vertex.get().wrapping_sub(known)) {
-                    *count += 1;
-                }
-            }
-            let mut start = self.claim(counts.iter().sum())?;
-            self.heads.try_resize(vertex_count, Default::default())?;
-            for (head, count) in self.heads[known..].iter_mut().zip(counts) {
-                *head = [start, 0, count].map(S::Index::new);
-                start += count;
-            }
-        }
-        let mut writes = ArrayVec::new();
-        for (item, corners) in items {
+        let mut counts = alloc::vec![S::Index::default(); vertex_count.saturating_sub(known)];
+        for (item, corners) in items.clone() {
             for vertex in corners {
-                let [_, length, capacity] = self.heads[vertex.get()];
-                if length == capacity {
-                    self.flush(&mut writes);
-                    self.widen(vertex.get())?;
-                }
-                let head = &mut self.heads[vertex.get()];
-                head[1] = S::Index::new(length.get() + 1);
-                let write = (head[0].get() + length.get(), S::Index::new(item));
-                if writes.try_push(write).is_err() {
-                    self.flush(&mut writes);
-                    writes.push(write);
+                match counts.get_mut(vertex.get().wrapping_sub(known)) {
+                    Some(count) => *count = S::Index::new(count.get() + 1),
+                    None => self.push(vertex.get(), item)?,
                 }
             }
         }
-        self.flush(&mut writes);
+        if counts.is_empty() {
+            return Ok(());
+        }
+        let total = counts.iter().map(|count| count.get()).sum();
+        let first = self.claim(total)?;
+        self.heads.try_resize(vertex_count, Default::default())?;
+        let (heads, mut start) = (&mut self.heads[known..], first);
+        for (head, count) in heads.iter_mut().zip(counts) {
+            *head = [S::Index::new(start), S::Index::default(), count];
+            start += count.get();
+        }
+        self.entries += total;
+        let (low, high) = heads.split_at_mut(heads.len() / 2);
+        let (middle, (before, after)) =
+            (known + low.len(), self.pool[first..].split_at_mut(high[0][0].get() - first));
+        join(
+            total / 4,
+            || fill(low, before, known, items.clone()),
+            || fill(high, after, middle, items.clone()),
+        );
         Ok(())
     }
 
-    /// Writes to the pool in a burst, so that the cache misses overlap.
-    #[inline]
-    fn flush(&mut self, writes: &mut ArrayVec<(usize, S::Index), 256>) {
-        let pool = &mut *self.pool;
-        writes.iter().for_each(|&(place, item)| pool[place] = item);
-        self.entries += writes.len();
-        writes.clear();
+    fn push(&mut self, vertex: usize, item: usize) -> Result<()> {
+        if self.heads[vertex][1] == self.heads[vertex][2] {
+            self.widen(vertex)?;
+        }
+        let [start, length, _] = &mut self.heads[vertex];
+        self.pool[start.get() + length.get()] = S::Index::new(item);
+        *length = S::Index::new(length.get() + 1);
+        self.entries += 1;
+        Ok(())
     }
 
     /// Restores the order of a row after an old item was inserted.
@@ -187,5 +186,35 @@ impl<S: Storage> Rows<S> {
 
     pub fn heap_bytes(&self) -> usize {
         self.heads.heap_bytes() + self.pool.heap_bytes()
+    }
+}
+
+/// Lists items in the empty rows of the vertices from `first` on, which take up all of `pool`.
+fn fill<'a, I: Index>(
+    heads: &mut [[I; 3]],
+    pool: &mut [I],
+    first: usize,
+    mut items: impl Iterator<Item = (usize, &'a [I])>,
+) {
+    const BURST: usize = 256;
+    let Some(base) = heads.first().map(|head| head[0].get()) else { return };
+    let (mut writes, mut more) = ([(0, I::NONE); BURST + 8], true);
+    while more {
+        let mut count = 0;
+        while count < BURST && more {
+            let (item, corners) = items.next().unwrap_or((0, &[]));
+            more = !corners.is_empty();
+            for vertex in corners {
+                writes[count] = (vertex.get().wrapping_sub(first), I::new(item));
+                count += usize::from(writes[count].0 < heads.len());
+            }
+        }
+        for (place, _) in &mut writes[..count] {
+            let [start, length, _] = &mut heads[*place];
+            *place = start.get() - base + length.get();
+            *length = I::new(length.get() + 1);
+        }
+        // On their own, so that the cache misses overlap.
+        writes[..count].iter().for_each(|&(place, item)| pool[place] = item);
     }
 }
