@@ -94,7 +94,7 @@ fn run(comm: &MockRank, side: usize) -> Result<()> {
     let mut mesh = grid(comm, side, 0.0)?;
     let plan = unbalancing(&mesh);
     count(comm, "Migration", || mesh.migrate(&plan))?;
-    count(comm, "Ghosts, 2 layers", || mesh.add_ghosts(Ghosts::layers(2)))?;
+    count(comm, "Ghosts, 1 layer", || mesh.add_ghosts(Ghosts::layers(1)))?;
     mesh.remove_ghosts()?;
     let priorities = "vertex>cell".parse::<Priorities>()?.max_iterations(PARMA_ITERATIONS);
     count(comm, "ParMA", || mesh.balance(priorities).map(drop))?;
