@@ -2,8 +2,8 @@
 
 mod args;
 mod commands;
+mod job;
 mod report;
-mod session;
 mod task;
 mod terminal;
 

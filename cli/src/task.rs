@@ -9,8 +9,8 @@ use meshloom::{
 };
 
 use crate::args::{Shared, Stored};
+use crate::job::Job;
 use crate::report::Report;
-use crate::session::Session;
 
 /// A command that works on meshes.
 pub trait Task {
@@ -35,7 +35,7 @@ pub trait Task {
         Ok(Cells { dimension, simplices })
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report>;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report>;
 }
 
 /// What is known of a task before it runs.
@@ -56,20 +56,20 @@ pub struct Cells {
 /// Runs `task` and renders its report.
 pub fn execute(task: &impl Task, comm: &dyn Communicator) -> Result<String> {
     task.prepare()?;
-    let mut session = Session::open(comm, &task.outline())?;
-    let cells = task.cells(session.files())?;
-    let report = run_on(task, cells, &mut session)?;
-    session.close(&report)
+    let mut job = Job::open(comm, &task.outline())?;
+    let cells = task.cells(job.files())?;
+    let report = run_on(task, cells, &mut job)?;
+    job.close(&report)
 }
 
 /// Each type here compiles every algorithm once more, so there are as few as serve all files. Only
 /// tetrahedra get their own, since they are the large meshes and would take twice the memory.
-fn run_on(task: &impl Task, cells: Cells, session: &mut Session) -> Result<Report> {
+fn run_on(task: &impl Task, cells: Cells, job: &mut Job) -> Result<Report> {
     macro_rules! run {
         ($family:ty) => {
-            match session.shared.topology {
-                Stored::Full => task.run::<Full<$family, Space<U3>>>(session),
-                Stored::Reduced => task.run::<Reduced<$family, Space<U3>>>(session),
+            match job.shared.topology {
+                Stored::Full => task.run::<Full<$family, Space<U3>>>(job),
+                Stored::Reduced => task.run::<Reduced<$family, Space<U3>>>(job),
             }
         };
     }

@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 
 use super::{field, ghosts::Ghosting};
 use crate::args::{Shared, number, spelling};
+use crate::job::{Job, Parts};
 use crate::report::{Figures, Report, Stage, counted, whole};
-use crate::session::{Parts, Session};
 use crate::task::{Outline, Task};
 
 /// Partition, balance, reorder and ghost a mesh: those asked for, in this order
@@ -92,20 +92,20 @@ impl Task for Distribute {
         self.method.partitioner().and(self.output.as_ref().map_or(Ok(()), io::check_output))
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mut mesh = session.build::<T>()?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mut mesh = job.build::<T>()?;
         let weights =
             self.weights.as_ref().map(|name| field(&mesh, &self.mesh, name)).transpose()?;
         let options = weights.map_or(Options::default(), |field| Options::default().weights(field));
         let mut report =
             Report { before: Some(Figures::weighted(&mesh, &options)?), ..Report::default() };
         self.ghosts.clear(&mut mesh)?;
-        self.find_stacks(session, &mut mesh, &mut report)?;
-        self.partition(session, &mut mesh, options)?;
-        self.balance(session, &mut mesh, weights, &mut report)?;
-        self.reorder(session, &mut mesh, &mut report)?;
-        self.ghosts.add(session, &mut mesh)?;
-        session.save(&mesh, self.output.as_deref())?;
+        self.find_stacks(job, &mut mesh, &mut report)?;
+        self.partition(job, &mut mesh, options)?;
+        self.balance(job, &mut mesh, weights, &mut report)?;
+        self.reorder(job, &mut mesh, &mut report)?;
+        self.ghosts.add(job, &mut mesh)?;
+        job.save(&mesh, self.output.as_deref())?;
         Ok(Report { after: Some(Figures::weighted(&mesh, &options)?), ..report })
     }
 }
@@ -113,13 +113,13 @@ impl Task for Distribute {
 impl Distribute {
     fn find_stacks<T: Topology>(
         &self,
-        session: &mut Session,
+        job: &mut Job,
         mesh: &mut Parts<T>,
         report: &mut Report,
     ) -> Result<()> {
         if self.keep_layers {
-            let stacks = session.stage(Stage::Stacks, || mesh.add_stacks(Wall::boundary()))?;
-            session.note(format!("{} on the boundary", counted(stacks, "new stack")));
+            let stacks = job.stage(Stage::Stacks, || mesh.add_stacks(Wall::boundary()))?;
+            job.note(format!("{} on the boundary", counted(stacks, "new stack")));
             report.findings.push(("stacks", stacks.into()));
         }
         Ok(())
@@ -127,14 +127,14 @@ impl Distribute {
 
     fn partition<T: Topology>(
         &self,
-        session: &mut Session,
+        job: &mut Job,
         mesh: &mut Parts<T>,
         options: Options,
     ) -> Result<()> {
         if let Some(path) = &self.assignment {
-            let method = read_assignment(session, mesh, path)?;
+            let method = read_assignment(job, mesh, path)?;
             let name = path.display().to_string();
-            return session.partition(mesh, (&method, &name), method.part_count(), &options);
+            return job.partition(mesh, (&method, &name), method.part_count(), &options);
         }
         let Some(parts) = self.shared.parts else { return Ok(()) };
         let (method, name) = (self.method.partitioner()?, spelling(self.method));
@@ -143,12 +143,12 @@ impl Distribute {
             1 => (options, name),
             _ => (options.least_movement(), name),
         };
-        session.partition(mesh, (&*method, &name), parts, &options)
+        job.partition(mesh, (&*method, &name), parts, &options)
     }
 
     fn balance<T: Topology>(
         &self,
-        session: &mut Session,
+        job: &mut Job,
         mesh: &mut Parts<T>,
         weights: Option<Field<f64>>,
         report: &mut Report,
@@ -158,10 +158,10 @@ impl Distribute {
         if let Some(weights) = weights {
             priorities = priorities.weights(Kind::Cell, weights);
         }
-        let balanced = session.stage(Stage::Balance, || mesh.balance(priorities))?;
-        session.note(balanced.to_string());
+        let balanced = job.stage(Stage::Balance, || mesh.balance(priorities))?;
+        job.note(balanced.to_string());
         for missed in balanced.outcomes.iter().filter(|outcome| !outcome.is_met()) {
-            session.warn(&missed.to_string());
+            job.warn(&missed.to_string());
         }
         report.findings.push(("balance", balanced.outcomes.iter().map(outcome).collect()));
         Ok(())
@@ -169,17 +169,17 @@ impl Distribute {
 
     fn reorder<T: Topology>(
         &self,
-        session: &mut Session,
+        job: &mut Job,
         mesh: &mut Parts<T>,
         report: &mut Report,
     ) -> Result<()> {
         if self.reorder {
             let before = mesh.envelope()?;
-            session.stage(Stage::Reorder, || mesh.reorder())?;
+            job.stage(Stage::Reorder, || mesh.reorder())?;
             let after = mesh.envelope()?;
             let change = |before, after| format!("from {} to {}", whole(before), whole(after));
             let bandwidth = change(before.bandwidth, after.bandwidth);
-            session.note(format!(
+            job.note(format!(
                 "bandwidth {bandwidth}, profile {}",
                 change(before.profile, after.profile)
             ));
@@ -191,13 +191,9 @@ impl Distribute {
     }
 }
 
-fn read_assignment<T: Topology>(
-    session: &Session,
-    mesh: &Parts<T>,
-    path: &Path,
-) -> Result<Assignment> {
-    let read = (session.comm.rank() == 0).then(|| io::read_assignment(path)).transpose();
-    let parts = mesh.network().broadcast(session.agree(read)?)?;
+fn read_assignment<T: Topology>(job: &Job, mesh: &Parts<T>, path: &Path) -> Result<Assignment> {
+    let read = (job.comm.rank() == 0).then(|| io::read_assignment(path)).transpose();
+    let parts = mesh.network().broadcast(job.agree(read)?)?;
     Assignment::new(mesh, parts).map_err(|error| error.at(path.display()))
 }
 

@@ -7,8 +7,8 @@ use meshloom::{Result, Topology, io::Drawing};
 
 use super::{field, ghosts::Ghosting};
 use crate::args::{Shared, number};
+use crate::job::Job;
 use crate::report::{Report, Stage};
-use crate::session::Session;
 use crate::task::{Outline, Task};
 
 /// Draw a mesh, or the surface of a solid, as an SVG picture
@@ -57,16 +57,16 @@ impl Task for Draw {
         Drawing::check_output(&self.output)
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mut mesh = session.load::<T>()?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mut mesh = job.load::<T>()?;
         let mut drawing = Drawing::default();
         drawing.field =
             (self.color != "part").then(|| field(&mesh, &self.mesh, &self.color)).transpose()?;
         (drawing.view, drawing.explode) = (self.view, self.explode);
         self.ghosts.clear(&mut mesh)?;
-        self.ghosts.add(session, &mut mesh)?;
-        session.stage(Stage::Write, || drawing.write(&mesh, &self.output))?;
-        session.note(self.output.display().to_string());
+        self.ghosts.add(job, &mut mesh)?;
+        job.stage(Stage::Write, || drawing.write(&mesh, &self.output))?;
+        job.note(self.output.display().to_string());
         Report::of(&mesh)
     }
 }

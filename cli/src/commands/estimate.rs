@@ -7,8 +7,8 @@ use meshloom::{Estimate as _, Result, Topology, estimate::Estimation};
 
 use super::field;
 use crate::args::{Shared, number};
+use crate::job::Job;
 use crate::report::{Report, Stage};
-use crate::session::Session;
 use crate::task::{Outline, Task};
 
 /// Estimate the error of a field by patch recovery, and add cell fields `error` and `size`
@@ -43,17 +43,17 @@ impl Task for Estimate {
         Outline { shared: self.shared, inputs: vec![&self.mesh], output, stages: 1 }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mut mesh = session.load::<T>()?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mut mesh = job.load::<T>()?;
         let solution = field(&mesh, &self.mesh, &self.field)?;
         let estimation = Estimation::target(self.target);
-        let estimated = session.stage(Stage::Estimate, || mesh.estimate(solution, estimation));
+        let estimated = job.stage(Stage::Estimate, || mesh.estimate(solution, estimation));
         let estimated = estimated.map_err(|error| error.at(self.mesh.display()))?;
-        session.note(format!("{:?}, for a relative error of {}", self.field, self.target));
+        job.note(format!("{:?}, for a relative error of {}", self.field, self.target));
         if !self.gradient {
             mesh.remove_field(estimated.gradient)?;
         }
-        session.save(&mesh, Some(&self.output))?;
+        job.save(&mesh, Some(&self.output))?;
         let report = Report::of(&mesh)?.with("total_error", estimated.total_error);
         Ok(report.with("relative_error", estimated.relative_error()))
     }

@@ -4,8 +4,8 @@ use clap::{Args, ValueEnum};
 use meshloom::{Ghost, Ghosts, Result, Topology};
 
 use crate::args::spelling;
+use crate::job::{Job, Parts};
 use crate::report::{Stage, counted};
-use crate::session::{Parts, Session};
 
 #[derive(Args)]
 #[command(next_help_heading = "Ghosts")]
@@ -51,14 +51,14 @@ impl Ghosting {
         self.ghost_layers.map_or(Ok(()), |_| mesh.remove_ghosts())
     }
 
-    pub fn add<T: Topology>(&self, session: &mut Session, mesh: &mut Parts<T>) -> Result<()> {
+    pub fn add<T: Topology>(&self, job: &mut Job, mesh: &mut Parts<T>) -> Result<()> {
         let Some(layers) = self.ghost_layers else { return Ok(()) };
         let rule = self.rule(layers, T::DIMENSION);
-        session.stage(Stage::Ghost, || if layers > 0 { mesh.add_ghosts(rule) } else { Ok(()) })?;
+        job.stage(Stage::Ghost, || if layers > 0 { mesh.add_ghosts(rule) } else { Ok(()) })?;
         let (ghosted, bridge) = (spelling(self.ghost_dim), spelling(self.ghost_bridge));
         let reach = if self.ghost_periodic { ", across periodic boundaries" } else { "" };
         let layers = counted(layers as u64, "layer");
-        session.note(format!("{layers} of {ghosted}s, through any shared {bridge}{reach}"));
+        job.note(format!("{layers} of {ghosted}s, through any shared {bridge}{reach}"));
         Ok(())
     }
 

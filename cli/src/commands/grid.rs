@@ -6,8 +6,8 @@ use clap::{Args, ValueEnum};
 use meshloom::{BoxMesh, Distributed, Mesh, Result, Topology, io::MeshFile};
 
 use crate::args::{Shared, count, number, spelling};
+use crate::job::Job;
 use crate::report::{Report, Stage};
-use crate::session::Session;
 use crate::task::{Cells, Outline, Task};
 
 /// Make a structured mesh of a line, rectangle or box
@@ -90,13 +90,13 @@ impl Task for Grid {
         Ok(Cells { dimension: self.cells.len(), simplices: self.shape == CellShape::Simplex })
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let comm = session.comm;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let comm = job.comm;
         let build = || if comm.rank() == 0 { self.recipe().build::<T>() } else { Ok(Mesh::new()) };
-        let built = session.stage(Stage::Build, build);
-        let mut mesh = Distributed::new(comm, session.agree(built)?)?;
-        session.divide(&mut mesh)?;
-        session.save(&mesh, Some(&self.output))?;
+        let built = job.stage(Stage::Build, build);
+        let mut mesh = Distributed::new(comm, job.agree(built)?)?;
+        job.divide(&mut mesh)?;
+        job.save(&mesh, Some(&self.output))?;
         Report::of(&mesh)
     }
 }

@@ -6,8 +6,8 @@ use clap::Args;
 use meshloom::{Result, Topology};
 
 use crate::args::Shared;
+use crate::job::Job;
 use crate::report::{Report, Stage};
-use crate::session::Session;
 use crate::task::{Outline, Task};
 
 /// Count the entities of a mesh, and list its groups and fields
@@ -28,8 +28,8 @@ impl Task for Info {
         Outline { shared: self.shared, inputs: vec![&self.mesh], output: None, stages: 0 }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mesh = session.load::<T>()?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mesh = job.load::<T>()?;
         Ok(Report { groups: Some(mesh.model().groups().to_vec()), ..Report::of(&mesh)? })
     }
 }
@@ -52,11 +52,11 @@ impl Task for Check {
         Outline { shared: self.shared, inputs: vec![&self.mesh], output: None, stages: 1 }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mesh = session.load::<T>()?;
-        let verdict = session.stage(Stage::Check, || mesh.validate());
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mesh = job.load::<T>()?;
+        let verdict = job.stage(Stage::Check, || mesh.validate());
         verdict.map_err(|error| error.at(self.mesh.display()))?;
-        session.note("the mesh is valid".into());
+        job.note("the mesh is valid".into());
         Ok(Report::of(&mesh)?.with("valid", true))
     }
 }
@@ -83,9 +83,9 @@ impl Task for Convert {
         Outline { shared: self.shared, inputs: vec![&self.mesh], output, stages: 0 }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mesh = session.load::<T>()?;
-        session.save(&mesh, Some(&self.output))?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mesh = job.load::<T>()?;
+        job.save(&mesh, Some(&self.output))?;
         Report::of(&mesh)
     }
 }

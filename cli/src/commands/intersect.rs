@@ -6,8 +6,8 @@ use clap::Args;
 use meshloom::{Result, Topology, supermesh::Supermesh};
 
 use crate::args::Shared;
+use crate::job::Job;
 use crate::report::{Report, Stage, counted};
-use crate::session::Session;
 use crate::task::{Outline, Task};
 
 /// Find and measure the overlaps of the cells of two meshes
@@ -35,15 +35,15 @@ impl Task for Intersect {
         Outline { shared: self.shared, inputs: vec![&self.a, &self.b], output, stages }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let (a, b) = (session.load::<T>()?, session.load::<T>()?);
-        let supermesh = session.stage(Stage::Find, || Supermesh::find(&a, &b))?;
-        let totals = session.stage(Stage::Intersect, || supermesh.totals())?;
-        session.note(counted(totals.overlaps, "overlap"));
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let (a, b) = (job.load::<T>()?, job.load::<T>()?);
+        let supermesh = job.stage(Stage::Find, || Supermesh::find(&a, &b))?;
+        let totals = job.stage(Stage::Intersect, || supermesh.totals())?;
+        job.note(counted(totals.overlaps, "overlap"));
         let report = if self.output.is_some() {
-            let pieces = session.stage(Stage::Build, || supermesh.to_mesh::<T>())?;
-            session.note("the supermesh".into());
-            session.save(&pieces, self.output.as_deref())?;
+            let pieces = job.stage(Stage::Build, || supermesh.to_mesh::<T>())?;
+            job.note("the supermesh".into());
+            job.save(&pieces, self.output.as_deref())?;
             Report::of(&pieces)?
         } else {
             Report::default().with("dimension", T::DIMENSION).with("parts", b.part_count())

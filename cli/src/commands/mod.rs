@@ -14,7 +14,7 @@ use std::path::Path;
 
 use meshloom::{Field, Result, Topology};
 
-use crate::session::Parts;
+use crate::job::Parts;
 pub use distribute::Distribute;
 pub use draw::Draw;
 pub use estimate::Estimate;

@@ -7,8 +7,8 @@ use meshloom::{Refine as _, Result, Topology, refine::Refinement};
 
 use super::field;
 use crate::args::Shared;
+use crate::job::Job;
 use crate::report::{Figures, Report, Stage, counted};
-use crate::session::Session;
 use crate::task::{Outline, Task};
 
 /// Refine a mesh uniformly or to a size field
@@ -45,8 +45,8 @@ impl Task for Refine {
         Outline { shared: self.shared, inputs: vec![&self.mesh], output, stages: 1 }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let mut mesh = session.load::<T>()?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let mut mesh = job.load::<T>()?;
         let mut refinement = match &self.size {
             Some(name) => Refinement::to_size(field(&mesh, &self.mesh, name)?),
             None => Refinement::uniform(self.uniform.unwrap_or_default()),
@@ -58,10 +58,10 @@ impl Task for Refine {
             refinement = refinement.balanced();
         }
         let before = Some(Figures::of(&mesh)?);
-        let refined = session.stage(Stage::Refine, || mesh.refine(refinement));
+        let refined = job.stage(Stage::Refine, || mesh.refine(refinement));
         let refined = refined.map_err(|error| error.at(self.mesh.display()))?;
-        session.note(counted(refined.rounds as u64, "round"));
-        session.save(&mesh, self.output.as_deref())?;
+        job.note(counted(refined.rounds as u64, "round"));
+        job.save(&mesh, self.output.as_deref())?;
         Ok(Report { before, ..Report::of(&mesh)? })
     }
 }

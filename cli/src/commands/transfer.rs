@@ -10,8 +10,8 @@ use serde_json::Value;
 
 use super::{field, vacate};
 use crate::args::Shared;
+use crate::job::Job;
 use crate::report::{Report, Stage, counted, figure};
-use crate::session::Session;
 use crate::task::{Outline, Task};
 
 /// Below this share of the target, what seems uncovered is rounding.
@@ -51,31 +51,31 @@ impl Task for Transfer {
         Outline { shared: self.shared, inputs, output: Some(&self.output), stages: 3 }
     }
 
-    fn run<T: Topology>(&self, session: &mut Session) -> Result<Report> {
-        let source = session.load::<T>()?;
+    fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
+        let source = job.load::<T>()?;
         let from = field(&source, &self.source, &self.field)?;
         let (given, components) = Element::of(source.layout(from)?, T::DIMENSION)?;
-        let (mut target, wanted) = (session.load::<T>()?, self.to.unwrap_or(given));
+        let (mut target, wanted) = (job.load::<T>()?, self.to.unwrap_or(given));
         vacate(&mut target, &self.field)?;
         let to = target.add_field::<f64>(&self.field, wanted.layout(components))?;
 
-        let supermesh = session.stage(Stage::Find, || Supermesh::find(&source, &target))?;
+        let supermesh = job.stage(Stage::Find, || Supermesh::find(&source, &target))?;
         let transfer =
-            session.stage(Stage::Intersect, || transfer::Transfer::new(&supermesh, from, to))?;
+            job.stage(Stage::Intersect, || transfer::Transfer::new(&supermesh, from, to))?;
         drop(supermesh);
-        let done = session.stage(Stage::Solve, || match self.bounded {
+        let done = job.stage(Stage::Solve, || match self.bounded {
             true => transfer.apply_bounded(&source, from, &mut target, to),
             false => transfer.apply(&source, from, &mut target, to),
         })?;
         let iterations = counted(done.iterations as u64, "iteration");
-        session.note(format!("{:?} from {given} to {wanted}, {iterations}", self.field));
+        job.note(format!("{:?} from {given} to {wanted}, {iterations}", self.field));
 
         let (totals, uncovered) = (transfer.totals(), transfer.uncovered());
         if uncovered > ROUNDING * totals.measure {
             let measure = figure(uncovered);
-            session.warn(&format!("a measure of {measure} of the target lies outside the source, where the field counts as 0"));
+            job.warn(&format!("a measure of {measure} of the target lies outside the source, where the field counts as 0"));
         }
-        session.save(&target, Some(&self.output))?;
+        job.save(&target, Some(&self.output))?;
         let report =
             Report::of(&target)?.with("overlaps", totals.overlaps).with("uncovered", uncovered);
         let report = report.with("source_integral", by_component(done.source_integral));

@@ -8,7 +8,7 @@ use meshloom::prelude::*;
 use meshloom::{Census, Group, Result};
 use serde_json::Value;
 
-use crate::session::Parts;
+use crate::job::Parts;
 pub use table::{counted, figure, whole};
 
 macro_rules! stages {

@@ -1,7 +1,7 @@
 //! Supermeshes and transfer.
 
+mod extremes;
 mod figures;
-mod hazards;
 mod meshes;
 mod pairs;
 pub mod report;

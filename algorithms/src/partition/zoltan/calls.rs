@@ -69,7 +69,7 @@ const FORMAT: [(&str, &str); 6] = [
 
 type Input<'a> = (&'a Objects, &'a [f32]);
 
-struct Session(Handle);
+struct Instance(Handle);
 
 /// Arrays that Zoltan allocates.
 struct List {
@@ -88,9 +88,9 @@ pub(super) fn partition(
     parameters: &[(&str, &str)],
 ) -> Result<Vec<usize>> {
     let _alone = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-    let session = Session::new(comm)?;
-    FORMAT.iter().chain(parameters).try_for_each(|(name, value)| session.set(name, value))?;
-    let exports = session.run(&(objects, weights))?;
+    let instance = Instance::new(comm)?;
+    FORMAT.iter().chain(parameters).try_for_each(|(name, value)| instance.set(name, value))?;
+    let exports = instance.run(&(objects, weights))?;
     let mut chosen = vec![usize::MAX; objects.len()];
     for entry in 0..exports.count.max(0) as usize {
         // SAFETY: both arrays have `count` entries until the list is dropped.
@@ -106,7 +106,7 @@ fn check(code: Int, action: &str) -> Result<()> {
     Ok(())
 }
 
-impl Session {
+impl Instance {
     fn new(comm: &SimpleCommunicator) -> Result<Self> {
         // SAFETY: the pointer comes from a reference, and gets the address of a static string.
         let bytes = unsafe { Zoltan_get_global_id_type(&mut null_mut()) } as usize;
@@ -133,7 +133,7 @@ impl Session {
     #[rustfmt::skip]
     fn run(self, input: &Input) -> Result<List> {
         let (data, mut a, mut b) = (core::ptr::from_ref(input) as Data, List::new(), List::new());
-        // SAFETY: `input` outlives the session, which ends here, and the queries only read it. All
+        // SAFETY: `input` outlives the instance, which ends here, and the queries only read it. All
         // other pointers come from references.
         let code = unsafe {
             Zoltan_Set_Num_Obj_Fn(self.0, count_objects, data);
@@ -150,7 +150,7 @@ impl Session {
     }
 }
 
-impl Drop for Session {
+impl Drop for Instance {
     fn drop(&mut self) {
         // SAFETY: the handle came from `Zoltan_Create` and is not used again.
         unsafe { Zoltan_Destroy(&mut self.0) };

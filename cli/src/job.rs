@@ -20,7 +20,7 @@ pub type Parts<'a, T> = Distributed<T, &'a dyn Communicator>;
 /// An empty part takes a few kilobytes, so a mistyped count could take all memory.
 const MOST_SPARE_PARTS: u64 = 1 << 16;
 
-pub struct Session<'a> {
+pub struct Job<'a> {
     pub comm: &'a dyn Communicator,
     pub shared: Shared,
     /// Parsed and not yet built, in the order of the arguments.
@@ -29,7 +29,7 @@ pub struct Session<'a> {
     progress: ProgressBar,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Job<'a> {
     /// Starts the threads and parses the inputs.
     pub fn open(comm: &'a dyn Communicator, outline: &Outline<'a>) -> Result<Self> {
         let &Outline { shared, ref inputs, output, stages } = outline;
@@ -37,18 +37,18 @@ impl<'a> Session<'a> {
         let stages = stages + 2 * inputs.len() + partitioning + usize::from(output.is_some());
         let progress =
             if comm.rank() == 0 { terminal::progress(stages) } else { ProgressBar::hidden() };
-        let mut session = Self { comm, shared, files: Vec::new(), steps: Vec::new(), progress };
+        let mut job = Self { comm, shared, files: Vec::new(), steps: Vec::new(), progress };
         #[cfg(feature = "rayon")]
-        session.start_threads()?;
+        job.start_threads()?;
         for &path in inputs {
-            let file = session.stage(Stage::Read, || MeshFile::open_distributed(&comm, path))?;
-            session.note(path.display().to_string());
+            let file = job.stage(Stage::Read, || MeshFile::open_distributed(&comm, path))?;
+            job.note(path.display().to_string());
             for notice in file.notices() {
-                session.warn(&format!("{}: {notice}", path.display()));
+                job.warn(&format!("{}: {notice}", path.display()));
             }
-            session.files.push((path, file));
+            job.files.push((path, file));
         }
-        Ok(session)
+        Ok(job)
     }
 
     #[cfg(feature = "rayon")]
@@ -156,7 +156,7 @@ impl<'a> Session<'a> {
         let placement = Placement::blocks(1, self.comm.size());
         let slowest = Network::new(self.comm, &placement).reduce(own, longer)?;
         self.steps.iter_mut().zip(slowest).for_each(|(step, seconds)| step.seconds = seconds);
-        debug_assert_eq!(Some(self.progress.position()), self.progress.length());
+        debug_assert!(self.progress.length().is_none_or(|all| all == self.progress.position()));
         Ok(if self.shared.json { report.json(&self.steps) } else { report.table(&self.steps) })
     }
 }
