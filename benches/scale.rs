@@ -18,15 +18,17 @@ type Parts<'a> = Distributed<Tets, &'a MockRank>;
 
 /// Each part is this many cubes a side, of six tetrahedra each.
 const CUBES: usize = 3;
-/// Each rank holds 2 × 2 × 2 parts. A thread for each of 32,768 ranks would be too many.
-const PARTS_PER_RANK: usize = 8;
+/// Each rank holds a block of parts, since a thread for each of 32,768 ranks would be too many.
+const BLOCK: [usize; 3] = [4, 4, 2];
+const PARTS_PER_RANK: usize = BLOCK[0] * BLOCK[1] * BLOCK[2];
 const PARMA_ITERATIONS: usize = 4;
 
 /// Where a part lies in a cube of `side` parts a side.
 fn place(part: usize, side: usize) -> [usize; 3] {
-    let (rank, half) = (part / PARTS_PER_RANK, side / 2);
-    let block = [rank % half, rank / half % half, rank / half / half];
-    [0, 1, 2].map(|axis| 2 * block[axis] + (part >> axis & 1))
+    let digits = |n: usize, [x, y, _]: [usize; 3]| [n % x, n / x % y, n / x / y];
+    let rank = digits(part / PARTS_PER_RANK, BLOCK.map(|parts| side / parts));
+    let within = digits(part % PARTS_PER_RANK, BLOCK);
+    [0, 1, 2].map(|axis| rank[axis] * BLOCK[axis] + within[axis])
 }
 
 /// A unit cube for each part, moved by `shift`.
@@ -48,15 +50,13 @@ fn grid(comm: &MockRank, side: usize, shift: f64) -> Result<Parts<'_>> {
     Distributed::from_pieces(comm, parts.into_iter().map(piece).collect())
 }
 
-/// Every second part along x takes a third of the next one's cells, across a rank boundary.
-fn unbalancing(mesh: &Parts) -> Plan {
-    let mut plan = Plan::new();
-    for part in mesh.parts().iter().filter(|part| part.id() % 2 == 0) {
-        for cell in part.cells().filter(|&cell| part.center(cell)[0].fract() < 1.0 / 3.0) {
-            // The neighbour across the part's low face in x is the odd part of the rank before.
-            if part.center(cell)[0] > 1.0 {
-                plan.send(part.id(), cell, part.id() + 1 - PARTS_PER_RANK);
-            }
+/// The lower parts of each rank give a third of their cells to the upper ones of the rank below.
+fn unbalancing(mesh: &Parts, side: usize) -> Plan {
+    let (mut plan, layer) = (Plan::new(), BLOCK[0] * BLOCK[1]);
+    for part in mesh.parts().iter().filter(|part| part.id() % PARTS_PER_RANK < layer) {
+        let Some(below) = (part.id() + layer).checked_sub(side * side * BLOCK[2]) else { continue };
+        for cell in part.cells().filter(|&cell| part.center(cell)[2].fract() < 1.0 / 3.0) {
+            plan.send(part.id(), cell, below);
         }
     }
     plan
@@ -92,7 +92,7 @@ fn count(comm: &MockRank, name: &str, work: impl FnOnce() -> Result<()>) -> Resu
 
 fn run(comm: &MockRank, side: usize) -> Result<()> {
     let mut mesh = grid(comm, side, 0.0)?;
-    let plan = unbalancing(&mesh);
+    let plan = unbalancing(&mesh, side);
     count(comm, "Migration", || mesh.migrate(&plan))?;
     count(comm, "Ghosts, 1 layer", || mesh.add_ghosts(Ghosts::layers(1)))?;
     mesh.remove_ghosts()?;

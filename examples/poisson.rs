@@ -7,6 +7,7 @@
 //! cargo build --release --features mpi --example poisson
 //! mpirun -n 3 target/release/examples/poisson
 //! ```
+#![allow(unexpected_cfgs, reason = "a copy need not have the `mpi` feature")]
 
 use std::f64::consts::PI;
 
