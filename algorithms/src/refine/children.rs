@@ -70,8 +70,9 @@ impl<T: Topology> Parents<'_, T> {
     #[inline]
     fn check_apart(&self, parent: Entity, middle: Vector) -> Result<()> {
         let [a, b] = *self.part.corners(parent) else { return Ok(()) };
-        let [a, b] = [a, b].map(|end| self.part.position(end));
-        let stored = middle.map(|value| T::Scalar::nearest(value).into());
+        let (a, b) = (self.part.position(a), self.part.position(b));
+        let round = |axis: usize| -> f64 { T::Scalar::nearest(middle[axis]).into() };
+        let stored = [round(0), round(1), round(2)];
         let apart = a == b || (stored != a && stored != b);
         ensure!(apart, Argument, "the coordinates cannot tell it from an end");
         Ok(())

@@ -111,7 +111,8 @@ impl Division {
             Some(priorities) => self.in_turn(shape, corners, priorities),
             // The shortest diagonal keeps shapes from degrading over the rounds.
             None if shape == Shape::Tetrahedron => {
-                let points = [0, 1, 2, 3].map(|i| mesh.position(corners[i]));
+                let at = |corner: usize| mesh.position(corners[corner]);
+                let points = [at(0), at(1), at(2), at(3)];
                 let lengths = DIAGONALS.map(|diagonal| {
                     let [a, b, c, d] = diagonal.map(|i| points[usize::from(i)]);
                     let between = add(sub(a, c), sub(b, d));
@@ -127,7 +128,8 @@ impl Division {
     fn in_turn(&self, shape: Shape, corners: &[Vertex], priorities: &[Priority]) -> Code {
         let mut marked = ArrayVec::<(usize, usize), 12>::new();
         for (local, edge) in shape.entities(1).iter().enumerate() {
-            let ends = [0, 1].map(|end| corners[usize::from(edge[end])].index());
+            let end = |end: usize| corners[usize::from(edge[end])].index();
+            let ends = [end(0), end(1)];
             marked.extend(self.edges.find(ends).map(|place| (local, place)));
         }
         // Cuts through a box commute, so all their orders share one pattern.

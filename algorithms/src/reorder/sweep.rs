@@ -1,9 +1,13 @@
 //! The breadth-first sweep of the paper's Algorithm 2, on the cells around each vertex.
 
 use alloc::{vec, vec::Vec};
+use core::hint::black_box;
 
 use meshloom_core::{Cell, Kind, Vertex};
 use meshloom_topology::{Mesh, Topology};
+
+/// How many vertices have their cells fetched at once.
+const BLOCK: usize = 32;
 
 /// The order in which a vertex puts those of its cells in the queue.
 #[derive(Clone, Copy, PartialEq)]
@@ -79,7 +83,11 @@ impl<'a, T: Topology> Sweep<'a, T> {
         self.meet(0, start);
         loop {
             let level = first..self.swept.orders[0].len();
-            level.clone().for_each(|place| self.visit(self.swept.orders[0][place]));
+            for start in level.clone().step_by(BLOCK) {
+                let block = start..level.end.min(start + BLOCK);
+                self.fetch(&self.swept.orders[0][block.clone()]);
+                block.for_each(|place| self.visit(self.swept.orders[0][place]));
+            }
             (first, levels) = (level.end, levels + 1);
             if first == self.swept.orders[0].len() {
                 let cells = |vertex: &usize| self.mesh.vertex_cells(Vertex::new(*vertex)).len();
@@ -89,9 +97,19 @@ impl<'a, T: Topology> Sweep<'a, T> {
         }
     }
 
+    /// Reads what visiting `vertices` will need, in loops so short that the cache misses overlap.
+    fn fetch(&self, vertices: &[usize]) {
+        let cells = |&vertex: &usize| self.mesh.vertex_cells(Vertex::new(vertex));
+        vertices.iter().for_each(|vertex| _ = black_box(cells(vertex).next()));
+        for vertex in vertices {
+            cells(vertex).for_each(|cell| _ = black_box(self.mesh.cell_vertices(cell).next()));
+        }
+    }
+
     #[inline]
     fn visit(&mut self, vertex: usize) {
-        let (mesh, [queued, labelled]) = (self.mesh, [0, 1].map(|i| self.swept.orders[i].len()));
+        let (mesh, queued, labelled) =
+            (self.mesh, self.swept.orders[0].len(), self.swept.orders[1].len());
         mesh.vertex_cells(Vertex::new(vertex)).for_each(|cell| self.meet(1, cell.index()));
         // A cell that was met before has all its vertices in the queue.
         for place in labelled..self.swept.orders[1].len() {

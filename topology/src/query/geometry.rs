@@ -10,7 +10,8 @@ impl<T: Topology> Mesh<T> {
     #[inline(always)]
     pub fn position(&self, vertex: Vertex) -> Vector {
         let point = &self.points()[vertex.index()];
-        core::array::from_fn(|axis| point.get(axis).map_or(0.0, |&value| value.into()))
+        let along = |axis: usize| point.get(axis).map_or(0.0, |&value| value.into());
+        [along(0), along(1), along(2)]
     }
 
     /// Moves `vertex`.

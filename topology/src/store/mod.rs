@@ -47,18 +47,22 @@ pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
     if order.is_sorted() {
         let values = &mut **array;
         for (row, &source) in order.iter().enumerate() {
-            (0..width).for_each(|i| values[row * width + i] = change(values[source * width + i]));
+            (0..width).for_each(|i| values[row * width + i] = values[source * width + i]);
         }
         truncate(array, order.len() * width);
-        return Ok(());
+    } else {
+        let (mut gathered, values) = (A::default(), &**array);
+        gathered.try_resize(order.len() * width, V::default())?;
+        for (rows, sources) in gathered.chunks_mut(256 * width).zip(order.chunks(256)) {
+            sources.iter().for_each(|source| _ = core::hint::black_box(values[source * width]));
+            for (row, &source) in rows.chunks_exact_mut(width).zip(sources) {
+                row.iter_mut().zip(&values[source * width..]).for_each(|(to, &from)| *to = from);
+            }
+        }
+        *array = gathered;
     }
-    let mut gathered = A::default();
-    gathered.try_resize(order.len() * width, V::default())?;
-    for (row, &source) in gathered.chunks_exact_mut(width).zip(order) {
-        let values = &array[source * width..][..width];
-        row.iter_mut().zip(values).for_each(|(place, &value)| *place = change(value));
-    }
-    *array = gathered;
+    // Like the reads above, these lookups are in a loop of their own so that cache misses overlap.
+    array.iter_mut().for_each(|value| *value = change(*value));
     Ok(())
 }
 
