@@ -1,7 +1,9 @@
 //! The contents of a file from a mesh.
 
+use std::collections::BTreeSet;
+
 use meshloom_core::{
-    DiscreteModel, Entity, GeometricModel, Kind, Map, ModelEntity, Result, Transform, Vertex,
+    DiscreteModel, Entity, GeometricModel, Kind, ModelEntity, Result, Transform, Vertex,
     attached::Attached, error,
 };
 use meshloom_parallel::Part;
@@ -90,9 +92,6 @@ fn fields(
         let (stride, values) = (source.stride(kind), source.bytes(kind));
         let mut bytes = Vec::with_capacity(slots.len() * stride);
         slots.iter().for_each(|slot| bytes.extend_from_slice(&values[slot * stride..][..stride]));
-        if cfg!(target_endian = "big") {
-            bytes.chunks_exact_mut(number.size()).for_each(<[u8]>::reverse);
-        }
         let column = Column::new(name, Role::Field, dimension, number, stride / number.size());
         Some(Column { holders: None, bytes, ..column })
     };
@@ -140,12 +139,11 @@ pub(crate) fn piece<T: Topology>(part: &Part<T>) -> Grid {
 /// on a model entity of its own dimension: if there are groups, as in Gmsh, only on their members.
 pub(crate) fn classified<T: Topology>(mesh: &Mesh<T>) -> Result<Contents> {
     let (model, objects) = (mesh.model(), mesh.objects().collect::<Vec<_>>());
-    let grouped: Map<_, _> =
-        model.groups().iter().flat_map(|group| &group.entities).map(|&on| (on, ())).collect();
+    let grouped: BTreeSet<_> = model.groups().iter().flat_map(|group| &group.entities).collect();
     let wanted = |&entity: &Entity| {
         let on = mesh.classification(entity);
-        let saved = on.dimension == entity.kind() as usize
-            && (grouped.is_empty() || grouped.contains_key(&on));
+        let saved =
+            on.dimension == entity.kind() as usize && (grouped.is_empty() || grouped.contains(&on));
         saved || mesh.bounds_nothing(entity)
     };
     let candidates = mesh.vertices().map(Entity::from).chain(noted(mesh, &objects));

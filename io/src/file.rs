@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use meshloom_core::{Error, Pack, Reader, Result, Shape, ensure, error};
+use meshloom_core::{Result, Shape, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::{Mesh, Topology};
 
 use crate::{
-    build, checkpoint::Checkpoint, contents::Contents, disk, format::Format, gmsh, pumi, vtk,
+    build, checkpoint::Checkpoint, contents::Contents, disk, format::Format, gmsh, pumi,
+    summary::Summary, vtk,
 };
 
 /// Reads the whole mesh in a file, whatever its parts.
@@ -49,16 +50,6 @@ enum Body {
     /// Empty on every rank but the first.
     Contents(Box<Contents>),
     Checkpoint(Box<Checkpoint>),
-}
-
-/// What every rank knows of a file.
-#[derive(Clone, Debug)]
-pub(crate) struct Summary {
-    pub dimension: usize,
-    pub space_dimension: usize,
-    pub shapes: Vec<Shape>,
-    pub part_count: usize,
-    pub notices: Vec<String>,
 }
 
 impl MeshFile {
@@ -114,8 +105,8 @@ impl MeshFile {
         self.summary.dimension
     }
 
-    /// How many coordinates the points need: at least [`dimension`](Self::dimension), and enough
-    /// that all further ones are zero.
+    /// A number of coordinates past which all are zero, and at least [`dimension`](Self::dimension).
+    /// A checkpoint gives that of the mesh that was saved, and any other file the least.
     pub fn space_dimension(&self) -> usize {
         self.summary.space_dimension
     }
@@ -135,7 +126,8 @@ impl MeshFile {
         &self.summary.notices
     }
 
-    /// Builds the whole mesh of a file from [`open`](Self::open).
+    /// Builds the whole mesh of a file from [`open`](Self::open). `T` must have its dimension and
+    /// hold its shapes.
     pub fn build<T: Topology>(self) -> Result<Mesh<T>> {
         self.check(&Serial, T::DIMENSION)?;
         let mesh = match self.body {
@@ -190,49 +182,5 @@ fn parse(format: Format, path: &Path) -> Result<Contents> {
         Format::Pumi => pumi::open(path),
         Format::Vtu => disk::parse_file(path, vtk::parse),
         _ => disk::parse_file(path, gmsh::parse),
-    }
-}
-
-impl Summary {
-    fn of(contents: &Contents) -> Self {
-        let dimension = contents.dimension();
-        let used = |axis: usize| contents.points.iter().any(|point| point[axis] != 0.0);
-        Self {
-            dimension,
-            space_dimension: (dimension..3)
-                .rfind(|&axis| used(axis))
-                .map_or(dimension, |axis| axis + 1),
-            shapes: shapes_in(shape_bits(contents.elements[dimension].shapes.iter().copied())),
-            part_count: contents.part_count.max(1),
-            notices: contents.notices.clone(),
-        }
-    }
-}
-
-/// A set of shapes as one bit each.
-pub(crate) fn shape_bits(shapes: impl Iterator<Item = Shape>) -> u8 {
-    shapes.fold(0, |bits, shape| bits | 1 << shape as u8)
-}
-
-pub(crate) fn shapes_in(bits: u8) -> Vec<Shape> {
-    Shape::ALL.iter().copied().filter(|&shape| bits >> shape as u8 & 1 == 1).collect()
-}
-
-impl Pack for Summary {
-    fn pack(&self, out: &mut Vec<u8>) {
-        let shapes = shape_bits(self.shapes.iter().copied());
-        (self.dimension, self.space_dimension, shapes, self.part_count).pack(out);
-        self.notices.pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self, Error> {
-        let (dimension, space_dimension, shapes, part_count) = input.read()?;
-        Ok(Self {
-            dimension,
-            space_dimension,
-            shapes: shapes_in(shapes),
-            part_count,
-            notices: input.read()?,
-        })
     }
 }

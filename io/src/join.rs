@@ -2,7 +2,10 @@
 
 use meshloom_core::{Map, Result, ensure};
 
-use crate::{column::Column, contents::Contents};
+use crate::{
+    column::Column,
+    contents::{Contents, UNCLASSIFIED},
+};
 
 /// Gives ids to the points of pieces that lack them. Points of different pieces are the same if
 /// their coordinates are. Those of one piece never are: they may be the two lips of a crack.
@@ -37,7 +40,7 @@ pub(crate) fn join(pieces: Vec<Contents>) -> Result<Contents> {
     out.point_ids.sort_unstable();
     out.point_ids.dedup();
     out.points = vec![[f64::NAN; 3]; out.point_ids.len()];
-    out.point_classes = vec![crate::contents::UNCLASSIFIED; out.point_ids.len()];
+    out.point_classes = vec![UNCLASSIFIED; out.point_ids.len()];
     let mut columns = Map::default();
     for (part, piece) in pieces.into_iter().enumerate() {
         let places = place_points(&piece, &mut out)?;

@@ -10,6 +10,7 @@ use meshloom_core::{
 use meshloom_topology::{Mesh, Topology};
 
 use crate::{
+    bounds::Bounds,
     contents::{Affine, Class, Contents, Link},
     extract::vertex_places,
 };
@@ -18,11 +19,11 @@ use crate::{
 /// of them too. The pairs are what counts, so a transform that misses them is inferred anew.
 pub(crate) fn drop_unfitting_transforms(contents: &mut Contents) {
     let Contents { points, links, .. } = contents;
-    let width = |axis: usize| {
-        let values = points.iter().map(|point| point[axis]);
-        values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
-    };
-    let (tolerance, mut dropped) = (1e-6 * norm([0, 1, 2].map(width)), false);
+    if links.is_empty() {
+        return;
+    }
+    let tolerance = 1e-6 * norm(Bounds::around(points.iter().copied()).size());
+    let mut dropped = false;
     for Link { transform, pairs, .. } in links {
         let fits = |rows: &Affine| {
             let miss = |&[image, source]: &[usize; 2]| {

@@ -3,14 +3,17 @@
 use meshloom_core::{
     DiscreteModel, GeometricModel, Kind, Layout, ModelEntity, Pack, Result,
     attached::{Role, Schema},
-    ensure, error,
+    ensure,
     sets::Sets,
 };
 use meshloom_parallel::{GhostRule, Ghosts, Ownership};
 use meshloom_topology::{Mesh, Topology};
 
 use super::encode::{Input, Output, SHAPES, code};
-use crate::file::{shape_bits, shapes_in};
+use crate::{
+    column::Number,
+    summary::{shape_bits, shapes_in},
+};
 
 const ROLES: [Role; 4] = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];
 
@@ -165,9 +168,6 @@ fn decode_model(input: &mut Input<'_>) -> Result<DiscreteModel> {
 fn check_internal(schema: &Schema) -> Result<()> {
     let known = schema.role != Role::Internal || INTERNAL.contains(&&*schema.name);
     ensure!(known, Unsupported, "version 1 of checkpoints does not define {:?}", schema.name);
-    // Dense values are the user's own types, whose bytes cannot be turned round.
-    let portable = !schema.is_dense() || cfg!(target_endian = "little");
-    ensure!(portable, Unsupported, "checkpoints with fields need a little-endian machine");
     Ok(())
 }
 
@@ -191,10 +191,9 @@ fn decode_schema(input: &mut Input<'_>, dimension: usize) -> Result<Schema> {
         role == Role::Field && nodes == std::array::from_fn(|d| usize::from(d == dimension));
     let layout = if on_cells { Layout::cells() } else { Layout::new(nodes) }.vector(input.word()?);
     let schema = Schema { name, role, value, layout, initial };
-    let size = crate::column::Number::named(&schema.value.0)
-        .map(|number| number.size().saturating_mul(schema.value.1));
-    if schema.is_dense() && size.is_some_and(|size| size != schema.initial.len()) {
-        return Err(error!(Format, "the values of {:?} have the wrong size", schema.name));
-    }
+    let size =
+        Number::named(&schema.value.0).map(|number| number.size().saturating_mul(schema.value.1));
+    let fits = !schema.is_dense() || size.is_none_or(|size| size == schema.initial.len());
+    ensure!(fits, Format, "the values of {:?} have the wrong size", schema.name);
     check_internal(&schema).map(|()| schema)
 }

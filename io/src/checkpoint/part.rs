@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     build::find,
-    contents::runs,
+    elements::runs,
     extract::{facing, noted, vertex_places},
 };
 

@@ -1,13 +1,13 @@
 //! The sections of a file, and what both versions share.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use meshloom_core::{Map, Result, Shape, ensure, error};
 
 use super::{data::Views, types::Numbering, v4::Piece};
 use crate::{
-    column,
-    contents::{ABSENT, Class, Contents, Group, Link, repeats},
+    contents::{ABSENT, Class, Contents, Group, HIGHER_ORDER, Link},
+    elements::repeats,
     periodic,
     scan::{Encoding, Scanner},
     text::{self, excerpt},
@@ -24,13 +24,8 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
     parser.collect_groups();
     parser.drop_construction_points();
     let mut contents = parser.out;
-    if !contents.links.is_empty() {
-        periodic::drop_unfitting_transforms(&mut contents);
-    }
-    let dimension = contents.dimension();
-    for notice in column::separate(&mut contents.columns, dimension) {
-        contents.notice(notice);
-    }
+    periodic::drop_unfitting_transforms(&mut contents);
+    contents.separate_columns();
     contents.finish(bytes.len())
 }
 
@@ -203,7 +198,7 @@ impl<'a> Parser<'a> {
 
     pub fn notice_order(&mut self, (shape, nodes): (Shape, usize)) {
         if nodes > shape.corner_count() {
-            self.out.notice(crate::HIGHER_ORDER);
+            self.out.notice(HIGHER_ORDER);
         }
     }
 
@@ -258,10 +253,8 @@ impl<'a> Parser<'a> {
         }
         let used = self.out.used_points(1);
         let groups = self.out.groups.iter().filter(|group| group.dimension == 0);
-        let grouped: Map<_, _> =
-            groups.flat_map(|group| &group.members).map(|&tag| (tag, ())).collect();
-        let wanted =
-            |&i: &usize| used[points.corners[i]] || grouped.contains_key(&points.classes[i].1);
+        let grouped: BTreeSet<_> = groups.flat_map(|group| &group.members).collect();
+        let wanted = |&i: &usize| used[points.corners[i]] || grouped.contains(&points.classes[i].1);
         self.out.keep_elements(0, &(0..points.len()).filter(wanted).collect::<Vec<_>>());
     }
 }

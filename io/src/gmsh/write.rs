@@ -9,8 +9,10 @@ use meshloom_core::Result;
 
 use super::{arrange::arrange, types};
 use crate::{
+    bounds::Bounds,
     column::Column,
-    contents::{Class, Contents, Elements, runs},
+    contents::{Class, Contents},
+    elements::{Elements, runs},
 };
 
 /// The file of a mesh whose points and elements are all classified.
@@ -43,18 +45,9 @@ fn names(out: &mut Text, contents: &Contents) {
 
 #[derive(Default)]
 struct Entity<'a> {
-    bounds: Option<[[f64; 3]; 2]>,
+    bounds: Bounds,
     groups: Vec<i32>,
     boundary: &'a [i32],
-}
-
-impl Entity<'_> {
-    fn cover(&mut self, point: [f64; 3]) {
-        let [low, high] = self.bounds.get_or_insert([point; 2]);
-        for axis in 0..3 {
-            (low[axis], high[axis]) = (low[axis].min(point[axis]), high[axis].max(point[axis]));
-        }
-    }
 }
 
 fn collect_entities(contents: &Contents) -> BTreeMap<Class, Entity<'_>> {
@@ -71,12 +64,12 @@ fn collect_entities(contents: &Contents) -> BTreeMap<Class, Entity<'_>> {
         }
     }
     for (&class, &point) in contents.point_classes.iter().zip(&contents.points) {
-        entities.entry(class).or_default().cover(point);
+        entities.entry(class).or_default().bounds.cover(point);
     }
     for elements in &contents.elements {
         for (&class, corners) in elements.classes.iter().zip(elements.iter()) {
             let entity = entities.entry(class).or_default();
-            corners.iter().for_each(|&corner| entity.cover(contents.points[corner]));
+            corners.iter().for_each(|&corner| entity.bounds.cover(contents.points[corner]));
         }
     }
     entities
@@ -89,7 +82,8 @@ fn entities(out: &mut Text, contents: &Contents) {
     )
     .end();
     for (&(dimension, tag), entity) in &entities {
-        let bounds = entity.bounds.unwrap_or_default();
+        let Bounds { low, high } = entity.bounds;
+        let bounds = if entity.bounds == Bounds::default() { [[0.0; 3]; 2] } else { [low, high] };
         out.integer(tag).reals(&bounds.as_flattened()[..if dimension == 0 { 3 } else { 6 }]);
         out.integer(entity.groups.len()).integers(entity.groups.iter().copied());
         if dimension > 0 {

@@ -1,6 +1,8 @@
 //! The topology of a model, as text.
 
-use meshloom_core::{Map, Result};
+use std::collections::BTreeSet;
+
+use meshloom_core::Result;
 
 use crate::{
     contents::ModelEntity,
@@ -13,9 +15,9 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Vec<ModelEntity>> {
     let mut input = Scanner::new(&bytes, Encoding::Text);
     let mut model = entities(&mut input).map_err(|error| input.place(error))?;
     // A closed edge names vertices that do not exist.
-    let known: Map<_, _> = model.iter().map(|entity| (entity.class, ())).collect();
+    let known: BTreeSet<_> = model.iter().map(|entity| entity.class).collect();
     for ModelEntity { class, boundary } in &mut model {
-        boundary.retain(|&tag| known.contains_key(&(class.0 - 1, tag)));
+        boundary.retain(|&tag| known.contains(&(class.0 - 1, tag)));
     }
     Ok(model)
 }

@@ -6,7 +6,9 @@ use meshloom_core::{Result, Shape, Shape::*, ensure, error};
 
 use crate::{
     column::{Column, Number, Role},
-    contents::{Allowance, Class, UNCLASSIFIED, repeats},
+    contents::{Class, UNCLASSIFIED},
+    elements::repeats,
+    limits::Allowance,
     scan::{Encoding, Scanner},
     text,
 };

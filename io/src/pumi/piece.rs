@@ -3,7 +3,8 @@
 use super::part::{Part, TYPES};
 use crate::{
     column::{Column, Role, components},
-    contents::{ABSENT, Contents, MOST_COLUMNS, UNCLASSIFIED},
+    contents::{ABSENT, Contents, UNCLASSIFIED},
+    limits::MOST_COLUMNS,
 };
 
 /// A field `u` is stored as one tag per type, with these endings.

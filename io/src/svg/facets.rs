@@ -5,7 +5,7 @@ use meshloom_core::{Entity, Field, Kind, Pack, Reader, Result, ensure};
 use meshloom_parallel::{Outbox, Part};
 use meshloom_topology::{Corners, Mesh, Topology};
 
-use super::scene::Bounds;
+use crate::bounds::Bounds;
 
 pub(super) struct Facet {
     pub corners: Corners<Vector>,
@@ -73,12 +73,12 @@ pub(super) fn of<T: Topology>(
         let placed = |vertex| part.ghost_transform(vertex).apply(part.position(vertex));
         part.corners(entity).into_iter().map(placed).collect()
     };
-    let (mut out, mut all) = (Outbox::default(), Bounds::EMPTY);
+    let (mut out, mut all) = (Outbox::default(), Bounds::default());
     for (entity, object) in shown.into_iter().filter(|shown| apart || !part.is_ghost(shown.1)) {
         let (corners, ghost) = (place(entity), part.is_ghost(object));
         let inside = (entity != object).then(|| vector::mean(place(object)));
         let value = field.map_or(Ok(f64::NAN), |field| value(part, field, entity, object))?;
-        all = corners.into_iter().fold(all, Bounds::with);
+        corners.into_iter().for_each(|corner| all.cover(corner));
         Facet { corners, inside, owner: part.owner(object), ghost, value }.pack(out.to(0));
     }
     let own = part.vertices().filter(|&vertex| !part.is_ghost(vertex)).map(|v| part.position(v));
@@ -106,7 +106,7 @@ fn value<T: Topology>(
 }
 
 fn spread(own: &[Vector], all: Bounds) -> Spread {
-    let (inner, outer) = (own.iter().copied().fold(Bounds::EMPTY, Bounds::with).size(), all.size());
+    let (inner, outer) = (Bounds::around(own.iter().copied()).size(), all.size());
     let wide = (0..3).filter(|&axis| inner[axis] > 0.0);
     let growth = wide.map(|axis| outer[axis] / inner[axis]).fold(1.0, f64::max);
     (!own.is_empty()).then(|| (vector::mean(own.iter().copied()), growth))

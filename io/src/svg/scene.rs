@@ -4,6 +4,7 @@ use meshloom_core::vector::{Vector, add, cross, dot, mean, norm, scale, sub};
 use meshloom_topology::Corners;
 
 use super::facets::{Facet, Spread};
+use crate::bounds::Bounds;
 
 /// The most pixels that the mesh takes, across and down.
 const PAGE: [f64; 2] = [900.0, 700.0];
@@ -12,26 +13,6 @@ const OBLIQUE: Vector = [0.55, -1.0, 0.7];
 const LAMP: Vector = [-0.28, 0.6, 0.75];
 /// The room left between parts that are drawn apart, as a share of their width.
 const GAP: f64 = 0.35;
-
-#[derive(Clone, Copy)]
-pub(super) struct Bounds([Vector; 2]);
-
-impl Bounds {
-    pub const EMPTY: Self = Self([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]]);
-
-    pub fn with(self, point: Vector) -> Self {
-        let pick = |end: Vector, of: fn(f64, f64) -> f64| [0, 1, 2].map(|i| of(end[i], point[i]));
-        Self([pick(self.0[0], f64::min), pick(self.0[1], f64::max)])
-    }
-
-    fn around(facets: &[Facet]) -> Self {
-        facets.iter().flat_map(|facet| facet.corners).fold(Self::EMPTY, Self::with)
-    }
-
-    pub fn size(self) -> Vector {
-        sub(self.0[1], self.0[0]).map(|length| length.max(0.0))
-    }
-}
 
 pub(super) struct Scene {
     /// From back to front, in pixels from the top left, each with its brightness up to 1.
@@ -84,6 +65,10 @@ fn move_apart(facets: Vec<(usize, Facet)>, spreads: &[Spread], share: f64) -> Ve
     moved.collect()
 }
 
+fn bounds_of(facets: &[Facet]) -> Bounds {
+    Bounds::around(facets.iter().flat_map(|facet| facet.corners))
+}
+
 fn map_points(facet: &mut Facet, map: impl Fn(Vector) -> Vector) {
     facet.corners.iter_mut().chain(&mut facet.inside).for_each(|point| *point = map(*point));
 }
@@ -91,7 +76,7 @@ fn map_points(facet: &mut Facet, map: impl Fn(Vector) -> Vector) {
 /// Makes the axes those of the page and the eye, at a size near 1. Tells whether the mesh lies in a
 /// plane of the axes.
 fn turn_to_eye(facets: &mut [Facet], view: Option<Vector>) -> bool {
-    let bounds = Bounds::around(facets);
+    let bounds = bounds_of(facets);
     let longest = |v: Vector| v.into_iter().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
     let unit = |v: Vector| {
         let v = v.map(|x| x / longest(v));
@@ -104,7 +89,7 @@ fn turn_to_eye(facets: &mut [Facet], view: Option<Vector>) -> bool {
     let up = if eye[0] == 0.0 && eye[1] == 0.0 { [0.0, 1.0, 0.0] } else { [0.0, 0.0, 1.0] };
     let right = unit(cross(up, eye));
     let axes = [right, cross(eye, right), eye];
-    let turn = |point| axes.map(|axis| dot(axis, sub(point, bounds.0[0]).map(|x| x / extent)));
+    let turn = |point| axes.map(|axis| dot(axis, sub(point, bounds.low).map(|x| x / extent)));
     facets.iter_mut().for_each(|facet| map_points(facet, turn));
     flat.is_some()
 }
@@ -132,8 +117,8 @@ fn brightness(facet: &Facet) -> f64 {
 }
 
 fn fit_page(facets: &mut [Facet]) -> [f64; 2] {
-    let bounds = Bounds::around(facets);
-    let ([left, ..], [_, top, _], [width, height, _]) = (bounds.0[0], bounds.0[1], bounds.size());
+    let bounds = bounds_of(facets);
+    let ([left, ..], [_, top, _], [width, height, _]) = (bounds.low, bounds.high, bounds.size());
     let zoom = Some((PAGE[0] / width).min(PAGE[1] / height)).filter(|zoom| zoom.is_finite());
     let zoom = zoom.unwrap_or(0.0);
     let to_page = |[x, y, _]: Vector| [(x - left) * zoom, (top - y) * zoom, 0.0];

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     column::{Number, with_native},
-    contents::Allowance,
+    limits::Allowance,
     scan::{Encoding, Scanner},
 };
 

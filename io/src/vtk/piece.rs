@@ -13,7 +13,8 @@ use super::{
 };
 use crate::{
     column::{Column, Role},
-    contents::{ABSENT, Contents, UNCLASSIFIED, repeats},
+    contents::{ABSENT, Contents, HIGHER_ORDER, UNCLASSIFIED},
+    elements::repeats,
 };
 
 /// Reads a piece without its ghost cells. Ids are those of its arrays, if it has them.
@@ -166,7 +167,7 @@ fn read_cells(
         places.push((shape.dimension() as u8, out.elements[shape.dimension()].len() - 1));
     }
     if higher_order {
-        out.notice(crate::HIGHER_ORDER);
+        out.notice(HIGHER_ORDER);
     }
     Ok(places)
 }

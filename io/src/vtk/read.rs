@@ -6,7 +6,6 @@ use meshloom_core::{Result, ensure, error};
 
 use super::{array::Decoder, piece, xml::Node};
 use crate::{
-    column,
     contents::Contents,
     disk,
     join::{self, identify_points},
@@ -102,9 +101,6 @@ fn assemble(mut pieces: Vec<Contents>, size: usize, keep_ids: bool) -> Result<Co
         identify_points(&mut pieces);
         join::join(pieces)?
     };
-    let dimension = contents.dimension();
-    for notice in column::separate(&mut contents.columns, dimension) {
-        contents.notice(notice);
-    }
+    contents.separate_columns();
     contents.finish(size)
 }

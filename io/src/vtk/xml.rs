@@ -42,6 +42,14 @@ impl<'a> Node<'a> {
         Ok(node)
     }
 
+    fn append(&mut self, text: Cow<'a, str>) {
+        if self.text.is_empty() {
+            self.text = text;
+        } else {
+            self.text.to_mut().push_str(&text);
+        }
+    }
+
     pub fn attribute(&self, key: &str) -> Option<&str> {
         self.attributes.iter().find(|attribute| attribute.0 == key).map(|attribute| &*attribute.1)
     }
@@ -108,16 +116,6 @@ fn read_root<'a>(reader: &mut Reader<&'a [u8]>) -> Result<Node<'a>> {
                 return Err(error!(Format, "the file is cut short inside <{}>", node.name));
             }
             _ => {}
-        }
-    }
-}
-
-impl<'a> Node<'a> {
-    fn append(&mut self, text: Cow<'a, str>) {
-        if self.text.is_empty() {
-            self.text = text;
-        } else {
-            self.text.to_mut().push_str(&text);
         }
     }
 }
