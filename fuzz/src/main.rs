@@ -14,7 +14,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if file.part_count() <= 64 {
         let _ = match file.dimension() {
             3 => file.build_distributed::<Full<Mixed<U3>>, _>(Serial).map(drop),
-            _ => file.build::<Reduced<Mixed<U2>, Space<U3>>>().map(drop),
+            2 => file.build::<Reduced<Mixed<U2>, Space<U3>>>().map(drop),
+            _ => file.build::<Full<Mixed<U1>, Space<U3>>>().map(drop),
         };
     }
 });

@@ -59,6 +59,12 @@ impl Number {
         matches!(self, Self::F32 | Self::F64)
     }
 
+    /// Whether [`reals`](Self::reals) is sure to change none of these numbers.
+    pub fn fits_reals(self, bytes: &[u8]) -> bool {
+        !matches!(self, Self::I64 | Self::U64)
+            || self.integers(bytes).iter().all(|value| value.unsigned_abs() <= 1 << 53)
+    }
+
     /// The nearest reals to little-endian numbers.
     #[allow(clippy::unnecessary_cast, reason = "the cast is needed for all types but one")]
     pub fn reals(self, bytes: &[u8]) -> Vec<f64> {
@@ -121,6 +127,13 @@ impl Column {
     pub fn rows(&self) -> impl Iterator<Item = (usize, &[u8])> {
         let holder = |i: usize| self.holders.as_ref().map_or(i, |holders| holders[i]);
         self.bytes.chunks_exact(self.row_size()).enumerate().map(move |(i, row)| (holder(i), row))
+    }
+
+    /// Whether each of `count` holders has a row.
+    pub fn covers(&self, count: usize) -> bool {
+        let mut covered = vec![false; count];
+        self.rows().for_each(|(holder, _)| covered[holder] = true);
+        !covered.contains(&false)
     }
 
     /// Follows a renumbering of the holders: `kept` lists the old indices and `places` the new.

@@ -104,7 +104,7 @@ impl Contents {
         let cells = self.elements[self.dimension()].len();
         ensure!(self.dimension() > 0, Format, "the file has no lines, surfaces or solids");
         ensure!(
-            self.part_count <= cells.max(MOST_SPARE_PARTS),
+            self.part_count <= cells + MOST_SPARE_PARTS,
             Format,
             "{} parts are too many for {cells} cells",
             self.part_count
@@ -115,19 +115,28 @@ impl Contents {
             Overflow,
             "the file has more than {MOST_COLUMNS} arrays of data"
         );
-        let mut partial =
-            self.columns.iter().filter(|column| column.role == Role::Field).filter(|column| {
-                let rows = column.bytes.len() / column.row_size();
-                rows < self.count(column.dimension)
-            });
-        if let Some(name) = partial.next().map(|column| column.name.clone()) {
-            self.notice(format!("{name:?} has no values on some entities; they are 0 there"));
-        }
         let full_size =
             |column: &Column| self.count(column.dimension).saturating_mul(8 * column.width);
         let size = self.columns.iter().map(full_size).fold(0, usize::saturating_add);
         Allowance::of(file_size).spend(size)?;
+        self.notice_changed_values();
         Ok(self)
+    }
+
+    /// A field has an `f64` on every entity, whatever the file has.
+    fn notice_changed_values(&mut self) {
+        let mut notices = Vec::new();
+        for column in self.columns.iter().filter(|column| column.role == Role::Field) {
+            let name = &column.name;
+            if !column.covers(self.count(column.dimension)) {
+                notices.push(format!("{name:?} has no values on some entities; they are 0 there"));
+            }
+            if !column.number.fits_reals(&column.bytes) {
+                notices
+                    .push(format!("{name:?} has integers past 2^53, which may have been rounded"));
+            }
+        }
+        notices.into_iter().for_each(|notice| self.notice(notice));
     }
 
     /// Whether each point is a corner of an element of dimension `lowest` or more.

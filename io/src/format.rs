@@ -15,8 +15,7 @@ pub(crate) enum Format {
 
 impl Format {
     fn of(path: &Path, known: &str) -> Result<Self> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let advice = match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+        let advice = match &*extension(path) {
             "msh" | "msh2" | "msh22" | "msh4" | "msh41" => return Ok(Self::Gmsh),
             "vtu" => return Ok(Self::Vtu),
             "pvtu" => return Ok(Self::Pvtu),
@@ -39,10 +38,18 @@ impl Format {
 
     pub fn to_write(path: &Path) -> Result<Self> {
         const KNOWN: &str = ".msh, .vtu, .pvtu or .loom";
-        let (format, path) = (Self::of(path, KNOWN)?, path.display());
-        ensure!(format != Self::Pumi, Unsupported, "{path}: .smb is read only; write {KNOWN}");
+        let (format, ending, path) = (Self::of(path, KNOWN)?, extension(path), path.display());
+        // Gmsh's files are written as version 4.1, which these names would deny.
+        let read_only = format == Self::Pumi || ending.starts_with("msh2");
+        ensure!(!read_only, Unsupported, "{path}: .{ending} is read only; write {KNOWN}");
         Ok(format)
     }
+}
+
+/// In lower case. Unlike [`Path::extension`], it takes `.smb` alone for one.
+fn extension(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase()
 }
 
 /// Checks that the extension of `path` names a format that can be written, before long work.

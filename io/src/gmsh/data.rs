@@ -65,7 +65,9 @@ impl Parser<'_> {
                 Some((current, column)) if current == key => column,
                 _ => current.insert((key, self.column(&header, key))).1,
             };
-            self.out.columns[column].push(index, &row);
+            if let Some(column) = column {
+                self.out.columns[column].push(index, &row);
+            }
         }
         Ok(())
     }
@@ -150,19 +152,21 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// The column that this section's rows go to. Sections of one time step add up, since each may
-    /// cover one partition; a new step replaces the one before.
-    fn column(&mut self, header: &Header, (dimension, width): (usize, usize)) -> usize {
+    /// The column that this section's rows go to, unless a later time step has been read. Sections
+    /// of one step add up, since each may cover one partition.
+    fn column(&mut self, header: &Header, (dimension, width): (usize, usize)) -> Option<usize> {
         let empty = Column::new(&header.name, Role::Field, dimension, Number::F64, width);
         let key = (header.name.clone(), dimension, width);
         let (index, step) = self.views.columns.entry(key).or_insert_with(|| {
             self.out.columns.push(empty.clone());
             (self.out.columns.len() - 1, header.step)
         });
-        if std::mem::replace(step, header.step) != header.step {
-            self.out.columns[*index] = empty;
+        if header.step != *step {
             self.out.notice(format!("{:?} has several time steps; the last is kept", header.name));
         }
-        *index
+        if header.step > *step {
+            (self.out.columns[*index], *step) = (empty, header.step);
+        }
+        (header.step == *step).then_some(*index)
     }
 }

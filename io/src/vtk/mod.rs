@@ -18,6 +18,18 @@ const PART: &str = "part";
 const GHOST_LAYER: &str = "ghost_layer";
 const GHOST_TYPE: &str = "vtkGhostType";
 
+/// The id, -1 in the file, of what VTK takes for a cell and we do not: an entity that bounds nothing.
+const NO_ID: u64 = u64::MAX;
+
+/// What stands for the value of a cell field on such an entity.
+fn blank(number: Number) -> Vec<u8> {
+    match number {
+        Number::F64 => f64::NAN.to_le_bytes().into(),
+        Number::F32 => f32::NAN.to_le_bytes().into(),
+        _ => vec![0; number.size()],
+    }
+}
+
 const NUMBERS: [(Number, &str); 10] = [
     (Number::I8, "Int8"),
     (Number::U8, "UInt8"),

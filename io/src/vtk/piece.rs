@@ -6,13 +6,13 @@ use meshloom_core::{
 };
 
 use super::{
-    CELL_IDS, GHOST_LAYER, GHOST_TYPE, PART, POINT_IDS,
+    CELL_IDS, GHOST_LAYER, GHOST_TYPE, NO_ID, PART, POINT_IDS,
     array::{Array, Decoder, number_of},
-    shape_of,
+    blank, shape_of,
     xml::Node,
 };
 use crate::{
-    column::{Column, Role},
+    column::{Column, Number, Role},
     contents::{ABSENT, Contents, HIGHER_ORDER, UNCLASSIFIED},
     elements::repeats,
 };
@@ -205,17 +205,20 @@ fn is_inverted_prism(corners: &[usize], points: &[[f64; 3]]) -> bool {
     dot(cross(along([0, 1, 3, 4]), along([0, 2, 3, 5])), up) < 0.0
 }
 
-/// VTK's cells have any dimension, and we keep a column for each. We write NaN on those that are
-/// not our cells.
+/// VTK's cells have any dimension, and we keep a column for each.
 fn split_by_dimension(name: &str, array: &Array, places: &[(u8, usize)], out: &mut Contents) {
     let top = out.dimension();
     let mut columns =
         [0, 1, 2, 3].map(|d| Column::new(name, Role::Field, d, array.number, array.width));
-    let blank =
-        |row: &[u8]| array.number.is_real() && array.number.reals(row).iter().all(|x| x.is_nan());
+    let blank = blank(array.number).repeat(array.width);
     for (row, &(dimension, index)) in array.bytes.chunks_exact(columns[0].row_size()).zip(places) {
         let dimension = usize::from(dimension);
-        if index == ABSENT || (dimension < top && blank(row)) {
+        if index == ABSENT {
+            continue;
+        }
+        // Only its id tells what bounds nothing from a cell, in a piece that has no cells.
+        let is_filler = row == blank && out.elements[dimension].id(index) == NO_ID;
+        if is_filler || (dimension < top && is_nan(array.number, row)) {
             continue;
         }
         match dimension {
@@ -224,4 +227,8 @@ fn split_by_dimension(name: &str, array: &Array, places: &[(u8, usize)], out: &m
         }
     }
     out.columns.extend(columns.into_iter().filter(|column| !column.bytes.is_empty()));
+}
+
+fn is_nan(number: Number, row: &[u8]) -> bool {
+    number.is_real() && number.reals(row).iter().all(|x| x.is_nan())
 }

@@ -6,7 +6,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use flate2::{Compress, Compression, FlushCompress, Status};
 use meshloom_core::{Result, ensure};
 
-use super::{CELL_IDS, GHOST_LAYER, GHOST_TYPE, NUMBERS, PART, POINT_IDS, cell_type};
+use super::{CELL_IDS, GHOST_LAYER, GHOST_TYPE, NO_ID, NUMBERS, PART, POINT_IDS, blank, cell_type};
 use crate::{
     column::{Column, Number},
     contents::Contents,
@@ -46,29 +46,12 @@ impl<'a> Array<'a> {
     }
 
     /// A field, filled out for `extra` cells that it has no values on.
-    fn field(column: &'a Column, extra: usize) -> Self {
-        let reserved =
-            [CELL_IDS, POINT_IDS, PART, GHOST_LAYER, GHOST_TYPE].contains(&&*column.name);
-        let name = if reserved {
-            format!("{}_field", column.name).into()
-        } else {
-            Cow::from(&column.name)
-        };
-        let (number, width) = (column.number, column.width);
-        if extra == 0 {
-            return Self { name, number, width, bytes: Cow::from(&column.bytes) };
+    fn field(name: Cow<'a, str>, column: &'a Column, extra: usize) -> Self {
+        let (number, width, mut bytes) = (column.number, column.width, Cow::from(&column.bytes));
+        if extra > 0 {
+            bytes.to_mut().extend(blank(number).repeat(extra * width));
         }
-        let blank = match number {
-            Number::F64 => f64::NAN.to_le_bytes().to_vec(),
-            Number::F32 => f32::NAN.to_le_bytes().to_vec(),
-            _ => vec![0; number.size()],
-        };
-        Self {
-            name,
-            number,
-            width,
-            bytes: [&column.bytes[..], &blank.repeat(extra * width)].concat().into(),
-        }
+        Self { name, number, width, bytes }
     }
 
     fn attributes(&self) -> String {
@@ -130,7 +113,19 @@ impl Grid {
     fn fields(&self, dimension: usize, extra: usize) -> impl Iterator<Item = Array<'_>> {
         let columns =
             self.contents.columns.iter().filter(move |column| column.dimension == dimension);
-        columns.map(move |column| Array::field(column, extra))
+        columns.map(move |column| Array::field(self.name_of(column), column, extra))
+    }
+
+    /// Readers keep one array of each name, so a field makes way for those that describe the piece.
+    fn name_of<'a>(&self, column: &'a Column) -> Cow<'a, str> {
+        if ![CELL_IDS, POINT_IDS, PART, GHOST_LAYER, GHOST_TYPE].contains(&&*column.name) {
+            return Cow::from(&column.name);
+        }
+        let mut name = column.name.clone();
+        while self.contents.columns.iter().any(|other| other.name == name) {
+            name.push_str("_field");
+        }
+        name.into()
     }
 
     fn point_data(&self) -> Vec<Array<'_>> {
@@ -150,7 +145,7 @@ impl Grid {
     fn cell_data(&self) -> Vec<Array<'_>> {
         let (elements, top) = (&self.contents.elements, self.cell_dimension);
         let all = self.dimensions().flat_map(|d| (0..self.count(d)).map(move |i| (d, i)));
-        let id = |(d, i): (usize, usize)| if d == top { elements[d].id(i) } else { u64::MAX };
+        let id = |(d, i): (usize, usize)| if d == top { elements[d].id(i) } else { NO_ID };
         let part = |(d, i): (usize, usize)| elements[d].parts.get(i).copied().unwrap_or(0);
         let layers = all.clone().map(|(d, i)| self.layers[d].get(i).copied().unwrap_or(0));
         let own = [

@@ -1,3 +1,5 @@
+//! Files that give each cell a part.
+
 use meshloom::io::read_assignment;
 
 use super::{Scratch, resaved};

@@ -1,3 +1,5 @@
+//! Restarting from checkpoints, and what must not damage them.
+
 use std::fs;
 use std::process::{Command, Stdio};
 

@@ -1,3 +1,5 @@
+//! Gmsh's files in every version and encoding, sound and damaged.
+
 use std::fs;
 
 use meshloom::ErrorKind;
@@ -233,6 +235,16 @@ fn partitions_and_data_are_kept_on_any_ranks() {
 }
 
 #[test]
+fn a_file_may_have_65536_more_parts_than_cells() {
+    let open = |part: u32| {
+        let last = format!("2 4 4 0 1 1 {part} 2 3 4 5");
+        open_bytes("a.msh", pair_v2(&["1 4 4 0 1 1 1 1 2 3 4", &last]))
+    };
+    assert_eq!(open(65_538).unwrap().part_count(), 65_538);
+    assert_refused(open(65_539), "too many for 2 cells");
+}
+
+#[test]
 fn views_become_fields_and_tags() {
     let view = |section: &str, name: &str, step: u8, rows: &[&str]| {
         let (count, rows) = (rows.len(), rows.join("\n"));
@@ -241,6 +253,8 @@ fn views_become_fields_and_tags() {
     let views = [
         view("NodeData", "u", 0, &["1 -1", "2 -2"]),
         view("NodeData", "u", 1, &["5 50", "2 20"]),
+        // The next partition starts again at the first step.
+        view("NodeData", "u", 0, &["4 -4"]),
         view("NodeData", "u", 1, &["3 30"]),
         view("ElementData", "u", 0, &["3 0.3", "1 0.1", "2 0.2"]),
         view("ElementNodeData", "w", 0, &["2 4 1 2 3 4", "3 4 5 6 7 8"]),

@@ -1,3 +1,5 @@
+//! Matches through each format.
+
 use meshloom::io;
 use meshloom::prelude::*;
 

@@ -1,3 +1,5 @@
+//! PUMI's files: small ones that are made here, and its own if they are at hand.
+
 use std::fs;
 use std::path::PathBuf;
 

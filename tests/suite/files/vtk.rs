@@ -1,3 +1,5 @@
+//! VTK's files in every encoding, sound and damaged.
+
 use std::fs;
 
 use meshloom::io;
@@ -53,6 +55,14 @@ fn line_ends_encodings_and_spacing_do_not_matter() {
     }
     let base64 = fs::read_to_string(sample_file("box_appended_base64.vtu")).unwrap();
     resaved(&base64).into_iter().for_each(|bytes| assert_positions(&solid("a.vtu", bytes)));
+}
+
+#[test]
+fn integers_that_a_real_cannot_hold_bring_a_notice() {
+    for (value, notices) in [(1_i64 << 53, 0), (-(1 << 53) - 1, 1)] {
+        let text = edited(&edited(&tetrahedron(), "Int8", "Int64"), "-7", &value.to_string());
+        assert_eq!(open_bytes("a.vtu", text).unwrap().notices().len(), notices);
+    }
 }
 
 #[test]

@@ -121,6 +121,38 @@ fn pieces_read_back_with_their_parts_and_ids_even_if_empty() {
 }
 
 #[test]
+fn what_bounds_nothing_gets_no_values_from_vtk_files() {
+    let (scratch, mut whole) = (Scratch::new(), with_fields(non_manifold::<Solid>()));
+    whole.add_field::<i32>("material", Layout::cells()).unwrap();
+    let mut mesh: Parts<Solid> = Distributed::new(&Serial as _, whole).unwrap();
+    // Each has a piece to itself, with no cell beside it.
+    let loose: Vec<_> = mesh.parts()[0].loose_objects().collect();
+    let mut plan = Plan::with_part_count(1 + loose.len());
+    loose.into_iter().zip(1..).for_each(|(entity, part)| plan.send(0, entity, part));
+    mesh.migrate(&plan).unwrap();
+    for name in ["a.vtu", "b.pvtu"] {
+        io::write_distributed(&mesh, scratch.path(name)).unwrap();
+        let file = MeshFile::open(scratch.path(name)).unwrap();
+        assert!(file.notices().is_empty(), "{file:?}");
+        let found: Mesh<Solid> = file.build().unwrap();
+        assert_eq!((found.field_names().count(), found.tag_names().count()), (3, 0), "{name}");
+    }
+}
+
+#[test]
+fn fields_with_the_names_of_vtk_arrays_all_survive() {
+    let (scratch, mut mesh) = (Scratch::new(), sample::<Solid>());
+    for (name, value) in [("part", 1.0), ("part_field", 2.0)] {
+        let field = mesh.add_field::<f64>(name, Layout::cells()).unwrap();
+        mesh.values_mut(field, 3).unwrap().fill(value);
+    }
+    io::write(&mesh, scratch.path("a.vtu")).unwrap();
+    let found: Mesh<Solid> = io::read(scratch.path("a.vtu")).unwrap();
+    let first = |name| found.values(found.field::<f64>(name).unwrap(), 3).unwrap()[0];
+    assert_eq!(["part_field_field", "part_field"].map(first), [1.0, 2.0]);
+}
+
+#[test]
 fn a_failed_write_changes_nothing_on_any_rank() {
     let (scratch, whole) = (Scratch::new(), sample::<Solid>());
     io::write(&whole, scratch.path("a.pvtu")).unwrap();
@@ -138,5 +170,6 @@ fn a_failed_write_changes_nothing_on_any_rank() {
     });
     assert!(scratch.listing() == before);
     assert_eq!(MeshFile::open(scratch.path("a.pvtu")).unwrap().part_count(), 1);
+    assert_refused(io::check_output("mesh.MSH22"), ".msh22 is read only");
     assert_refused(io::check_output("mesh.obj"), "must be .msh, .vtu, .pvtu or .loom");
 }
