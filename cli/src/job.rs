@@ -10,7 +10,7 @@ use meshloom::prelude::*;
 use meshloom::{Error, ErrorKind, Placement, Result};
 
 use crate::args::{Shared, spelling};
-use crate::report::{Report, Stage, Step, counted, describe_fields};
+use crate::report::{FieldFacts, Report, Stage, Step, counted, describe_fields};
 use crate::task::Outline;
 use crate::terminal;
 
@@ -71,16 +71,27 @@ impl<'a> Job<'a> {
 
     /// Runs `work`, with its name on the progress bar and its time in the report.
     pub fn stage<V>(&mut self, stage: Stage, work: impl FnOnce() -> Result<V>) -> Result<V> {
-        self.progress.set_message(stage.name());
-        let start = Instant::now();
+        let start = self.begin(stage);
         let result = work();
+        self.end(stage, start);
+        result
+    }
+
+    // These two are apart from `stage`, which is compiled for each call and each type of mesh.
+    #[inline(never)]
+    fn begin(&self, stage: Stage) -> Instant {
+        self.progress.set_message(stage.name());
+        Instant::now()
+    }
+
+    #[inline(never)]
+    fn end(&mut self, stage: Stage, start: Instant) {
         self.steps.push(Step {
             stage,
             seconds: start.elapsed().as_secs_f64(),
             note: String::new(),
         });
         self.progress.inc(1);
-        result
     }
 
     /// Says what the last stage did.
@@ -139,14 +150,23 @@ impl<'a> Job<'a> {
     pub fn save<T: Topology>(&mut self, mesh: &Parts<T>, path: Option<&Path>) -> Result<()> {
         let Some(path) = path else { return Ok(()) };
         self.stage(Stage::Write, || io::write_distributed(mesh, path))?;
-        self.note(path.display().to_string());
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("loom")) {
-            for field in describe_fields(mesh).iter().filter(|field| !field.fits_any_format()) {
-                let (path, name) = (path.display(), &field.name);
-                self.warn(&format!("{path}: only a .loom file holds all nodes of {name:?}"));
-            }
-        }
+        self.tell_saved(path, &describe_fields(mesh), &mesh.tag_names().collect::<Vec<_>>());
         Ok(())
+    }
+
+    /// Names the file, and the data that its format cannot hold.
+    fn tell_saved(&mut self, path: &Path, fields: &[FieldFacts], tags: &[&str]) {
+        self.note(path.display().to_string());
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("loom")) {
+            return;
+        }
+        let path = path.display();
+        for FieldFacts { name, .. } in fields.iter().filter(|field| !field.fits_any_format()) {
+            self.warn(&format!("{path}: only a .loom file holds all of the field {name:?}"));
+        }
+        if !tags.is_empty() {
+            self.warn(&format!("{path}: only a .loom file holds the sparse tags {tags:?}"));
+        }
     }
 
     /// Renders the report, with the time that each stage took on its slowest rank.

@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod fields;
 mod job;
 mod report;
 mod task;

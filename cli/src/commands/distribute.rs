@@ -2,15 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
-use meshloom::balance::{Outcome, Priorities};
-use meshloom::partition::{Assignment, Options, Partitioner};
+use clap::Args;
+use meshloom::balance::{self, Outcome, Priorities};
+use meshloom::partition::{Assignment, Options};
 use meshloom::prelude::*;
-use meshloom::{Error, ErrorKind, Result, io};
+use meshloom::{Result, io, reorder::Envelope};
 use serde_json::{Value, json};
 
-use super::{field, ghosts::Ghosting};
+use super::{ghosts::Ghosting, method::Method};
 use crate::args::{Shared, number, spelling};
+use crate::fields::Reals;
 use crate::job::{Job, Parts};
 use crate::report::{Figures, Report, Stage, counted, whole};
 use crate::task::{Outline, Task};
@@ -58,7 +59,7 @@ pub struct Distribute {
     )]
     #[arg(allow_negative_numbers = true, value_parser = number("a ratio of at least 1", |ratio| ratio >= 1.0))]
     tolerance: f64,
-    /// Renumber each part so that neighbours lie close in memory
+    /// Renumber each part so that neighbors lie close in memory
     #[arg(long, help_heading = "Balance and order")]
     reorder: bool,
 
@@ -66,17 +67,6 @@ pub struct Distribute {
     ghosts: Ghosting,
     #[command(flatten)]
     shared: Shared,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Method {
-    #[default]
-    Rib,
-    Rcb,
-    Hilbert,
-    Metis,
-    ZoltanGraph,
-    ZoltanHypergraph,
 }
 
 impl Task for Distribute {
@@ -94,23 +84,34 @@ impl Task for Distribute {
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.build::<T>()?;
-        let weights =
-            self.weights.as_ref().map(|name| field(&mesh, &self.mesh, name)).transpose()?;
-        let options = weights.map_or(Options::default(), |field| Options::default().weights(field));
-        let mut report =
-            Report { before: Some(Figures::weighted(&mesh, &options)?), ..Report::default() };
+        let mut report = Report { before: Some(self.figures(&mut mesh)?), ..Report::default() };
         self.ghosts.clear(&mut mesh)?;
         self.find_stacks(job, &mut mesh, &mut report)?;
-        self.partition(job, &mut mesh, options)?;
-        self.balance(job, &mut mesh, weights, &mut report)?;
+        let weights = self.weights(&mut mesh)?;
+        self.partition(job, &mut mesh, options(weights.as_ref()))?;
+        self.balance(job, &mut mesh, weights.as_ref(), &mut report)?;
+        weights.map_or(Ok(()), |weights| weights.release(&mut mesh))?;
         self.reorder(job, &mut mesh, &mut report)?;
         self.ghosts.add(job, &mut mesh)?;
         job.save(&mesh, self.output.as_deref())?;
-        Ok(Report { after: Some(Figures::weighted(&mesh, &options)?), ..report })
+        Ok(Report { after: Some(self.figures(&mut mesh)?), ..report })
     }
 }
 
 impl Distribute {
+    fn weights<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Option<Reals>> {
+        self.weights.as_ref().map(|name| Reals::of(mesh, &self.mesh, name)).transpose()
+    }
+
+    /// With the imbalance of cells by their weights.
+    fn figures<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Figures> {
+        let weights = self.weights(mesh)?;
+        let quality = mesh.quality_with(&options(weights.as_ref()));
+        let quality = quality.map_err(|error| error.at(self.mesh.display()))?;
+        weights.map_or(Ok(()), |weights| weights.release(mesh))?;
+        Figures::with_quality(mesh, quality)
+    }
+
     fn find_stacks<T: Topology>(
         &self,
         job: &mut Job,
@@ -150,20 +151,16 @@ impl Distribute {
         &self,
         job: &mut Job,
         mesh: &mut Parts<T>,
-        weights: Option<Field<f64>>,
+        weights: Option<&Reals>,
         report: &mut Report,
     ) -> Result<()> {
         let Some(priorities) = self.balance.clone() else { return Ok(()) };
         let mut priorities = priorities.tolerance(self.tolerance);
         if let Some(weights) = weights {
-            priorities = priorities.weights(Kind::Cell, weights);
+            priorities = priorities.weights(Kind::Cell, weights.field);
         }
         let balanced = job.stage(Stage::Balance, || mesh.balance(priorities))?;
-        job.note(balanced.to_string());
-        for missed in balanced.outcomes.iter().filter(|outcome| !outcome.is_met()) {
-            job.warn(&missed.to_string());
-        }
-        report.findings.push(("balance", balanced.outcomes.iter().map(outcome).collect()));
+        tell_balance(&balanced, job, report);
         Ok(())
     }
 
@@ -176,16 +173,7 @@ impl Distribute {
         if self.reorder {
             let before = mesh.envelope()?;
             job.stage(Stage::Reorder, || mesh.reorder())?;
-            let after = mesh.envelope()?;
-            let change = |before, after| format!("from {} to {}", whole(before), whole(after));
-            let bandwidth = change(before.bandwidth, after.bandwidth);
-            job.note(format!(
-                "bandwidth {bandwidth}, profile {}",
-                change(before.profile, after.profile)
-            ));
-            let change = |before, after| json!({"before": before, "after": after});
-            report.findings.push(("bandwidth", change(before.bandwidth, after.bandwidth)));
-            report.findings.push(("profile", change(before.profile, after.profile)));
+            tell_order(before, mesh.envelope()?, job, report);
         }
         Ok(())
     }
@@ -197,6 +185,30 @@ fn read_assignment<T: Topology>(job: &Job, mesh: &Parts<T>, path: &Path) -> Resu
     Assignment::new(mesh, parts).map_err(|error| error.at(path.display()))
 }
 
+fn options(weights: Option<&Reals>) -> Options {
+    weights.map_or(Options::default(), |weights| Options::default().weights(weights.field))
+}
+
+fn tell_balance(balanced: &balance::Report, job: &mut Job, report: &mut Report) {
+    job.note(balanced.to_string());
+    for missed in balanced.outcomes.iter().filter(|outcome| !outcome.is_met()) {
+        job.warn(&missed.to_string());
+    }
+    report.findings.push(("balance", balanced.outcomes.iter().map(outcome).collect()));
+}
+
+fn tell_order(before: Envelope, after: Envelope, job: &mut Job, report: &mut Report) {
+    let changes = [
+        ("bandwidth", before.bandwidth, after.bandwidth),
+        ("profile", before.profile, after.profile),
+    ];
+    let notes = changes.map(|(name, before, after)| {
+        report.findings.push((name, json!({"before": before, "after": after})));
+        format!("{name} from {} to {}", whole(before), whole(after))
+    });
+    job.note(notes.join(", "));
+}
+
 fn outcome(outcome: &Outcome) -> Value {
     json!({
         "entities": outcome.kind.to_string(),
@@ -205,29 +217,4 @@ fn outcome(outcome: &Outcome) -> Value {
         "met": outcome.is_met(),
         "stop": outcome.stop.to_string(),
     })
-}
-
-impl Method {
-    fn partitioner(self) -> Result<Box<dyn Partitioner>> {
-        Ok(match self {
-            Self::Rib => Box::new(Rib),
-            Self::Rcb => Box::new(Rcb),
-            Self::Hilbert => Box::new(Hilbert),
-            #[cfg(feature = "metis")]
-            Self::Metis => Box::new(meshloom::partition::Metis::default()),
-            #[cfg(feature = "zoltan")]
-            Self::ZoltanGraph => Box::new(meshloom::partition::Zoltan::graph()),
-            #[cfg(feature = "zoltan")]
-            Self::ZoltanHypergraph => Box::new(meshloom::partition::Zoltan::hypergraph()),
-            #[allow(unreachable_patterns, reason = "a build may have every method")]
-            _ => {
-                let feature = if matches!(self, Self::Metis) { "metis" } else { "zoltan" };
-                let text = format!(
-                    "--method {} needs a build with `--features {feature}`",
-                    spelling(self)
-                );
-                return Err(Error::new(ErrorKind::Unsupported, text));
-            }
-        })
-    }
 }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use meshloom::{Result, Topology, io::Drawing};
 
-use super::{field, ghosts::Ghosting};
+use super::ghosts::Ghosting;
 use crate::args::{Shared, number};
+use crate::fields::make_real;
 use crate::job::Job;
 use crate::report::{Report, Stage};
 use crate::task::{Outline, Task};
@@ -60,8 +61,9 @@ impl Task for Draw {
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
         let mut drawing = Drawing::default();
-        drawing.field =
-            (self.color != "part").then(|| field(&mesh, &self.mesh, &self.color)).transpose()?;
+        drawing.field = (self.color != "part")
+            .then(|| make_real(&mut mesh, &self.mesh, &self.color))
+            .transpose()?;
         (drawing.view, drawing.explode) = (self.view, self.explode);
         self.ghosts.clear(&mut mesh)?;
         self.ghosts.add(job, &mut mesh)?;

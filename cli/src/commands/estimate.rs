@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use meshloom::{Estimate as _, Result, Topology, estimate::Estimation};
 
-use super::field;
 use crate::args::{Shared, number};
+use crate::fields::Reals;
 use crate::job::Job;
 use crate::report::{Report, Stage};
 use crate::task::{Outline, Task};
@@ -45,11 +45,15 @@ impl Task for Estimate {
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
-        let solution = field(&mesh, &self.mesh, &self.field)?;
-        let estimation = Estimation::target(self.target);
-        let estimated = job.stage(Stage::Estimate, || mesh.estimate(solution, estimation));
+        let solution = Reals::of(&mut mesh, &self.mesh, &self.field)?;
+        // A gradient that is not wanted must not take the place of one that the file has.
+        let gradient =
+            if self.gradient { "recovered_gradient" } else { "recovered_gradient (unwanted)" };
+        let estimation = Estimation::target(self.target).named(gradient, "error", "size");
+        let estimated = job.stage(Stage::Estimate, || mesh.estimate(solution.field, estimation));
         let estimated = estimated.map_err(|error| error.at(self.mesh.display()))?;
         job.note(format!("{:?}, for a relative error of {}", self.field, self.target));
+        solution.release(&mut mesh)?;
         if !self.gradient {
             mesh.remove_field(estimated.gradient)?;
         }

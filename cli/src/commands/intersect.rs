@@ -1,9 +1,9 @@
 //! `meshloom intersect`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use meshloom::{Result, Topology, supermesh::Supermesh};
+use meshloom::{Error, Result, Topology, supermesh::Supermesh};
 
 use crate::args::Shared;
 use crate::job::Job;
@@ -37,7 +37,8 @@ impl Task for Intersect {
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let (a, b) = (job.load::<T>()?, job.load::<T>()?);
-        let supermesh = job.stage(Stage::Find, || Supermesh::find(&a, &b))?;
+        let supermesh = job.stage(Stage::Find, || Supermesh::find(&a, &b));
+        let supermesh = supermesh.map_err(|error| at_both(error, &self.a, &self.b))?;
         let totals = job.stage(Stage::Intersect, || supermesh.totals())?;
         job.note(counted(totals.overlaps, "overlap"));
         let report = if self.output.is_some() {
@@ -50,4 +51,9 @@ impl Task for Intersect {
         };
         Ok(report.with("overlaps", totals.overlaps).with("measure", totals.measure))
     }
+}
+
+/// Names the files of two meshes that cannot be intersected.
+pub fn at_both(error: Error, first: &Path, second: &Path) -> Error {
+    error.at(format_args!("{} and {}", first.display(), second.display()))
 }

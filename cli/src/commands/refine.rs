@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args};
 use meshloom::{Refine as _, Result, Topology, refine::Refinement};
 
-use super::field;
 use crate::args::Shared;
+use crate::fields::Reals;
 use crate::job::Job;
 use crate::report::{Figures, Report, Stage, counted};
 use crate::task::{Outline, Task};
@@ -47,21 +47,25 @@ impl Task for Refine {
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
-        let mut refinement = match &self.size {
-            Some(name) => Refinement::to_size(field(&mesh, &self.mesh, name)?),
-            None => Refinement::uniform(self.uniform.unwrap_or_default()),
-        };
-        if let Some(limit) = self.max_cells {
-            refinement = refinement.cell_limit(limit);
-        }
-        if self.predict {
-            refinement = refinement.balanced();
-        }
         let before = Some(Figures::of(&mesh)?);
-        let refined = job.stage(Stage::Refine, || mesh.refine(refinement));
+        let size = self.size.as_ref().map(|name| Reals::of(&mut mesh, &self.mesh, name));
+        let size = size.transpose()?;
+        let refined = job.stage(Stage::Refine, || mesh.refine(self.refinement(size.as_ref())));
         let refined = refined.map_err(|error| error.at(self.mesh.display()))?;
         job.note(counted(refined.rounds as u64, "round"));
+        size.map_or(Ok(()), |size| size.release(&mut mesh))?;
         job.save(&mesh, self.output.as_deref())?;
         Ok(Report { before, ..Report::of(&mesh)? })
+    }
+}
+
+impl Refine {
+    fn refinement(&self, size: Option<&Reals>) -> Refinement<'static> {
+        let refinement = match size {
+            Some(size) => Refinement::to_size(size.field),
+            None => Refinement::uniform(self.uniform.unwrap_or_default()),
+        };
+        let refinement = self.max_cells.map_or(refinement, |limit| refinement.cell_limit(limit));
+        if self.predict { refinement.balanced() } else { refinement }
     }
 }

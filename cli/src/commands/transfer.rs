@@ -8,8 +8,9 @@ use meshloom::transfer::{self, Element};
 use meshloom::{Result, Topology, supermesh::Supermesh};
 use serde_json::Value;
 
-use super::{field, vacate};
+use super::intersect::at_both;
 use crate::args::Shared;
+use crate::fields::{make_real, vacate};
 use crate::job::Job;
 use crate::report::{Report, Stage, counted, figure};
 use crate::task::{Outline, Task};
@@ -52,14 +53,18 @@ impl Task for Transfer {
     }
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
-        let source = job.load::<T>()?;
-        let from = field(&source, &self.source, &self.field)?;
-        let (given, components) = Element::of(source.layout(from)?, T::DIMENSION)?;
+        let mut source = job.load::<T>()?;
+        let from = make_real(&mut source, &self.source, &self.field)?;
+        let (given, components) =
+            Element::of(source.layout(from)?, T::DIMENSION).map_err(|error| {
+                error.at(format_args!("{}: {:?}", self.source.display(), self.field))
+            })?;
         let (mut target, wanted) = (job.load::<T>()?, self.to.unwrap_or(given));
         vacate(&mut target, &self.field)?;
         let to = target.add_field::<f64>(&self.field, wanted.layout(components))?;
 
-        let supermesh = job.stage(Stage::Find, || Supermesh::find(&source, &target))?;
+        let supermesh = job.stage(Stage::Find, || Supermesh::find(&source, &target));
+        let supermesh = supermesh.map_err(|error| at_both(error, &self.source, &self.target))?;
         let transfer =
             job.stage(Stage::Intersect, || transfer::Transfer::new(&supermesh, from, to))?;
         drop(supermesh);

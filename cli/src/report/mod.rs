@@ -3,12 +3,12 @@
 mod json;
 mod table;
 
-use meshloom::partition::{Options, Quality};
+use meshloom::partition::Quality;
 use meshloom::prelude::*;
 use meshloom::{Census, Group, Result};
 use serde_json::Value;
 
-use crate::job::Parts;
+use crate::{fields::converter, job::Parts};
 pub use table::{counted, figure, whole};
 
 macro_rules! stages {
@@ -74,11 +74,11 @@ pub struct Figures {
 
 impl Figures {
     pub fn of<T: Topology>(mesh: &Parts<T>) -> Result<Self> {
-        Self::weighted(mesh, &Options::default())
+        Self::with_quality(mesh, mesh.quality()?)
     }
 
-    pub fn weighted<T: Topology>(mesh: &Parts<T>, weights: &Options) -> Result<Self> {
-        let (census, quality) = (mesh.census()?, mesh.quality_with(weights)?);
+    pub fn with_quality<T: Topology>(mesh: &Parts<T>, quality: Quality) -> Result<Self> {
+        let census = mesh.census()?;
         let ghosted = mesh.ghosts().and_then(|ghosts| ghosts.dimension).unwrap_or(T::DIMENSION);
         let (ghosts, fields) = (census.ghosts[ghosted], describe_fields(mesh));
         let (dimension, parts) = (T::DIMENSION, mesh.part_count());
@@ -95,12 +95,14 @@ pub struct FieldFacts {
     /// How many nodes each vertex, edge, face and cell has.
     nodes: [usize; 4],
     components: usize,
+    /// Whether it holds numbers, and not a type of the user's.
+    is_numeric: bool,
 }
 
 impl FieldFacts {
-    /// Gmsh and VTK files have values on vertices or on cells.
+    /// Gmsh and VTK files have numbers, on vertices or on cells.
     pub fn fits_any_format(&self) -> bool {
-        matches!(self.nodes, [_, 0, 0, 0] | [0, 0, 0, _])
+        self.is_numeric && matches!(self.nodes, [_, 0, 0, 0] | [0, 0, 0, _])
     }
 
     fn homes(&self) -> Vec<&'static str> {
@@ -117,6 +119,7 @@ pub fn describe_fields<T: Topology>(mesh: &Parts<T>) -> Vec<FieldFacts> {
         name: schema.name.clone(),
         nodes: schema.layout.pattern(T::DIMENSION),
         components: schema.layout.components() * schema.value.1,
+        is_numeric: converter(&schema.value.0).is_some(),
     });
     facts.collect()
 }

@@ -80,7 +80,7 @@ impl Figures {
         );
         rows.push(always("parts", whole(self.parts as u64)));
         rows.extend((0..=top).map(|d| {
-            let kind = ["vertex", "edge", "face", "cell"][Kind::of(d, top) as usize];
+            let kind = Kind::of(d, top);
             divided(&format!("{kind} imbalance"), format!("{:.3}", quality.imbalance[d]))
         }));
         rows.extend([

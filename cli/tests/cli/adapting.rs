@@ -91,7 +91,9 @@ fn intersections_have_the_measure_of_the_overlap() {
     let apart = shell.json("intersect far.msh @square.msh -o nothing.vtu");
     assert_eq!([&apart["overlaps"], &apart["measure"]].map(number), [0.0, 0.0]);
     shell.refuses(1, "intersect @square.msh @cube.msh", "dimension");
-    shell.refuses(1, "intersect @sphere_shell.msh @square.msh", "plane");
+    for cause in ["plane", "sphere_shell.msh and "] {
+        shell.refuses(1, "intersect @sphere_shell.msh @square.msh", cause);
+    }
 }
 
 #[test]

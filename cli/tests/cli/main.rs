@@ -4,6 +4,7 @@ mod adapting;
 mod distributing;
 mod drawing;
 mod failures;
+mod fields;
 mod files;
 mod reports;
 mod shell;
