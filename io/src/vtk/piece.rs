@@ -28,14 +28,17 @@ pub(super) fn read(piece: &Node<'_>, decoder: &mut Decoder<'_>) -> Result<Conten
     read_points(piece, decoder, points, &mut out)?;
     let mut point_data = Data::read(piece, "PointData", decoder, points, &mut out)?;
     let mut cell_data = Data::read(piece, "CellData", decoder, cells, &mut out)?;
-    let ghosts = take_ghosts(&mut point_data, &mut cell_data);
+    let is_ours = cell_data.take(GHOST_LAYER).is_some();
+    let ghosts = take_ghosts(&mut point_data, &mut cell_data, is_ours);
     let places = read_cells(piece, decoder, cells, &ghosts, &mut out)?;
     take_ids(&mut point_data, &mut cell_data, &places, &mut out);
     for (name, Array { number, width, bytes }) in point_data.0 {
         let column = Column::new(&name, Role::Field, 0, number, width);
         out.columns.push(Column { holders: None, bytes, ..column });
     }
-    cell_data.0.iter().for_each(|(name, array)| split_by_dimension(name, array, &places, &mut out));
+    for (name, array) in &cell_data.0 {
+        split_by_dimension(name, array, &places, is_ours, &mut out);
+    }
     Ok(out)
 }
 
@@ -76,11 +79,11 @@ impl Data {
 }
 
 /// Which cells are copies of another piece's, or nothing if the piece does not say.
-fn take_ghosts(point_data: &mut Data, cell_data: &mut Data) -> Vec<bool> {
+fn take_ghosts(point_data: &mut Data, cell_data: &mut Data, is_ours: bool) -> Vec<bool> {
     const OLD_NAME: &str = "vtkGhostLevels";
     point_data.take(GHOST_TYPE).or_else(|| point_data.take(OLD_NAME));
     // An array named `part` is the user's own unless we wrote the file.
-    if cell_data.take(GHOST_LAYER).is_some() {
+    if is_ours {
         point_data.take(PART);
         cell_data.take(PART);
     }
@@ -206,7 +209,13 @@ fn is_inverted_prism(corners: &[usize], points: &[[f64; 3]]) -> bool {
 }
 
 /// VTK's cells have any dimension, and we keep a column for each.
-fn split_by_dimension(name: &str, array: &Array, places: &[(u8, usize)], out: &mut Contents) {
+fn split_by_dimension(
+    name: &str,
+    array: &Array,
+    places: &[(u8, usize)],
+    is_ours: bool,
+    out: &mut Contents,
+) {
     let top = out.dimension();
     let mut columns =
         [0, 1, 2, 3].map(|d| Column::new(name, Role::Field, d, array.number, array.width));
@@ -217,7 +226,7 @@ fn split_by_dimension(name: &str, array: &Array, places: &[(u8, usize)], out: &m
             continue;
         }
         // Only its id tells what bounds nothing from a cell, in a piece that has no cells.
-        let is_filler = row == blank && out.elements[dimension].id(index) == NO_ID;
+        let is_filler = is_ours && out.elements[dimension].id(index) == NO_ID && row == blank;
         if is_filler || (dimension < top && is_nan(array.number, row)) {
             continue;
         }
