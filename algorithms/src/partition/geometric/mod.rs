@@ -69,8 +69,8 @@ struct Point {
     id: u64,
     position: [u32; 3],
     weight: u32,
-    /// Where its answer goes.
-    index: usize,
+    /// Where its answer goes. As a `usize` it would leave padding on 32-bit machines.
+    index: u64,
 }
 
 impl Point {
@@ -97,8 +97,8 @@ fn to_points(net: Network, objects: &Objects, order: Order) -> Result<Vec<Point>
     };
     let axes: Vec<_> = (0..3).filter(|&axis| round(&high)[axis] > 0).collect();
     let each = objects.ids().iter().zip(objects.centers());
-    let each = each.zip(objects.whole_weights(heaviest, 1 << 30)).enumerate();
-    let points = each.map(|(index, ((&id, center), weight))| {
+    let each = each.zip(objects.whole_weights(heaviest, 1 << 30)).zip(0..);
+    let points = each.map(|(((&id, center), weight), index)| {
         let position = round(center);
         let key = if order == Order::Curve { curve::distance(position, &axes) } else { 0 };
         Point { key, id, position, weight, index }
@@ -129,7 +129,7 @@ fn bisect_together(
 fn bisect_and_label(mut points: Vec<Point>, parts: Range<usize>, order: Order) -> Vec<usize> {
     bisect(&mut points, parts, order);
     let mut answers = vec![0; points.len()];
-    points.iter().for_each(|point| answers[point.index] = point.key as usize);
+    points.iter().for_each(|point| answers[point.index as usize] = point.key as usize);
     answers
 }
 

@@ -108,7 +108,7 @@ impl<'a> Team<'a> {
             arrivals.push((source, arrived.len()));
             points.extend(arrived.map(bytemuck::pod_read_unaligned::<Point>));
         }
-        points.iter_mut().enumerate().for_each(|(index, point)| point.index = index);
+        points.iter_mut().zip(0..).for_each(|(point, index)| point.index = index);
         Ok((points, Route { sent, arrivals }))
     }
 
