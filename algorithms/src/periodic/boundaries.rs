@@ -4,10 +4,10 @@ use alloc::{format, vec::Vec};
 use core::fmt;
 
 use meshloom_core::vector::{self, Vector};
-use meshloom_core::{DiscreteModel, Key, Kind, Map, ModelEntity, Result, Slot, Transform};
+use meshloom_core::{DiscreteModel, Key, Kind, Map, ModelEntity, Result, Transform};
 use meshloom_core::{ensure, error};
 use meshloom_parallel::{Network, link};
-use meshloom_topology::{Match, Topology};
+use meshloom_topology::Match;
 use num_traits::Float;
 
 use super::{Pieces, VertexPairs, links::check_invertible};
@@ -43,13 +43,13 @@ impl Boundary<'_> {
 
 /// What this rank has of a boundary, ascending.
 #[derive(Default)]
-struct Patch {
+pub(super) struct Patch {
     /// The entities of the boundary's own dimension.
-    elements: Vec<Key>,
-    vertices: Vec<(u64, Vector)>,
+    pub elements: Vec<Key>,
+    pub vertices: Vec<(u64, Vector)>,
 }
 
-impl<T: Topology> Pieces<'_, T> {
+impl Pieces<'_> {
     pub(super) fn pair_up(
         &self,
         model: &DiscreteModel,
@@ -70,19 +70,9 @@ impl<T: Topology> Pieces<'_, T> {
 
     fn patch(&self, model: &DiscreteModel, boundary: Boundary) -> Result<Patch> {
         let (dimension, members) = boundary.members(model)?;
-        ensure!(dimension < T::DIMENSION, Argument, "{boundary} holds cells, and is no boundary");
+        ensure!(dimension < self.dimension, Argument, "{boundary} holds cells, and is no boundary");
         let (kind, mut patch) = (Kind::ALL[dimension], Patch::default());
-        for mesh in &self.meshes {
-            // Both topologies store what lies on a model entity of its own dimension.
-            let stored = mesh.live_slots(kind).map(|index| mesh.entity(Slot::new(kind, index)));
-            for element in
-                stored.filter(|&e| members.binary_search(&mesh.classification(e)).is_ok())
-            {
-                patch.elements.push(mesh.key(element));
-                let corners = mesh.corners(element).into_iter();
-                patch.vertices.extend(corners.map(|v| (mesh.vertex_id(v), mesh.position(v))));
-            }
-        }
+        self.meshes.iter().for_each(|mesh| mesh.list_patch(kind, &members, &mut patch));
         patch.elements.sort_unstable();
         patch.vertices.sort_unstable_by_key(|vertex| vertex.0);
         patch.vertices.dedup_by_key(|vertex| vertex.0);

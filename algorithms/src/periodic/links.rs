@@ -5,7 +5,6 @@ use alloc::vec::Vec;
 use meshloom_core::vector::Vector;
 use meshloom_core::{Map, Pack, Reader, Result, Transform, ensure, error};
 use meshloom_parallel::{Network, link};
-use meshloom_topology::Topology;
 
 use super::{Pieces, VertexPairs, infer, vertex_key};
 
@@ -29,7 +28,7 @@ impl Pack for Link {
 
 type Positions = Map<u64, Vector>;
 
-impl<T: Topology> Pieces<'_, T> {
+impl Pieces<'_> {
     pub(super) fn add(&self, pairs: &[VertexPairs]) -> Result<Vec<Link>> {
         let mut old = self.links();
         let given = pairs.iter().flat_map(|pairs| pairs.ids.as_flattened().iter().copied());
@@ -46,10 +45,9 @@ impl<T: Topology> Pieces<'_, T> {
                 None => bare.extend(ids.iter().map(|&ids| (ids, ids.map(|id| positions[&id])))),
             }
         }
-        self.net
-            .agree(links.iter().try_for_each(|link| check(link, &positions, self.tolerance)))?;
+        self.check_fit(&links, &positions)?;
         let bare = link::meet(self.net, bare.into_iter().map(|pair| (vertex_key(0), pair)))?;
-        links.extend(self.net.agree(infer::links(bare, T::DIMENSION, self.tolerance))?);
+        links.extend(self.net.agree(infer::links(bare, self.dimension, self.tolerance))?);
         links.retain(|link| link.from != link.to || !link.transform.is_translation());
         let axes = self.axes(&links)?;
         Ok([old, links, axes].concat())
@@ -69,25 +67,18 @@ impl<T: Topology> Pieces<'_, T> {
         let ids = links.iter().flat_map(|link| [link.from, link.to]);
         let positions = self.positions(ids.clone())?;
         self.net.agree(all_present(ids, &positions))?;
-        self.net
-            .agree(links.iter().try_for_each(|link| check(link, &positions, self.tolerance)))?;
+        self.check_fit(&links, &positions)?;
         Ok(links)
+    }
+
+    fn check_fit(&self, links: &[Link], positions: &Positions) -> Result<()> {
+        self.net.agree(links.iter().try_for_each(|link| check(link, positions, self.tolerance)))
     }
 
     /// Those that the vertices have now.
     fn links(&self) -> Vec<Link> {
         let mut links = Vec::new();
-        for mesh in &self.meshes {
-            for vertex in mesh.with_match_records(0) {
-                let from = mesh.key(vertex).anchor();
-                let records = mesh.match_records(vertex);
-                links.extend(records.map(|m| Link {
-                    from,
-                    to: m.vertices[0],
-                    transform: m.transform,
-                }));
-            }
-        }
+        self.meshes.iter().for_each(|mesh| mesh.list_links(&mut links));
         links
     }
 
@@ -114,8 +105,7 @@ impl<T: Topology> Pieces<'_, T> {
     }
 
     fn vertices(&self) -> impl Iterator<Item = (u64, Vector)> {
-        let meshes = self.meshes.iter();
-        meshes.flat_map(|mesh| mesh.vertices().map(|v| (mesh.vertex_id(v), mesh.position(v))))
+        self.vertices.iter().flatten().map(|&(_, id, position)| (id, position))
     }
 }
 

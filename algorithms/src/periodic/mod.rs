@@ -7,17 +7,19 @@ mod boundaries;
 mod classes;
 mod infer;
 mod links;
+mod piece;
 mod refined;
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Key, ModelEntity, Result, Transform};
+use meshloom_core::{DiscreteModel, Key, ModelEntity, Result, Transform, Vertex, vector::Vector};
 use meshloom_parallel::{Communicator, Distributed, Network, Part, Placement, Serial, link};
 use meshloom_topology::{Match, Matched, Mesh, Topology};
 
 use crate::{sealed::Sealed, without_ghosts};
 use boundaries::Boundary;
 use links::Link;
+use piece::Piece;
 pub use refined::{RefinedMatches, refined_matches, replace_matches};
 
 /// Vertices that are to be matched.
@@ -105,52 +107,34 @@ pub enum Change<'a> {
 impl<T: Topology> Periodic for Mesh<T> {
     fn change_matches(&mut self, change: Change) -> Result<()> {
         let (placement, template) = (Placement::blocks(1, 1), self.blank());
-        rematch(Network::new(&Serial, &placement), &template, &mut [self], change).map(drop)
+        rematch_meshes(Network::new(&Serial, &placement), &template, &mut [self], change).map(drop)
     }
 }
 
 impl<T: Topology, C: Communicator> Periodic for Distributed<T, C> {
     fn change_matches(&mut self, change: Change) -> Result<()> {
         without_ghosts(self, |mesh| {
-            let template = mesh.template().clone();
+            let template = mesh.template().blank();
             let (net, parts) = mesh.split_mut();
             let mut meshes: Vec<_> = parts.iter_mut().map(Part::mesh_mut).collect();
-            let any = rematch(net, &template, &mut meshes, change)?;
-            mesh.meshes_mut().take(1).try_for_each(|template| attach(template, &[], any))
+            let any = rematch_meshes(net, &template, &mut meshes, change)?;
+            mesh.meshes_mut().next().map_or(Ok(()), |template| template.attach(&[], any))
         })
     }
 }
 
-/// Changes the matches of this rank's `meshes`, and tells whether any rank has some left.
-fn rematch<T: Topology>(
+fn rematch_meshes<T: Topology>(
     net: Network,
     template: &Mesh<T>,
     meshes: &mut [&mut Mesh<T>],
     change: Change,
 ) -> Result<bool> {
-    let pieces = Pieces::new(net, meshes.iter().map(|mesh| &**mesh).collect())?;
-    let links = match change {
-        Change::Boundaries(ends, transform) => {
-            pieces.add(&[pieces.pair_up(template.model(), ends, transform)?])?
-        }
-        Change::Add(pairs) => pieces.add(pairs)?,
-        Change::Remove(ids) => pieces.remove(ids)?,
-        Change::Replace(links) => pieces.checked(links.to_vec())?,
-    };
-    let any = net.any(!links.is_empty())?;
-    let mut matched = pieces.deal_out(classes::close(net, &links)?)?;
-    pieces.add_edges_and_faces(&mut matched)?;
-    net.agree(meshes.iter_mut().zip(&matched).try_for_each(|(mesh, matched)| {
-        mesh.attempt(|mesh| {
-            matched.iter().try_for_each(|(entity, _)| mesh.store(*entity).map(drop))
-        })
-    }))?;
-    meshes.iter_mut().zip(&matched).try_for_each(|(mesh, matched)| attach(mesh, matched, any))?;
-    Ok(any)
-}
-
-fn attach<T: Topology>(mesh: &mut Mesh<T>, matched: &[Matched], any: bool) -> Result<()> {
-    if any { mesh.set_matches(matched) } else { mesh.remove_match_column() }
+    let tolerance = link::match_tolerance(net, meshes.iter().map(|mesh| &**mesh))?;
+    let mut erased = Vec::<&mut dyn Piece>::new();
+    for mesh in meshes {
+        erased.push(*mesh);
+    }
+    Pieces::new(net, erased, T::DIMENSION, tolerance).rematch(template.model(), change)
 }
 
 fn vertex_key(id: u64) -> Key {
@@ -158,29 +142,54 @@ fn vertex_key(id: u64) -> Key {
 }
 
 /// This rank's share of a mesh without ghosts. All methods are collective.
-struct Pieces<'a, T: Topology> {
+struct Pieces<'a> {
     net: Network<'a>,
-    meshes: Vec<&'a Mesh<T>>,
+    meshes: Vec<&'a mut dyn Piece>,
+    /// Of each mesh, with their global ids and positions.
+    vertices: Vec<Vec<(Vertex, u64, Vector)>>,
+    dimension: usize,
     /// How far a transform may put a vertex from its partner.
     tolerance: f64,
 }
 
-impl<'a, T: Topology> Pieces<'a, T> {
-    fn new(net: Network<'a>, meshes: Vec<&'a Mesh<T>>) -> Result<Self> {
-        let tolerance = link::match_tolerance(net, meshes.iter().copied())?;
-        Ok(Self { net, meshes, tolerance })
+impl<'a> Pieces<'a> {
+    fn new(
+        net: Network<'a>,
+        meshes: Vec<&'a mut dyn Piece>,
+        dimension: usize,
+        tolerance: f64,
+    ) -> Self {
+        let vertices = meshes.iter().map(|mesh| mesh.list_vertices()).collect();
+        Self { net, meshes, vertices, dimension, tolerance }
+    }
+
+    /// Changes the matches, and tells whether any rank has some left.
+    fn rematch(self, model: &DiscreteModel, change: Change) -> Result<bool> {
+        let links = match change {
+            Change::Boundaries(ends, transform) => {
+                self.add(&[self.pair_up(model, ends, transform)?])?
+            }
+            Change::Add(pairs) => self.add(pairs)?,
+            Change::Remove(ids) => self.remove(ids)?,
+            Change::Replace(links) => self.checked(links.to_vec())?,
+        };
+        let any = self.net.any(!links.is_empty())?;
+        let mut matched = self.deal_out(classes::close(self.net, &links)?)?;
+        self.add_edges_and_faces(&mut matched)?;
+        self.commit(&matched, any).map(|()| any)
     }
 
     /// Takes the records of vertices from wherever they were made to each mesh that has them.
     fn deal_out(&self, records: Vec<(Key, Vec<Match>)>) -> Result<Vec<Vec<Matched>>> {
-        let vertices = self.meshes.iter().enumerate();
-        let vertices: Vec<_> =
-            vertices.flat_map(|(at, mesh)| mesh.vertices().map(move |v| (at, v))).collect();
-        let questions = vertices.iter().map(|&(at, vertex)| self.meshes[at].key(vertex));
-        let mut matched = alloc::vec![Vec::new(); self.meshes.len()];
-        for (position, records) in link::look_up(self.net, records, questions)? {
-            let (at, vertex) = vertices[position];
-            matched[at].push((vertex.into(), records));
+        let questions = self.vertices.iter().flatten().map(|vertex| vertex_key(vertex.1));
+        let mut answers = link::look_up(self.net, records, questions)?.into_iter().peekable();
+        let (mut matched, mut first) = (alloc::vec![Vec::new(); self.meshes.len()], 0);
+        for (matched, vertices) in matched.iter_mut().zip(&self.vertices) {
+            let end = first + vertices.len();
+            while let Some((position, records)) = answers.next_if(|answer| answer.0 < end) {
+                matched.push((vertices[position - first].0.into(), records));
+            }
+            first = end;
         }
         Ok(matched)
     }
@@ -188,9 +197,10 @@ impl<'a, T: Topology> Pieces<'a, T> {
     /// Adds the matches that follow from those of the vertices, where the partner exists.
     fn add_edges_and_faces(&self, matched: &mut [Vec<Matched>]) -> Result<()> {
         let meshes = || self.meshes.iter();
-        let implied: Vec<_> = meshes().zip(&*matched).map(|(m, v)| m.implied_matches(v)).collect();
+        let implied: Vec<_> = meshes().zip(&*matched).map(|(m, v)| m.implied_by(v)).collect();
         let offers = meshes().zip(&implied);
-        let offers = offers.flat_map(|(mesh, all)| all.iter().map(|(e, _)| (mesh.key(*e), true)));
+        let offers =
+            offers.flat_map(|(mesh, all)| all.iter().map(|(e, _)| (mesh.key_of(*e), true)));
         let questions = implied.iter().flatten().flat_map(|(_, all)| all.iter().map(|m| m.key));
         let mut exists = alloc::vec![false; questions.clone().count()];
         link::look_up(self.net, offers, questions)?.iter().for_each(|&(at, _)| exists[at] = true);
@@ -200,5 +210,15 @@ impl<'a, T: Topology> Pieces<'a, T> {
             matched.extend(implied.into_iter().filter(|(_, all)| !all.is_empty()));
         }
         Ok(())
+    }
+
+    /// Only making room can fail, so no match changes unless all do.
+    fn commit(mut self, matched: &[Vec<Matched>], any: bool) -> Result<()> {
+        let mut each = self.meshes.iter_mut().zip(matched);
+        self.net.agree(each.try_for_each(|(mesh, matched)| mesh.make_room(matched)))?;
+        self.meshes
+            .iter_mut()
+            .zip(matched)
+            .try_for_each(|(mesh, matched)| mesh.attach(matched, any))
     }
 }

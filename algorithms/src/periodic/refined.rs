@@ -2,14 +2,13 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Result, error};
+use meshloom_core::{Entity, Key, Result, Transform, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Part, link};
 use meshloom_topology::Topology;
 
 use super::{Change, Link, Periodic};
 
 /// The links between the vertices of a refined mesh that this rank knows of.
-#[derive(Default)]
 pub struct RefinedMatches(Vec<Link>);
 
 /// Collective, before refinement. `vertex_of` gives the id that a vertex will have, or that of the
@@ -21,13 +20,23 @@ pub fn refined_matches<T: Topology>(
 ) -> Result<RefinedMatches> {
     let (mut offers, mut wanted) = (Vec::new(), Vec::new());
     for part in parts {
-        let matched = (0..T::DIMENSION).flat_map(|dimension| part.with_match_records(dimension));
-        for entity in matched.filter(|&entity| part.is_owned(entity)) {
-            let Some(id) = vertex_of(part, entity) else { continue };
-            offers.push((part.key(entity), id));
-            wanted.extend(part.match_records(entity).map(|m| (id, m.key, m.transform)));
+        for dimension in 0..T::DIMENSION {
+            for entity in part.with_match_records(dimension).filter(|&e| part.is_owned(e)) {
+                let Some(id) = vertex_of(part, entity) else { continue };
+                offers.push((part.key(entity), id));
+                part.match_records(entity).for_each(|m| wanted.push((id, m.key, m.transform)));
+            }
         }
     }
+    find_partners(net, offers, &wanted)
+}
+
+/// Links each `wanted` vertex with the one that some rank offers under the key beside it.
+fn find_partners(
+    net: Network,
+    offers: Vec<(Key, u64)>,
+    wanted: &[(u64, Key, Transform)],
+) -> Result<RefinedMatches> {
     let found = link::look_up(net, offers, wanted.iter().map(|wanted| wanted.1))?;
     let links = wanted.iter().enumerate().map(|(position, &(from, partner, transform))| {
         let answer = found.get(position).filter(|answer| answer.0 == position);
