@@ -5,16 +5,20 @@
 //! same for any partition.
 
 mod climb;
+mod terrain;
 
 use alloc::{format, vec::Vec};
 
 use meshloom_core::{DiscreteModel, PartSet, Region, Result, ensure};
-use meshloom_parallel::{Communicator, Distributed, Network, Part, Placement, Serial, map_parts};
+use meshloom_parallel::{
+    Communicator, Distributed, Network, Part, Placement, Serial, link, map_parts,
+};
 use meshloom_topology::{Mesh, Topology};
 
 use crate::sets::reserve_part_sets;
 use crate::{Migrate, Plan, ghost::without_ghosts, sealed::Sealed};
 use climb::{Rules, Step};
+use terrain::Terrain;
 
 /// What stacks stand on, and how high they may grow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +28,7 @@ pub struct Wall<'a> {
 }
 
 impl<'a> Wall<'a> {
-    /// Every side that has only one cell.
+    /// Every side that has only one cell, on periodic boundaries too.
     pub fn boundary() -> Self {
         Self { region: None, layers: usize::MAX }
     }
@@ -59,9 +63,13 @@ pub trait Stacks: Sealed {
     /// Makes a part set of each stack of prisms, hexahedra or (in 2D) quadrilaterals that stands on
     /// `wall`, from the wall outwards, and returns how many there are.
     ///
-    /// A stack ends at a wall, at a cell of another shape and at a cell that is in a part set. Where
-    /// columns cross, the one with the flatter first cell goes on. On a distributed mesh this is
-    /// collective, and the cells of each stack migrate to the part of its first.
+    /// A stack ends at a wall, at a cell of another shape and at a cell that is in a part set. So
+    /// among hexahedra or quadrilaterals alone it crosses the whole mesh, and no partitioner can cut
+    /// it, unless [`Wall::layers`] limits it. Where columns cross, the one with the flatter first
+    /// cell goes on.
+    ///
+    /// On a distributed mesh this is collective, and the cells of each stack migrate to the part of
+    /// its first.
     ///
     /// ```
     /// # use meshloom_algorithms::{Stacks, Wall};
@@ -82,9 +90,8 @@ impl<T: Topology, C: Communicator> Stacks for Distributed<T, C> {
         self.network().same(&format!("{wall:?}"), "the wall")?;
         let rules = wall.rules(self.model(), T::DIMENSION)?;
         without_ghosts(self, |mesh| {
-            let stacks = climb::find(mesh.network(), mesh.parts(), &rules)?;
-            let [count, ids] =
-                mesh.network().reduce(tally(&stacks), |a, b| [a[0] + b[0], a[1].max(b[1])])?;
+            let stacks = find(mesh.network(), mesh.parts(), &rules)?;
+            let [count, ids] = tally(mesh.network(), &stacks)?;
             if count > 0 {
                 let first = reserve_part_sets(mesh, ids)?;
                 map_parts(mesh.parts_mut().zip(&stacks), |(p, steps)| {
@@ -101,11 +108,11 @@ impl<T: Topology> Stacks for Mesh<T> {
     fn add_stacks(&mut self, wall: Wall) -> Result<u64> {
         let (rules, placement) = (wall.rules(self.model(), T::DIMENSION)?, Placement::blocks(1, 1));
         let part = Part::new(0, core::mem::take(self));
-        let stacks =
-            climb::find(Network::new(&Serial, &placement), core::slice::from_ref(&part), &rules);
+        let net = Network::new(&Serial, &placement);
+        let stacks = find(net, core::slice::from_ref(&part), &rules);
         *self = part.into_mesh();
         let stacks = stacks?;
-        let [count, ids] = tally(&stacks);
+        let [count, ids] = tally(net, &stacks)?;
         if count > 0 {
             for schema in Self::part_set_schemas() {
                 self.require_column(schema)?;
@@ -117,10 +124,19 @@ impl<T: Topology> Stacks for Mesh<T> {
     }
 }
 
-/// How many stacks start on these parts, and a number above the ids of their first cells.
-fn tally(stacks: &[Vec<Step>]) -> [u64; 2] {
+fn find<T: Topology>(net: Network, parts: &[Part<T>], rules: &Rules) -> Result<Vec<Vec<Step>>> {
+    let mut terrains = Vec::<&dyn Terrain>::new();
+    for part in parts {
+        terrains.push(part);
+    }
+    climb::find(net, &terrains, &link::neighborhoods(parts), rules)
+}
+
+/// How many stacks there are on all ranks, and a number above the ids of their first cells.
+fn tally(net: Network, stacks: &[Vec<Step>]) -> Result<[u64; 2]> {
+    let merge = |a: [u64; 2], b: [u64; 2]| [a[0] + b[0], a[1].max(b[1])];
     let firsts = stacks.iter().flatten().filter(|step| step.layer == 0);
-    firsts.fold([0; 2], |[count, ids], step| [count + 1, ids.max(step.column.base + 1)])
+    net.reduce(firsts.map(|step| [1, step.column.base + 1]).fold([0; 2], merge), merge)
 }
 
 /// A stack is numbered after its first cell, which needs no agreement between parts.
@@ -135,19 +151,22 @@ fn reunite<T: Topology, C: Communicator>(
     mesh: &mut Distributed<T, C>,
     stacks: &[Vec<Step>],
 ) -> Result<()> {
-    let (mut plan, mut cut) = (Plan::new(), false);
-    for (part, steps) in mesh.parts().iter().zip(stacks) {
-        for step in steps.iter().filter(|step| step.column.home != part.id()) {
-            plan.send(part.id(), step.cell, step.column.home);
-            cut = true;
-        }
-    }
-    if !mesh.network().any(cut)? {
-        return Ok(());
-    }
+    let Some(plan) = plan_reunion(mesh.network(), stacks)? else { return Ok(()) };
     mesh.migrate(&plan).inspect_err(|_| {
         for (part, steps) in mesh.parts_mut().zip(stacks) {
             steps.iter().for_each(|step| _ = part.mesh_mut().leave_part_set(step.cell));
         }
     })
+}
+
+/// None if the partition cuts no stack.
+fn plan_reunion(net: Network, stacks: &[Vec<Step>]) -> Result<Option<Plan>> {
+    let (mut plan, mut cut) = (Plan::new(), false);
+    for (part, steps) in net.local_parts().into_iter().zip(stacks) {
+        for step in steps.iter().filter(|step| step.column.home != part) {
+            plan.send(part, step.cell, step.column.home);
+            cut = true;
+        }
+    }
+    Ok(net.any(cut)?.then_some(plan))
 }
