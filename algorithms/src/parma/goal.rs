@@ -2,12 +2,11 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Field, Kind, Result, ensure};
+use meshloom_core::{Field, Kind, Result, attached::Attached, ensure};
 use meshloom_parallel::Network;
-use meshloom_topology::{Mesh, Topology};
 
 use super::{Feature, Priorities};
-use crate::partition::weights::{Samples, name_of};
+use crate::partition::weights::{name_in, sampled_kind};
 
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
@@ -28,13 +27,20 @@ pub(super) struct Goals {
 }
 
 impl Goals {
-    /// Collective.
-    pub fn new<T: Topology>(net: Network, mesh: &Mesh<T>, asked: &Priorities) -> Result<Self> {
-        let checked = Self::resolve(asked, T::DIMENSION).and_then(|goals| {
+    /// Collective. `columns` are those of a mesh whose cells have `dimension`.
+    pub fn new(
+        net: Network,
+        columns: &Attached,
+        dimension: usize,
+        asked: &Priorities,
+    ) -> Result<Self> {
+        let checked = Self::resolve(asked, dimension).and_then(|goals| {
             let describe = |goal: &Goal| {
-                let kind = Kind::of(goal.dimension, T::DIMENSION);
-                goal.weights.map(|field| Samples::new(mesh, field, kind)).transpose()?;
-                let name = goal.weights.map(|field| name_of(mesh, field)).transpose()?;
+                let kind = Kind::of(goal.dimension, dimension);
+                goal.weights
+                    .map(|field| sampled_kind(columns, dimension, field, kind))
+                    .transpose()?;
+                let name = goal.weights.map(|field| name_in(columns, field)).transpose()?;
                 Ok((goal.dimension, goal.level, goal.tolerance, name))
             };
             Ok((goals.list.iter().map(describe).collect::<Result<Vec<_>>>()?, goals))

@@ -59,7 +59,8 @@ pub trait Balance: Sealed {
 
 impl<T: Topology, C: Communicator> Balance for Distributed<T, C> {
     fn balance(&mut self, priorities: Priorities) -> Result<Report> {
-        let goals = Goals::new(self.network(), self.template(), &priorities)?;
+        let goals =
+            Goals::new(self.network(), self.template().attached(), T::DIMENSION, &priorities)?;
         let mut survey = Survey::new(self.network(), self.parts(), &goals)?;
         let mut progress = Progress::new(&goals, survey.state(self.network())?);
         while let Some(plan) =
@@ -74,7 +75,7 @@ impl<T: Topology, C: Communicator> Balance for Distributed<T, C> {
             let rosters = Roster::of_all(net, parts)?;
             let sketches = survey.sketch(parts, &rosters, &goals);
             let destinations = diffuse::run(net, sketches, &goals, &mut progress)?;
-            plan = roster::plan(parts, &rosters, &destinations, self.part_count());
+            plan = roster::plan(net, &rosters, &destinations, self.part_count());
         }
         carry_out(self, &plan)?;
         Ok(progress.into_report())

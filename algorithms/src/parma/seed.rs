@@ -3,13 +3,13 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{Kind, Pack, Result};
-use meshloom_parallel::{Inbox, Network, Outbox, Part, Placement, Serial, link::records};
+use meshloom_parallel::{Inbox, Network, Outbox, Part, link::records};
 use meshloom_topology::Topology;
 
 use super::{Goals, Survey};
 use crate::Plan;
 use crate::partition::roster::{self, Roster};
-use crate::partition::{Objects, Options, Partitioner, Rib};
+use crate::partition::{Objects, Options, Rib, assign_alone};
 
 /// A plan that splits the heaviest parts among the empty ones, if there are any to fill. No part
 /// gets heavier by it, and no total lighter, so it cannot raise an imbalance.
@@ -28,13 +28,15 @@ pub(super) fn fill_empty_parts<T: Topology>(
     if !net.any(heirs.iter().any(|heirs| !heirs.is_empty()))? {
         return Ok(None);
     }
+    let objects = roster::describe(net, parts, &rosters, &cell_weights(goals))?;
+    split_all(net, &rosters, &objects, &heirs).map(Some)
+}
+
+fn cell_weights(goals: &Goals) -> Options {
     let on_cells = goals.list.iter().find(|goal| goals.kind(goal) == Kind::Cell);
-    let options = on_cells.and_then(|goal| goal.weights).map(|w| Options::default().weights(w));
-    let objects = roster::describe(net, parts, &rosters, &options.unwrap_or_default())?;
-    let each = parts.iter().zip(&objects).zip(&heirs);
-    let split = each.map(|((part, objects), heirs)| split(part.id(), objects, heirs));
-    let destinations: Vec<_> = net.agree(split.collect())?;
-    Ok(Some(roster::plan(parts, &rosters, &destinations, net.placement().part_count())))
+    on_cells
+        .and_then(|goal| goal.weights)
+        .map_or_else(Options::default, |w| Options::default().weights(w))
 }
 
 /// How much each part has to give: its load above the mean, or else its objects beyond one.
@@ -75,9 +77,20 @@ fn find_heirs(net: Network, empty: &[bool], surpluses: &[u64]) -> Result<Vec<Vec
     told.iter().map(|inbox| Ok(records(inbox)?.into_iter().map(|told| told.1).collect())).collect()
 }
 
+fn split_all(
+    net: Network,
+    rosters: &[Roster],
+    objects: &[Objects],
+    heirs: &[Vec<usize>],
+) -> Result<Plan> {
+    let each = net.local_parts().into_iter().zip(objects).zip(heirs);
+    let split = each.map(|((part, objects), heirs)| split(part, objects, heirs));
+    let destinations: Vec<_> = net.agree(split.collect())?;
+    Ok(roster::plan(net, rosters, &destinations, net.placement().part_count()))
+}
+
 /// There are no more pieces than objects, so that each has one.
 fn split(part: usize, objects: &Objects, heirs: &[usize]) -> Result<Vec<usize>> {
-    let (alone, pieces) = (Placement::blocks(1, 1), objects.len().clamp(1, heirs.len() + 1));
-    let chosen = Rib.assign(Network::new(&Serial, &alone), objects, pieces)?;
+    let chosen = assign_alone(&Rib, objects, objects.len().clamp(1, heirs.len() + 1))?;
     Ok(chosen.into_iter().map(|piece| piece.checked_sub(1).map_or(part, |k| heirs[k])).collect())
 }

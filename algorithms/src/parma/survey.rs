@@ -9,7 +9,9 @@ use meshloom_topology::Topology;
 use super::progress::State;
 use super::sketch::{Counting, Sketch};
 use super::{Goals, Loads};
-use crate::partition::roster::Roster;
+use crate::partition::resident_count;
+use crate::partition::roster::{Each, Roster};
+use crate::partition::view::{View, views};
 use crate::partition::weights::{self, Samples};
 
 /// By dimension, the weight at each slot; empty where all weigh 1.
@@ -24,16 +26,29 @@ pub(super) struct Survey {
 impl Survey {
     /// Collective.
     pub fn new<T: Topology>(net: Network, parts: &[Part<T>], goals: &Goals) -> Result<Self> {
+        let count = |index: usize, d| resident_count(&parts[index], d);
+        let read = |index: usize, field, d| read_weights(&parts[index], field, d);
+        Self::take(net, &views(parts), goals, &count, &read)
+    }
+
+    /// `count` and `read` are asked about the part at an index, and a dimension.
+    fn take(
+        net: Network,
+        parts: &[View],
+        goals: &Goals,
+        count: &(dyn Fn(usize, usize) -> usize + Sync),
+        read: &(dyn Fn(usize, Field<f64>, usize) -> Result<Vec<f64>> + Sync),
+    ) -> Result<Self> {
         let (mut loads, mut weights) =
             (vec![[0; 4]; parts.len()], vec![Weights::default(); parts.len()]);
         for goal in &goals.list {
             let d = goal.dimension;
             let Some(field) = goal.weights else {
-                let counts = map_parts(parts, |part| count(part, d));
+                let counts = map_parts(0..parts.len(), |index| count(index, d));
                 loads.iter_mut().zip(counts).for_each(|(loads, count)| loads[d] = count as u64);
                 continue;
             };
-            let whole = round(net, owners_weights(net, parts, field, d)?)?;
+            let whole = round(net, owners_weights(net, parts, d, &|index| read(index, field, d))?)?;
             for ((loads, weights), whole) in loads.iter_mut().zip(&mut weights).zip(whole) {
                 loads[d] = whole.iter().map(|&weight| u64::from(weight)).sum();
                 weights[d] = whole;
@@ -52,54 +67,67 @@ impl Survey {
         rosters: &[Roster],
         goals: &Goals,
     ) -> Vec<Sketch> {
-        let each = parts.iter().zip(rosters).zip(self.loads).zip(self.weights);
-        map_parts(each, |(((part, roster), loads), weights)| {
-            let mut sketch = Sketch::new(part.id(), Counting::new(goals), roster.sizes.len());
-            draw(part, roster, &weights, &mut sketch);
-            sketch.finish(loads);
-            sketch
-        })
+        self.sketch_each(&|index, weights| draw(&parts[index], &rosters[index], weights, goals))
+    }
+
+    fn sketch_each(self, draw: &(dyn Fn(usize, &Weights) -> Sketch + Sync)) -> Vec<Sketch> {
+        map_parts(
+            self.loads.into_iter().zip(self.weights).enumerate(),
+            |(index, (loads, weights))| {
+                let mut sketch = draw(index, &weights);
+                sketch.finish(loads);
+                sketch
+            },
+        )
     }
 }
 
-fn count<T: Topology>(part: &Part<T>, dimension: usize) -> usize {
-    let has_ghosts = Kind::ALL.iter().any(|&kind| part.first_ghost(kind) < part.slot_count(kind));
-    if has_ghosts { part.resident(dimension).count() } else { part.count(dimension) }
-}
-
-/// The weight at each slot of each part, as its owner has it. Gaps and ghosts weigh nothing.
-fn owners_weights<T: Topology>(
-    net: Network,
-    parts: &[Part<T>],
+/// The weight at each slot of `dimension`. Gaps and ghosts weigh nothing.
+fn read_weights<T: Topology>(
+    part: &Part<T>,
     field: Field<f64>,
     dimension: usize,
-) -> Result<Vec<Vec<f64>>> {
+) -> Result<Vec<f64>> {
     let kind = Kind::of(dimension, T::DIMENSION);
-    let read = map_parts(parts, |part| {
-        let (samples, mut out) = (Samples::new(part, field, kind)?, Outbox::default());
-        let mut values = vec![0.0; part.slot_count(kind)];
-        for entity in part.resident(dimension) {
-            values[slot(part, entity)] = samples.at(part, entity, weights::check)?.unwrap_or(0.0);
-        }
-        for entity in part.shared(dimension).filter(|&entity| part.is_owned(entity)) {
+    let (samples, mut values) =
+        (Samples::new(part, field, kind)?, vec![0.0; part.slot_count(kind)]);
+    for entity in part.resident(dimension) {
+        values[stored(part.index(entity))] =
+            samples.at(part, entity, weights::check)?.unwrap_or(0.0);
+    }
+    Ok(values)
+}
+
+/// The weights that `read` gives for each part, with the owner's on every copy.
+fn owners_weights(
+    net: Network,
+    parts: &[View],
+    dimension: usize,
+    read: Each<Result<Vec<f64>>>,
+) -> Result<Vec<Vec<f64>>> {
+    let read = map_parts(parts.iter().enumerate(), |(index, part)| {
+        let (values, mut out) = (read(index)?, Outbox::default());
+        for entity in part.shared(dimension).into_iter().filter(|&entity| part.is_owned(entity)) {
+            let record = (part.key(entity), values[stored(part.index(entity))]);
             let copies = part.residence(entity).iter().filter(|&&other| other != part.id());
-            copies.for_each(|&to| (part.key(entity), values[slot(part, entity)]).pack(out.to(to)));
+            copies.for_each(|&to| record.pack(out.to(to)));
         }
         Ok((values, out))
     });
     let (mut values, told): (Vec<_>, _) = net.agree(read.into_iter().collect())?;
-    let heard = net.exchange_neighbors(told, &link::neighborhoods(parts))?;
+    let neighbors: Vec<_> = parts.iter().map(|part| part.neighbor_parts().to_vec()).collect();
+    let heard = net.exchange_neighbors(told, &neighbors)?;
     for ((part, values), inbox) in parts.iter().zip(&mut values).zip(heard) {
         for (_, (key, value)) in link::records::<(Key, f64)>(&inbox)? {
-            part.resolve(key).into_iter().for_each(|entity| values[slot(part, entity)] = value);
+            part.resolve(key).into_iter().for_each(|e| values[stored(part.index(e))] = value);
         }
     }
     Ok(values)
 }
 
 #[inline]
-fn slot<T: Topology>(part: &Part<T>, entity: Entity) -> usize {
-    part.index(entity).expect("an entity with a weight is stored")
+fn stored(index: Option<usize>) -> usize {
+    index.expect("an entity with a weight is stored")
 }
 
 /// Scales by a power of two, which keeps whole weights exact, so that the heaviest has 31 bits.
@@ -112,14 +140,13 @@ fn round(net: Network, weights: Vec<Vec<f64>>) -> Result<Vec<Vec<u32>>> {
 }
 
 /// Nodes take the numbers of the vertices. A lone vertex touches no other part, so it is left out.
-fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, sketch: &mut Sketch) {
+fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, goals: &Goals) -> Sketch {
+    let mut sketch = Sketch::new(part.id(), Counting::new(goals), roster.sizes.len());
     for vertex in part.vertices().filter(|&vertex| !part.is_ghost(vertex)) {
         let room = part.vertex_cells(vertex).len();
         sketch.put_node(vertex.index(), part.vertex_id(vertex), part.residence(vertex), room);
     }
-    let mut members: Vec<_> = roster.members().collect();
-    members.sort_by_key(|member| member.1);
-    for (entity, object) in members {
+    for (entity, object) in by_object(roster) {
         let shape = part.shape(entity);
         if shape == Shape::Point {
             continue;
@@ -128,8 +155,16 @@ fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, sketch:
         let corners = corners.iter().map(|vertex| vertex.index() as u32);
         sketch.push_element(shape, corners, (part.id() as u32, object as u32), false);
         for d in (0..=shape.dimension()).filter(|&d| !weights[d].is_empty()) {
-            let mut note = |entity| sketch.weights.push(weights[d][slot(part, entity)]);
-            if d < shape.dimension() { part.for_each_below(entity, d, note) } else { note(entity) }
+            for &below in part.adjacent(entity, d).iter() {
+                sketch.weights.push(weights[d][stored(part.index(below))]);
+            }
         }
     }
+    sketch
+}
+
+fn by_object(roster: &Roster) -> Vec<(Entity, usize)> {
+    let mut members: Vec<_> = roster.members().collect();
+    members.sort_by_key(|member| member.1);
+    members
 }

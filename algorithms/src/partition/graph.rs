@@ -11,6 +11,7 @@ use meshloom_parallel::{Inbox, Network, Outbox, Part, Partner, map_parts};
 use meshloom_topology::Topology;
 
 use super::roster::{NONE, Roster};
+use super::view::{View, views};
 use super::{Link, Objects};
 
 /// Gives the objects of each part their links; if `local`, only those within the part.
@@ -21,28 +22,55 @@ pub(super) fn link<T: Topology>(
     objects: &mut [Objects],
     local: bool,
 ) -> Result<()> {
-    let each = || parts.iter().zip(rosters).zip(&*objects);
     let periodic = net.any(parts.iter().any(|part| part.has_matches()))?;
-    let partners =
-        if periodic { locate_matches(net, parts, T::DIMENSION - 1)? } else { Vec::new() };
-    let calls = net.exchange(map_parts(each().enumerate(), |(i, ((part, roster), objects))| {
-        call(part, roster, objects, partners.get(i).map_or(&[], |own| own), local)
+    let side = T::DIMENSION - 1;
+    let partners = if periodic { locate_matches(net, parts, side)? } else { Vec::new() };
+    let answers = confer(net, &views(parts), rosters, objects, &partners, side, local)?;
+    assemble_all(net, objects, answers, local, &|index| {
+        let mut pairs = Vec::new();
+        for_each_pair(&parts[index], &rosters[index].of_cell, |a, b| pairs.push([a, b]));
+        pairs
+    })
+}
+
+/// Returns to each part the answers that concern its objects. Sides have `dimension`.
+fn confer(
+    net: Network,
+    parts: &[View],
+    rosters: &[Roster],
+    objects: &[Objects],
+    partners: &[Vec<Partner>],
+    dimension: usize,
+    local: bool,
+) -> Result<Vec<Inbox>> {
+    let calls = net.exchange(map_parts(0..parts.len(), |i| {
+        let partners = partners.get(i).map_or(&[][..], |own| own);
+        call(parts[i], &rosters[i], &objects[i], partners, dimension, local)
     }))?;
-    let answers = map_parts(each().zip(calls), |(((part, roster), objects), inbox)| {
-        answer(part, roster, objects, &inbox)
+    let answers = map_parts(calls.into_iter().enumerate(), |(i, inbox)| {
+        answer(parts[i], &rosters[i], &objects[i], &inbox)
     });
-    let answers = net.exchange(net.agree(answers.into_iter().collect())?)?;
+    net.exchange(net.agree(answers.into_iter().collect())?)
+}
+
+/// `pairs_of` gives the objects that meet within the local part at an index.
+fn assemble_all(
+    net: Network,
+    objects: &mut [Objects],
+    answers: Vec<Inbox>,
+    local: bool,
+    pairs_of: &(dyn Fn(usize) -> Vec<[u32; 2]> + Sync),
+) -> Result<()> {
     let (placement, rank) = (net.placement(), if local { 0 } else { net.rank() as u32 });
     let rank_of = |part| if local { 0 } else { placement.rank_of(part) as u32 };
-    let each = parts.iter().zip(rosters).zip(objects).zip(answers);
-    let linked = map_parts(each, |(((part, roster), objects), inbox)| {
-        let mut pairs = Vec::new();
-        for_each_pair(part, &roster.of_cell, |a, b| pairs.push([a, b]));
-        let far = records::<(u32, u64, usize)>(&inbox)?.into_iter().map(|(_, record)| record);
-        let far = far.map(|(object, id, on)| (object, Link { id, rank: rank_of(on), weight: 1 }));
-        assemble(objects, &pairs, &far.collect::<Vec<_>>(), rank);
-        Ok(())
-    });
+    let linked =
+        map_parts(objects.iter_mut().zip(answers).enumerate(), |(index, (objects, inbox))| {
+            let far = records::<(u32, u64, usize)>(&inbox)?.into_iter().map(|(_, record)| record);
+            let far =
+                far.map(|(object, id, on)| (object, Link { id, rank: rank_of(on), weight: 1 }));
+            assemble(objects, &pairs_of(index), &far.collect::<Vec<_>>(), rank);
+            Ok(())
+        });
     net.agree(linked.into_iter().collect())
 }
 
@@ -65,11 +93,12 @@ pub(super) fn for_each_pair<T: Topology>(
 }
 
 /// Cells call across shared and matched sides, and other objects at each of their corners.
-fn call<T: Topology>(
-    part: &Part<T>,
+fn call(
+    part: View,
     roster: &Roster,
     objects: &Objects,
     partners: &[Partner],
+    dimension: usize,
     local: bool,
 ) -> Outbox {
     let (mut out, id) = (Outbox::default(), part.id());
@@ -78,7 +107,7 @@ fn call<T: Topology>(
             (key, object, objects.ids[object as usize]).pack(out.to(to));
         }
     };
-    for side in part.shared(T::DIMENSION - 1) {
+    for side in part.shared(dimension) {
         for &to in part.residence(side).iter().filter(|&&to| to > id) {
             for_each_object(part, roster, side, |object| call(object, part.key(side), to));
         }
@@ -92,32 +121,22 @@ fn call<T: Topology>(
         }
     }
     for &(entity, object) in &roster.loose {
-        for &vertex in part.corners(entity).iter() {
+        for vertex in part.corners(entity).into_iter().map(Entity::from) {
             part.residence(vertex).iter().for_each(|&to| call(object, part.key(vertex), to));
         }
     }
     out
 }
 
-fn for_each_object<T: Topology>(
-    part: &Part<T>,
-    roster: &Roster,
-    entity: Entity,
-    mut visit: impl FnMut(u32),
-) {
-    part.for_each_cell(entity, |cell| match roster.of_cell[cell.index()] {
+fn for_each_object(part: View, roster: &Roster, entity: Entity, mut visit: impl FnMut(u32)) {
+    part.for_each_cell(entity, &mut |cell| match roster.of_cell[cell.index()] {
         NONE => {}
         object => visit(object),
     });
 }
 
 /// Tells both ends of each link its object, and the id and part of the other.
-fn answer<T: Topology>(
-    part: &Part<T>,
-    roster: &Roster,
-    objects: &Objects,
-    inbox: &Inbox,
-) -> Result<Outbox> {
+fn answer(part: View, roster: &Roster, objects: &Objects, inbox: &Inbox) -> Result<Outbox> {
     let mut loose_at: Vec<(Vertex, u32)> = Vec::new();
     for &(entity, object) in &roster.loose {
         loose_at.extend(part.corners(entity).iter().map(|&vertex| (vertex, object)));

@@ -4,10 +4,10 @@ use alloc::{borrow::Cow, vec, vec::Vec};
 use std::sync::{Mutex, PoisonError};
 
 use meshloom_core::{Pack, Reader, Result, ensure, error};
-use meshloom_parallel::{Network, Outbox, Placement, Serial};
+use meshloom_parallel::{Network, Outbox, Placement};
 use metis::{Graph, Idx};
 
-use super::{Link, Objects, Partitioner, Rib};
+use super::{Link, Objects, Partitioner, Rib, assign_alone};
 
 /// METIS seeds and draws from the C library's one generator, so runs must not overlap.
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
@@ -105,7 +105,7 @@ fn partition(objects: &Objects, parts: usize) -> Result<Vec<usize>> {
             return Ok(chosen);
         }
     }
-    Rib.assign(Network::new(&Serial, &Placement::blocks(1, 1)), objects, parts)
+    assign_alone(&Rib, objects, parts)
 }
 
 fn call_metis(

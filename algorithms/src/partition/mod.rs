@@ -1,6 +1,6 @@
 //! Dealing partition objects out to parts (Xie's thesis, sections 4.4 and 6.2).
 //!
-//! Only `roster`, `weights` and `graph` look at the mesh. Partitioners see plain arrays.
+//! Partitioners see plain arrays, which `roster`, `weights` and `graph` draw from the mesh.
 
 mod assignment;
 mod geometric;
@@ -12,6 +12,7 @@ mod options;
 mod quality;
 mod relabel;
 pub(crate) mod roster;
+pub(crate) mod view;
 pub(crate) mod weights;
 #[cfg(feature = "zoltan")]
 mod zoltan;
@@ -31,6 +32,7 @@ pub use geometric::{Hilbert, Rcb, Rib};
 pub use objects::{Link, Objects};
 pub use options::Options;
 pub use quality::Quality;
+pub(crate) use quality::resident_count;
 use roster::Roster;
 #[cfg(feature = "zoltan")]
 pub use zoltan::Zoltan;
@@ -140,24 +142,17 @@ impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
     ) -> Result<Plan> {
         let (net, parts) = (self.network(), self.parts());
         self.check_part_count(count)?;
-        options.check(net, self.template(), method.needs_graph())?;
+        options.check(net, self.template().attached(), T::DIMENSION, method.needs_graph())?;
         let rosters = Roster::of_all(net, parts)?;
         let mut objects = roster::describe(net, parts, &rosters, options)?;
         if method.needs_graph() {
             graph::link(net, parts, &rosters, &mut objects, options.local)?;
         }
-        let mut destinations = match options.local {
-            true => assign_locally(net, method, objects, count)?,
-            false => assign_globally(net, method, objects, count)?,
-        };
-        if options.least_movement {
-            relabel::keep_most(net, &rosters, &mut destinations, count)?;
-        }
-        Ok(roster::plan(parts, &rosters, &destinations, count))
+        choose(net, method, &rosters, objects, count, options)
     }
 
     fn quality_with(&self, options: &Options) -> Result<Quality> {
-        options.check(self.network(), self.template(), false)?;
+        options.check(self.network(), self.template().attached(), T::DIMENSION, false)?;
         Quality::of(self.network(), self.parts(), options)
     }
 }
@@ -168,6 +163,25 @@ pub(crate) fn carry_out<T: Topology, C: Communicator>(
     plan: &Plan,
 ) -> Result<()> {
     without_ghosts(mesh, |mesh| mesh.migrate(plan).and_then(|()| mesh.compact()))
+}
+
+/// The steps that need not look at the mesh.
+fn choose(
+    net: Network,
+    method: &dyn Partitioner,
+    rosters: &[Roster],
+    objects: Vec<Objects>,
+    count: usize,
+    options: &Options,
+) -> Result<Plan> {
+    let mut destinations = match options.local {
+        true => assign_locally(net, method, objects, count)?,
+        false => assign_globally(net, method, objects, count)?,
+    };
+    if options.least_movement {
+        relabel::keep_most(net, rosters, &mut destinations, count)?;
+    }
+    Ok(roster::plan(net, rosters, &destinations, count))
 }
 
 /// Takes and returns a list for each local part.
@@ -190,15 +204,24 @@ fn assign_locally(
     objects: Vec<Objects>,
     count: usize,
 ) -> Result<Vec<Vec<usize>>> {
-    let (alone, before) = (Placement::blocks(1, 1), net.placement().part_count() as u64);
+    let before = net.placement().part_count() as u64;
     let first = |part: usize| (part as u64 * count as u64 / before) as usize;
     let split = net.local_parts().into_iter().zip(objects).map(|(part, objects)| {
         let pieces = (first(part + 1) - first(part)).max(1);
-        let chosen = assign_checked(Network::new(&Serial, &alone), method, &objects, pieces)
+        let chosen = assign_alone(method, &objects, pieces)
             .map_err(|error| error.at(format_args!("splitting part {part}")))?;
         Ok(chosen.into_iter().map(|piece| first(part) + piece).collect())
     });
     net.agree(split.collect())
+}
+
+/// Divides `objects` without any other rank.
+pub(crate) fn assign_alone(
+    method: &dyn Partitioner,
+    objects: &Objects,
+    count: usize,
+) -> Result<Vec<usize>> {
+    assign_checked(Network::new(&Serial, &Placement::blocks(1, 1)), method, objects, count)
 }
 
 fn assign_checked(

@@ -1,8 +1,7 @@
 //! How to partition, apart from the method.
 
-use meshloom_core::{Field, Kind, Result};
+use meshloom_core::{Field, Kind, Result, attached::Attached};
 use meshloom_parallel::Network;
-use meshloom_topology::{Mesh, Topology};
 
 use super::weights;
 
@@ -46,17 +45,21 @@ impl Options {
         Self { sizes: Some(sizes), ..self }
     }
 
-    pub(super) fn check<T: Topology>(
+    /// Collective. `columns` are those of a mesh whose cells have `dimension`.
+    pub(super) fn check(
         &self,
         net: Network,
-        template: &Mesh<T>,
+        columns: &Attached,
+        dimension: usize,
         needs_graph: bool,
     ) -> Result<()> {
-        let name = |field: Option<_>| field.map(|f| weights::name_of(template, f)).transpose();
+        let name = |field: Option<_>| field.map(|f| weights::name_in(columns, f)).transpose();
         let names = net.agree(name(self.weights).and_then(|a| Ok((a, name(self.sizes)?))))?;
         let flags = [self.local, self.least_movement, needs_graph];
         net.same(&(flags, names), "the method and options of the partition")?;
         let mut fields = self.weights.into_iter().chain(self.sizes);
-        fields.try_for_each(|field| weights::Samples::new(template, field, Kind::Cell).map(drop))
+        fields.try_for_each(|field| {
+            weights::sampled_kind(columns, dimension, field, Kind::Cell).map(drop)
+        })
     }
 }

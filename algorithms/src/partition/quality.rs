@@ -6,7 +6,7 @@ use meshloom_core::{Kind, Result};
 use meshloom_parallel::{ExactSum, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-use super::{Options, graph::for_each_pair, weights::Scale};
+use super::{Options, graph::for_each_pair, roster::Each, view::View, weights::Scale};
 
 /// The quality of a partition. Lists go by dimension. An entity counts on every part that it
 /// resides on, and ghosts count nowhere.
@@ -42,22 +42,16 @@ impl Quality {
         parts: &[Part<T>],
         options: &Options,
     ) -> Result<Self> {
-        let mut quality = Self::from_counts(net, map_parts(parts, count), T::DIMENSION)?;
+        let mut quality = Self::from_counts(net, &|index| count(&parts[index]), T::DIMENSION)?;
         if options.weights.or(options.sizes).is_some() {
-            let loads = map_parts(parts, |part| {
-                let scale = Scale::new(part, options)?;
-                let weights = part.owned_cells().map(|cell| scale.weigh(part, cell.into()));
-                weights.collect::<Result<ExactSum>>().map(|sum| sum.value())
-            });
-            let loads: Vec<f64> = net.agree(loads.into_iter().collect())?;
-            let most = net.reduce(loads.iter().copied().fold(0.0, f64::max), f64::max)?;
-            let mean = net.sum(&loads)? / net.placement().part_count() as f64;
-            quality.imbalance[T::DIMENSION] = if mean > 0.0 { most / mean } else { 1.0 };
+            quality.imbalance[T::DIMENSION] =
+                imbalance(net, &|index| load(&parts[index], options))?;
         }
         Ok(quality)
     }
 
-    fn from_counts(net: Network, counts: Vec<Counts>, dimension: usize) -> Result<Self> {
+    fn from_counts(net: Network, count: Each<Counts>, dimension: usize) -> Result<Self> {
+        let counts = map_parts(0..net.local_parts().len(), count);
         let merge = |a: (Counts, Counts), b: (Counts, Counts)| {
             let sums = core::array::from_fn(|i| a.0[i] + b.0[i]);
             (sums, core::array::from_fn(|i| a.1[i].max(b.1[i])))
@@ -78,29 +72,54 @@ impl Quality {
     }
 }
 
+fn imbalance(net: Network, load: Each<Result<f64>>) -> Result<f64> {
+    let loads = map_parts(0..net.local_parts().len(), load);
+    let loads: Vec<f64> = net.agree(loads.into_iter().collect())?;
+    let most = net.reduce(loads.iter().copied().fold(0.0, f64::max), f64::max)?;
+    let mean = net.sum(&loads)? / net.placement().part_count() as f64;
+    Ok(if mean > 0.0 { most / mean } else { 1.0 })
+}
+
+fn load<T: Topology>(part: &Part<T>, options: &Options) -> Result<f64> {
+    let (scale, mut sum) = (Scale::new(part, options)?, ExactSum::new());
+    for cell in part.owned_cells() {
+        sum.add(scale.weigh(part, cell.into())?);
+    }
+    Ok(sum.value())
+}
+
 fn count<T: Topology>(part: &Part<T>) -> Counts {
     let mut counts = Counts::default();
     for d in 0..=T::DIMENSION {
-        counts[d] = part.resident(d).count() as u64;
-        counts[BOUNDARY + d] = part.shared(d).filter(|&e| part.is_owned(e)).count() as u64;
+        counts[d] = resident_count(part, d) as u64;
+        counts[BOUNDARY + d] = owned_on_boundary(part, d);
     }
     counts[NEIGHBORS] = part.neighbor_parts().len() as u64;
-    let labels = components(part);
-    let roots = part.owned_cells().filter(|cell| labels[cell.index()] as usize == cell.index());
-    counts[PIECES] = roots.count().saturating_sub(1) as u64;
+    counts[PIECES] = (counts[T::DIMENSION] - joins(part)).saturating_sub(1);
     counts[EMPTY] = u64::from(counts[0] == 0);
     counts
 }
 
-/// For each cell slot, the first cell that can be reached from it through sides.
-fn components<T: Topology>(part: &Part<T>) -> Vec<u32> {
+/// How many entities of `dimension` are not ghosts.
+pub(crate) fn resident_count<T: Topology>(part: &Part<T>, dimension: usize) -> usize {
+    let has_ghosts = Kind::ALL.iter().any(|&kind| part.first_ghost(kind) < part.slot_count(kind));
+    if has_ghosts { part.resident(dimension).count() } else { part.count(dimension) }
+}
+
+fn owned_on_boundary(part: View, dimension: usize) -> u64 {
+    part.shared(dimension).into_iter().filter(|&entity| part.is_owned(entity)).count() as u64
+}
+
+/// How often a side joins two pieces, if every cell starts as a piece of its own.
+fn joins<T: Topology>(part: &Part<T>) -> u64 {
     let slots: Vec<u32> = (0..part.slot_count(Kind::Cell) as u32).collect();
-    let mut parents = slots.clone();
+    let (mut parents, mut joins) = (slots.clone(), 0);
     for_each_pair(part, &slots, |a, b| {
         let (a, b) = (root(&mut parents, a), root(&mut parents, b));
         parents[a.max(b) as usize] = a.min(b);
+        joins += u64::from(a != b);
     });
-    slots.into_iter().map(|cell| root(&mut parents, cell)).collect()
+    joins
 }
 
 fn root(parents: &mut [u32], mut cell: u32) -> u32 {

@@ -12,6 +12,9 @@ use crate::Plan;
 /// The object of a gap or a ghost.
 pub(crate) const NONE: u32 = u32::MAX;
 
+/// Work on the local part at an index, whatever its type.
+pub(crate) type Each<'a, R> = &'a (dyn Fn(usize) -> R + Sync);
+
 /// The partition objects of one part, numbered in the order of their first members.
 pub(crate) struct Roster {
     /// The object of each cell, by slot.
@@ -23,11 +26,16 @@ pub(crate) struct Roster {
 }
 
 impl Roster {
+    /// Of each local part. Collective.
     pub fn of_all<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Vec<Self>> {
-        let count: usize = parts.iter().map(|part| part.slot_count(Kind::Cell)).sum();
-        let most = net.reduce(count, usize::max)?;
+        let cells = parts.iter().map(|part| part.slot_count(Kind::Cell)).sum();
+        Self::of_each(net, cells, &|index| Self::of(&parts[index]))
+    }
+
+    fn of_each(net: Network, cells: usize, of: Each<Self>) -> Result<Vec<Self>> {
+        let most = net.reduce(cells, usize::max)?;
         ensure!(most < 1 << 31, Overflow, "{most} cells on one rank are too many to partition");
-        Ok(map_parts(parts, Self::of))
+        Ok(map_parts(0..net.local_parts().len(), of))
     }
 
     fn of<T: Topology>(part: &Part<T>) -> Self {
@@ -62,14 +70,23 @@ pub(crate) fn describe<T: Topology>(
     rosters: &[Roster],
     options: &Options,
 ) -> Result<Vec<Objects>> {
-    let cell_ids = parts.iter().flat_map(|part| part.cells().map(|cell| part.cell_id(cell) + 1));
-    let above_cells = net.reduce(cell_ids.max().unwrap_or(0), u64::max)?;
+    let mut above_cells = 0;
+    for part in parts {
+        part.cells().for_each(|cell| above_cells = above_cells.max(part.cell_id(cell) + 1));
+    }
+    let firsts = first_loose_ids(net, rosters, above_cells)?;
+    describe_each(net, &|i| describe_part(&parts[i], &rosters[i], options, firsts[i]))
+}
+
+/// Objects that are not cells are numbered after the cells of all ranks, part by part.
+fn first_loose_ids(net: Network, rosters: &[Roster], above_cells: u64) -> Result<Vec<u64>> {
+    let above_cells = net.reduce(above_cells, u64::max)?;
     let loose: Vec<_> = rosters.iter().map(|roster| roster.loose.len() as u64).collect();
-    let (firsts, _) = net.offsets(&loose)?;
-    let described = map_parts(parts.iter().zip(rosters).zip(firsts), |((part, roster), first)| {
-        describe_part(part, roster, options, above_cells + first)
-    });
-    net.agree(described.into_iter().collect())
+    Ok(net.offsets(&loose)?.0.into_iter().map(|first| above_cells + first).collect())
+}
+
+fn describe_each(net: Network, describe: Each<Result<Objects>>) -> Result<Vec<Objects>> {
+    net.agree(map_parts(0..net.local_parts().len(), describe).into_iter().collect())
 }
 
 fn describe_part<T: Topology>(
@@ -100,17 +117,17 @@ fn describe_part<T: Topology>(
     Ok(Objects { ids, centers, weights, ..Objects::default() })
 }
 
-/// Sends every member where its object goes.
-pub(crate) fn plan<T: Topology>(
-    parts: &[Part<T>],
+/// Sends every member where its object goes, which is to one of `count` parts.
+pub(crate) fn plan(
+    net: Network,
     rosters: &[Roster],
     destinations: &[Vec<usize>],
     count: usize,
 ) -> Plan {
     let mut plan = Plan::with_part_count(count);
-    for ((part, roster), destinations) in parts.iter().zip(rosters).zip(destinations) {
-        let leaving = roster.members().filter(|&(_, object)| destinations[object] != part.id());
-        leaving.for_each(|(entity, object)| plan.send(part.id(), entity, destinations[object]));
+    for ((part, roster), to) in net.local_parts().into_iter().zip(rosters).zip(destinations) {
+        let leaving = roster.members().filter(|&(_, object)| to[object] != part);
+        leaving.for_each(|(entity, object)| plan.send(part, entity, to[object]));
     }
     plan
 }

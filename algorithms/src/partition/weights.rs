@@ -2,13 +2,19 @@
 
 use alloc::string::String;
 
-use meshloom_core::{Entity, Field, Kind, Result, Shape, ensure, error};
+use meshloom_core::{
+    Entity, Field, Kind, Layout, Result, Shape, attached::Attached, ensure, error,
+};
 use meshloom_topology::{Mesh, Topology};
 
 use super::Options;
 
 pub(crate) fn name_of<T: Topology>(mesh: &Mesh<T>, field: Field<f64>) -> Result<String> {
-    Ok(mesh.attached().column(field.column())?.schema().name.clone())
+    name_in(mesh.attached(), field)
+}
+
+pub(crate) fn name_in(columns: &Attached, field: Field<f64>) -> Result<String> {
+    Ok(columns.column(field.column())?.schema().name.clone())
 }
 
 /// Whether `field` has exactly one value on each entity of `kind`.
@@ -17,8 +23,30 @@ pub(crate) fn is_scalar_on<T: Topology>(
     field: Field<f64>,
     kind: Kind,
 ) -> Result<bool> {
-    let layout = mesh.layout(field)?;
-    Ok(layout.components() == 1 && layout.nodes(kind, T::DIMENSION) == 1)
+    Ok(is_scalar(mesh.layout(field)?, kind, T::DIMENSION))
+}
+
+fn is_scalar(layout: Layout, kind: Kind, dimension: usize) -> bool {
+    layout.components() == 1 && layout.nodes(kind, dimension) == 1
+}
+
+/// Where `field` has the values for the entities of `kind`. Cells, of `dimension`, can make do with
+/// values on vertices.
+pub(crate) fn sampled_kind(
+    columns: &Attached,
+    dimension: usize,
+    field: Field<f64>,
+    kind: Kind,
+) -> Result<Kind> {
+    let schema = columns.column(field.column())?.schema();
+    let (instead, or) = match kind {
+        Kind::Cell => (Kind::Vertex, " or on each vertex"),
+        _ => (kind, ""),
+    };
+    let found = [kind, instead].into_iter().find(|&on| is_scalar(schema.layout, on, dimension));
+    found.ok_or_else(|| {
+        error!(Argument, "the field {:?} must have one value on each {kind}{or}", schema.name)
+    })
 }
 
 /// Refuses a weight that is negative or not finite.
@@ -40,20 +68,9 @@ pub(crate) struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    /// For the entities of `kind`. Cells can make do with values on vertices.
+    /// For the entities of `kind`.
     pub fn new<T: Topology>(mesh: &'a Mesh<T>, field: Field<f64>, kind: Kind) -> Result<Self> {
-        let fits = |kind: &Kind| is_scalar_on(mesh, field, *kind) == Ok(true);
-        let (instead, or) = match kind {
-            Kind::Cell => (Some(Kind::Vertex), " or on each vertex"),
-            _ => (None, ""),
-        };
-        let Some(kind) = Some(kind).filter(fits).or(instead.filter(fits)) else {
-            let name = name_of(mesh, field)?;
-            return Err(error!(
-                Argument,
-                "the field {name:?} must have one value on each {kind}{or}"
-            ));
-        };
+        let kind = sampled_kind(mesh.attached(), T::DIMENSION, field, kind)?;
         Ok(Self { values: mesh.values(field, kind.dimension(T::DIMENSION))?, kind })
     }
 
@@ -69,9 +86,11 @@ impl<'a> Samples<'a> {
             let index = mesh.index(entity).filter(|_| entity.kind() == self.kind);
             return index.map(|index| check(mesh, entity, self.values[index])).transpose();
         }
-        let corners = mesh.corners(entity);
-        let values = corners.iter().map(|&v| check(mesh, v.into(), self.values[v.index()]));
-        Ok(Some(values.sum::<Result<f64>>()? / corners.len() as f64))
+        let (corners, mut sum) = (mesh.corners(entity), 0.0);
+        for &vertex in corners.iter() {
+            sum += check(mesh, vertex.into(), self.values[vertex.index()])?;
+        }
+        Ok(Some(sum / corners.len() as f64))
     }
 }
 
