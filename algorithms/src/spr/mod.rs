@@ -12,8 +12,14 @@ mod recover;
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Field, Layout, Result, Scalar, ensure, error};
-use meshloom_parallel::{Communicator, Distributed, GhostRule, Ghosts, Unknowns, map_parts};
+use meshloom_core::{
+    Field, Layout, Result, Scalar,
+    attached::{Attached, ColumnId},
+    ensure, error,
+};
+use meshloom_parallel::{
+    Communicator, Distributed, GhostRule, Ghosts, Network, Unknowns, map_parts,
+};
 use meshloom_topology::Topology;
 
 use crate::ghost::{drop_ghosts, restore_ghosts, without_ghosts};
@@ -54,9 +60,9 @@ pub trait Estimate: Sealed {
 
 impl<T: Topology, C: Communicator> Estimate for Distributed<T, C> {
     fn estimate<V: Scalar>(&mut self, field: Field<V>, options: Estimation) -> Result<Estimated> {
-        let space = self.network().agree(check(self, field, &options))?;
-        let name = &self.template().attached().column(field.column())?.schema().name;
-        self.network().same(&(name.clone(), options.summary()), "what to estimate")?;
+        let (columns, dimensions) =
+            (self.template().attached(), [T::DIMENSION, T::SPACE_DIMENSION]);
+        let space = agree_on(self.network(), columns, dimensions, field.column(), &options)?;
         let read = |mesh: &Self| -> Result<_> {
             mesh.parts().iter().map(|part| space.element.read(part, field)).collect()
         };
@@ -112,26 +118,41 @@ fn with_ghost_layer<T: Topology, C: Communicator, R>(
     })
 }
 
-fn check<T: Topology, C: Communicator, V>(
-    mesh: &Distributed<T, C>,
-    field: Field<V>,
+fn agree_on(
+    net: Network,
+    columns: &Attached,
+    dimensions: [usize; 2],
+    field: ColumnId,
+    options: &Estimation,
+) -> Result<Space> {
+    let space = net.agree(check(columns, dimensions, field, options))?;
+    let name = columns.column(field)?.schema().name.clone();
+    net.same(&(name, options.summary()), "what to estimate").map(|()| space)
+}
+
+/// For a mesh whose cells have `dimension`, in a space of that many `axes`.
+fn check(
+    columns: &Attached,
+    [dimension, axes]: [usize; 2],
+    field: ColumnId,
     options: &Estimation,
 ) -> Result<Space> {
     options.check()?;
-    let schema = mesh.template().attached().column(field.column())?.schema();
-    let (name, found) = (&schema.name, Element::of(schema.layout, T::DIMENSION).ok());
+    let schema = columns.column(field)?.schema();
+    let (name, found) = (&schema.name, Element::of(schema.layout, dimension).ok());
     let (element, components) = found.filter(|found| found.0 != Element::P0).ok_or_else(|| {
         error!(
             Unsupported,
             "cannot estimate {name:?}: it must lie on vertices, or on vertices and edges"
         )
     })?;
-    let space = Space { element, components, dimension: T::DIMENSION, axes: T::SPACE_DIMENSION };
+    let space = Space { element, components, dimension, axes };
     for (output, layout) in options.names.iter().zip(space.output_layouts()) {
         ensure!(output != name, Argument, "the estimate would overwrite {name:?} itself");
-        let form = |layout: Layout| (layout.pattern(T::DIMENSION), layout.components());
-        if mesh.template().attached().named(output, false).is_some() {
-            let fits = form(mesh.layout(mesh.field::<f64>(output)?)?) == form(layout);
+        let form = |layout: Layout| (layout.pattern(dimension), layout.components());
+        if let Some((_, there)) = columns.named(output, false) {
+            columns.typed_dense::<f64>(output)?;
+            let fits = form(there.schema().layout) == form(layout);
             ensure!(fits, Argument, "there is a field {output:?} already, with another layout");
         }
     }

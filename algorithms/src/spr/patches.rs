@@ -7,7 +7,10 @@ use meshloom_parallel::map_parts;
 
 use super::gradient::Rule;
 use super::piece::{Piece, Standing};
-use crate::supermesh::cells::{SHARE, Table};
+use crate::supermesh::{
+    cells::{SHARE, Table},
+    rows::Rows,
+};
 
 /// How much of the star of a vertex, the cells around it, is known.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,9 +29,8 @@ pub(super) struct Patches<'a> {
     pub samples: Vec<f64>,
     pub stride: usize,
     pub stars: Vec<Star>,
-    /// The piece's cells around each of its vertices, and where each vertex starts in that list.
-    around: Vec<u32>,
-    starts: Vec<usize>,
+    /// The piece's cells around each of its vertices.
+    around: Rows<u32>,
     /// Cells that were received, around vertices that were asked for. They may repeat others.
     pub received: Map<u32, Vec<u32>>,
     /// The global id and owner of each vertex from elsewhere, and the other way round.
@@ -40,12 +42,14 @@ impl<'a> Patches<'a> {
     pub fn new(piece: &'a Piece<'a>, rule: &Rule, ghosts: bool) -> Result<Self> {
         let space = piece.space;
         let stride = space.sample_length() * [1, space.dimension + 1][space.degree() - 1];
-        let (around, starts) = transpose(&piece.cells.corners, piece.vertices.len());
+        let around = Rows::grouped(piece.vertices.len(), |add| {
+            for cell in 0..piece.cells.len() {
+                piece.cells.corners.row(cell).iter().for_each(|&v| add(v as usize, cell as u32));
+            }
+        });
         // A layer of ghosts surrounds only those vertices where the part has a cell of its own.
-        let has_own_cell = |vertex: usize| {
-            let mut cells = around[starts[vertex]..starts[vertex + 1]].iter();
-            cells.any(|&cell| (cell as usize) < piece.own_cells)
-        };
+        let has_own_cell =
+            |v: usize| around.row(v).iter().any(|&cell| (cell as usize) < piece.own_cells);
         let star = |(vertex, &standing)| match standing {
             Standing::Inner => Star::Whole,
             Standing::Owner | Standing::Copy if ghosts && has_own_cell(vertex) => Star::Whole,
@@ -59,7 +63,6 @@ impl<'a> Patches<'a> {
             stride,
             stars: piece.vertices.iter().enumerate().map(star).collect(),
             around,
-            starts,
             received: Map::default(),
             strangers: Vec::new(),
             stranger_with_id: Map::default(),
@@ -68,8 +71,8 @@ impl<'a> Patches<'a> {
 
     /// Appends the known cells around `vertex`, each with its id.
     pub fn push_star(&self, vertex: u32, cells: &mut Vec<(u64, u32)>) {
-        let own = self.starts.get(vertex as usize..vertex as usize + 2);
-        let own = own.map_or(&[][..], |ends| &self.around[ends[0]..ends[1]]);
+        let is_own = (vertex as usize) < self.around.len();
+        let own = if is_own { self.around.row(vertex as usize) } else { &[] };
         let all = own.iter().chain(self.received.get(&vertex).into_iter().flatten());
         cells.extend(all.map(|&cell| (self.ids[cell as usize], cell)));
     }
@@ -115,20 +118,4 @@ fn sample(piece: &Piece, rule: &Rule, stride: usize) -> Result<Vec<f64>> {
         Ok(())
     });
     done.into_iter().collect::<Result<()>>().map(|()| samples)
-}
-
-/// The rows that have each entry below `count`, and where those of each entry start.
-fn transpose(table: &Table, count: usize) -> (Vec<u32>, Vec<usize>) {
-    let rows = || (0..table.entries.len() / table.width).map(|row| (row as u32, table.row(row)));
-    let mut starts = vec![0; count + 1];
-    rows().flat_map(|row| row.1).for_each(|&entry| starts[entry as usize] += 1);
-    (0..count).for_each(|entry| starts[entry + 1] += starts[entry]);
-    let mut around = vec![0; starts[count]];
-    for (row, entries) in rows().rev() {
-        for &entry in entries {
-            starts[entry as usize] -= 1;
-            around[starts[entry as usize]] = row;
-        }
-    }
-    (around, starts)
 }

@@ -66,8 +66,7 @@ impl<T: Topology> Directory for Part<T> {
     }
 
     fn for_each_copy(&self, vertex: u32, visit: &mut dyn FnMut(usize)) {
-        let parts = self.residence(Vertex::new(vertex as usize)).iter().copied();
-        parts.filter(|&part| part != self.id()).for_each(visit);
+        self.other_copies(Vertex::new(vertex as usize).into()).for_each(visit);
     }
 }
 

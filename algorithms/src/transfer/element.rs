@@ -72,10 +72,8 @@ impl Element {
                         "P2 needs simplices, but cell {id} is a {shape}"
                     );
                     table.entries.extend_from_slice(cells.corners.row(number));
-                    let mut push = |edge| table.entries.push(edge_node(part, edge));
-                    match T::DIMENSION {
-                        1 => push(cell.into()),
-                        _ => part.for_each_below(cell.into(), 1, push),
+                    for &edge in part.adjacent(cell, 1).iter() {
+                        table.entries.push(edge_node(part, edge));
                     }
                 }
                 table

@@ -104,7 +104,7 @@ impl Transfer {
     }
 
     /// Overwrites `to`, on ghosts too, with the projection of `from`. The two need the same number
-    /// of components.
+    /// of components. Each part's own copies of `from` are read, so synchronize them first.
     pub fn apply<S: Topology, T: Topology, C: Communicator, U: Scalar, V: Scalar>(
         &self,
         source: &Distributed<S, C>,

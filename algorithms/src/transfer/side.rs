@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Field, Result, Scalar, ensure};
-use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
+use meshloom_core::{Field, Layout, Result, Scalar, ensure};
+use meshloom_parallel::{Communicator, Distributed, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
 use super::{Element, nodes::Nodes};
@@ -25,15 +25,27 @@ fn stamp<T: Topology>(element: Element, part: &Part<T>) -> Stamp {
 }
 
 /// The element and the number of components, which must be the same on all ranks.
-fn describe<T: Topology, C: Communicator, V>(
-    mesh: &Distributed<T, C>,
-    field: Field<V>,
+fn describe(
+    net: Network,
+    layout: Result<Layout>,
+    dimension: usize,
     role: &str,
 ) -> Result<(Element, usize)> {
-    let described = mesh.layout(field).and_then(|layout| Element::of(layout, T::DIMENSION));
-    let (element, components) = mesh.network().agree(described.map_err(|error| error.at(role)))?;
-    mesh.network().same(&(element as u8, components), "the field to transfer")?;
+    let described = layout.and_then(|layout| Element::of(layout, dimension));
+    let (element, components) = net.agree(described.map_err(|error| error.at(role)))?;
+    net.same(&(element as u8, components), "the field to transfer")?;
     Ok((element, components))
+}
+
+/// Collective. The nodes of each of `count` local parts.
+fn nodes_of_all(
+    net: Network,
+    count: usize,
+    role: &str,
+    nodes_of: &(dyn Fn(usize) -> Result<Nodes> + Sync),
+) -> Result<Vec<Nodes>> {
+    let nodes: Result<_> = map_parts(0..count, nodes_of).into_iter().collect();
+    net.agree(nodes.map_err(|error| error.at(role)))
 }
 
 impl Side {
@@ -44,12 +56,9 @@ impl Side {
         cells: &[&Cells],
         role: &'static str,
     ) -> Result<(Self, Vec<Nodes>)> {
-        let (element, _) = describe(mesh, field, role)?;
-        let nodes =
-            map_parts(mesh.parts().iter().zip(cells), |(part, cells)| element.nodes(part, cells));
-        let nodes = mesh
-            .network()
-            .agree(nodes.into_iter().collect::<Result<_>>().map_err(|e| e.at(role)))?;
+        let (net, parts) = (mesh.network(), mesh.parts());
+        let (element, _) = describe(net, mesh.layout(field), T::DIMENSION, role)?;
+        let nodes = nodes_of_all(net, parts.len(), role, &|i| element.nodes(&parts[i], cells[i]))?;
         let stamps = mesh.parts().iter().map(|part| stamp(element, part)).collect();
         Ok((Self { element, role, epoch: mesh.epoch(), stamps }, nodes))
     }
@@ -73,8 +82,8 @@ impl Side {
         mesh: &Distributed<T, C>,
         field: Field<V>,
     ) -> Result<usize> {
-        let ((given, components), Self { element, role, .. }) =
-            (describe(mesh, field, self.role)?, self);
+        let Self { element, role, .. } = self;
+        let (given, components) = describe(mesh.network(), mesh.layout(field), T::DIMENSION, role)?;
         ensure!(
             given == *element,
             Argument,
