@@ -6,6 +6,7 @@ use meshloom::prelude::*;
 use super::*;
 use crate::fixtures::{Parts, on_ranks, shuffle};
 use crate::oracle::{assert_intact, snapshot};
+use crate::periodic_ghosts::assert_exact;
 
 /// The centre of each matched entity with those of its partners, which its transforms must reach.
 fn matches<T: Topology>(mesh: &Mesh<T>) -> Vec<[[i64; 3]; 2]> {
@@ -125,4 +126,25 @@ fn pumi_matches_cross_parts() {
         [0, 1, 2].map(|dimension| mesh.matched(dimension).count()),
         [2 * 15, 2 * 30, 2 * 16]
     );
+}
+
+#[test]
+fn ghosts_cross_matches_between_blocks_that_touch() {
+    let Some(folder) = pumi::corpus() else { return };
+    let path = folder.join("periodic_box/box.smb");
+    let whole: Mesh<Solid> = io::read(&path).unwrap();
+    on_ranks(3, 0, |comm| {
+        let mut mesh: Parts<Solid> = io::read_distributed(comm, &path).unwrap();
+        let mut cells_with = |rule: Ghosts| {
+            mesh.add_ghosts(rule).unwrap();
+            if rule.periodic {
+                assert_exact(&mesh, &whole, &[Transform::IDENTITY], rule);
+            }
+            let cells: usize = mesh.parts().iter().map(|part| part.count(3)).sum();
+            mesh.network().reduce(cells, |a, b| a + b).unwrap()
+        };
+        for rule in [Ghosts::layers(1), Ghosts::layers(2).through(2)] {
+            assert!(cells_with(rule.periodic()) > cells_with(rule), "{rule:?}");
+        }
+    });
 }
