@@ -99,7 +99,7 @@ fn compare_strategies(coarse: &Parts, local: &Parts) -> Result<()> {
     describe("global", &partitioned(coarse, &metis, 1024)?)?;
     report("local", time_plan(coarse, &metis, 1024, Options::default().local())?);
     describe("local", local)?;
-    balanced("local_parma", local, &"cell".parse::<Priorities>()?.tolerance(1.02)).map(drop)
+    balanced("local_parma", local, &"vertex>cell".parse()?).map(drop)
 }
 
 fn compare_features(mesh: &Parts) -> Result<()> {
