@@ -30,10 +30,6 @@ impl<V> SlotMap<V> {
         if self.contains(slot) { self.values.get(&slot) } else { None }
     }
 
-    pub fn get_mut(&mut self, slot: usize) -> Option<&mut V> {
-        self.values.get_mut(&slot)
-    }
-
     pub fn insert(&mut self, slot: usize, value: V) -> Option<V> {
         if self.present.len() <= slot / 64 {
             self.present.resize(slot / 64 + 1, 0);

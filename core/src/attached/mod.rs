@@ -112,15 +112,6 @@ impl Attached {
         column.filter(|column| column.check == id.check).ok_or_else(stale)
     }
 
-    /// Two different columns at once, to compute one from the other.
-    pub fn column_pair(&mut self, a: ColumnId, b: ColumnId) -> Result<[&mut Column; 2]> {
-        self.column(a).and(self.column(b))?;
-        match self.columns.get_disjoint_mut([a.index, b.index]) {
-            Ok([Some(a), Some(b)]) => Ok([a, b]),
-            _ => Err(error!(Argument, "a field cannot be borrowed twice")),
-        }
-    }
-
     /// Whether every entity of `kind` has data.
     pub fn is_dense(&self, kind: Kind) -> bool {
         self.columns.iter().flatten().any(|column| column.stride(kind) > 0)

@@ -14,9 +14,6 @@ pub use members::{Roster, records};
 pub use table::Sets;
 pub use tags::Tags;
 
-/// All that is replicated besides the model and the columns' schemas.
-pub type Catalog = Sets;
-
 /// The column of the sets that an entity is in.
 pub const SETS: &str = "sets";
 /// The column of the part set that a cell is in.

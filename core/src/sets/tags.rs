@@ -66,7 +66,7 @@ impl Tags {
         self.0.remove(name);
     }
 
-    pub fn remove_holder(&mut self, holder: Holder) {
+    pub(super) fn remove_holder(&mut self, holder: Holder) {
         self.0.values_mut().for_each(|values| _ = values.remove(&address(holder)));
         self.0.retain(|_, values| !values.is_empty());
     }

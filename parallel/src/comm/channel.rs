@@ -56,11 +56,6 @@ impl Channel {
         if self.in_flight.is_some() { &[] } else { &self.peers[position].incoming }
     }
 
-    /// Whether a round has begun and is not finished.
-    pub fn is_in_flight(&self) -> bool {
-        self.in_flight.is_some()
-    }
-
     /// Starts a round, and waits for no one.
     pub fn begin(&mut self, network: Network<'_>) -> Result<()> {
         ensure!(self.in_flight.is_none(), Argument, "the previous exchange is not finished");

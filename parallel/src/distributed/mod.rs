@@ -84,7 +84,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
     /// The part with that number, if it is on this rank.
     pub fn part(&self, id: usize) -> Option<&Part<T>> {
-        self.local_index(id).map(|index| &self.parts[index])
+        self.parts.binary_search_by_key(&id, Part::id).ok().map(|index| &self.parts[index])
     }
 
     /// The geometric model, which every rank has whole.
@@ -174,10 +174,6 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         core::iter::once(&mut self.template).chain(self.parts.iter_mut().map(Part::mesh_mut))
     }
 
-    pub fn local_index(&self, id: usize) -> Option<usize> {
-        self.parts.binary_search_by_key(&id, Part::id).ok()
-    }
-
     /// A number, the same on all ranks, that changes whenever exchange plans go stale.
     pub fn epoch(&self) -> u64 {
         self.epoch
@@ -225,7 +221,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 fn share_template<T: Topology>(net: Network, mesh: &Mesh<T>) -> Result<Mesh<T>> {
     let packed = (net.rank() == 0).then(|| {
         let mut out = mesh.model().packed();
-        mesh.catalog().pack(&mut out);
+        mesh.sets().pack(&mut out);
         mesh.blank().pack_whole(&mut out);
         out
     });
