@@ -14,6 +14,7 @@ pub mod attached;
 mod error;
 mod family;
 mod handle;
+mod key;
 mod measure;
 mod model;
 mod pack;
@@ -30,7 +31,8 @@ pub mod vector;
 pub use attached::{DenseTag, Field, Layout, Tag, Value};
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Cube, Dimension, Family, Mixed, Simplex};
-pub use handle::{Cell, Entity, Key, Kind, Slot, Vertex};
+pub use handle::{Cell, Entity, Kind, Slot, Vertex};
+pub use key::Key;
 pub use model::{DiscreteModel, GeometricModel, Group, ModelEntity, Region};
 pub use pack::{Pack, Reader};
 #[doc(inline)]

@@ -2,6 +2,7 @@
 
 mod ghost_links;
 mod ownership;
+mod selection;
 mod sets;
 mod sharing;
 
