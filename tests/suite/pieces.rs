@@ -73,3 +73,13 @@ fn pieces_that_disagree_are_refused_on_every_rank() {
         });
     }
 }
+
+#[test]
+fn the_highest_ids_are_valid() {
+    let mut piece = Builder::new(vec![[0.0; 3], [1.0, 0.0, 0.0]]);
+    piece.vertex_ids(vec![0, u64::MAX - 1]).cell_ids(vec![u64::MAX - 1]);
+    piece.elements(Shape::Line, [0, 1], None);
+    let mesh = Parts::<Full<Simplex<U1>>>::from_pieces(&Serial, vec![piece]).unwrap();
+    mesh.validate().unwrap();
+    assert_eq!(mesh.parts()[0].cell_id(Cell::new(0)), u64::MAX - 1);
+}

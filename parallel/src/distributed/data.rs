@@ -78,13 +78,18 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
     #[doc(hidden)]
     pub fn remove_column(&mut self, id: ColumnId) -> Result<()> {
-        let schema = self.network().agree(self.template.attached().column(id))?.schema();
-        self.network().same(schema, "the tag or field to remove")?;
+        self.agreed_schema(id, "the tag or field to remove")?;
         self.template.remove_column(id)?;
         self.parts.iter_mut().try_for_each(|part| {
             part.mesh_mut().share_catalog(&self.template);
             part.mesh_mut().remove_column(id)
         })
+    }
+
+    /// The schema of a column that every rank has and has named, or else an error on all of them.
+    pub(crate) fn agreed_schema(&self, id: ColumnId, what: &str) -> Result<&Schema> {
+        let schema = self.network().agree(self.template.attached().column(id))?.schema();
+        self.network().same(schema, what).map(|()| schema)
     }
 
     /// The internal column of that name, which is added if it is missing.

@@ -2,12 +2,12 @@
 
 use alloc::{format, vec::Vec};
 
-use meshloom_core::{Entity, Key, Map, Pack, Reader, Result, Vertex, ensure, error};
+use meshloom_core::{Entity, Error, Key, Map, Pack, Reader, Result, Vertex, ensure, error};
 use meshloom_topology::Topology;
 
 use super::link::{Homes, records};
 use super::{Distributed, Ghosts};
-use crate::{Communicator, Inbox, Outbox, Part, map_parts};
+use crate::{Communicator, Inbox, Network, Outbox, Part, map_parts};
 
 /// What all copies of an entity agree on: class, direction, a vertex's position, and a digest of
 /// the matches.
@@ -71,18 +71,12 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Every entity that could be shared meets its copies at a home part.
     pub(super) fn check_copies(&self) -> Result<()> {
         let (net, bounds) = (self.network(), self.id_bounds()?);
-        let homes = [Homes::new(net, bounds[0])?, Homes::new(net, bounds[1])?];
-        let cells = net.exchange(map_parts(&self.parts, |part| {
-            let mut out = Outbox::default();
-            part.owned_cells()
-                .map(|c| part.cell_id(c))
-                .for_each(|id| id.pack(out.to(homes[1].of(id))));
-            out
-        }))?;
-        net.agree(
-            map_parts(cells, |inbox| judge_cells(&inbox)).into_iter().collect::<Result<()>>(),
-        )?;
-        let claims = net.exchange(map_parts(&self.parts, |part| claim(part, homes[0])))?;
+        let cells = |part: &Part<T>| part.owned_cells().map(|cell| part.cell_id(cell)).collect();
+        on_one_part_each(net, bounds[1], map_parts(&self.parts, cells), &|id, a, b| {
+            error!(Invalid, "cell {id} is on both part {a} and part {b}")
+        })?;
+        let homes = homes_below(net, bounds[0])?;
+        let claims = net.exchange(map_parts(&self.parts, |part| claim(part, homes)))?;
         net.agree(map_parts(claims, |inbox| judge(&inbox)).into_iter().collect())
     }
 
@@ -127,15 +121,32 @@ fn claim<T: Topology>(part: &Part<T>, homes: Homes) -> Outbox {
     out
 }
 
-fn judge_cells(inbox: &Inbox) -> Result<()> {
-    let mut cells = records::<u64>(inbox)?;
-    cells.sort_unstable_by_key(|&(part, id)| (id, part));
-    match cells.windows(2).find(|pair| pair[0].1 == pair[1].1) {
-        Some([(a, id), (b, _)]) => {
-            Err(error!(Invalid, "cell {id} is on both part {a} and part {b}"))
+fn homes_below(net: Network, bound: u64) -> Result<Homes> {
+    Homes::new(net, bound.saturating_sub(1))
+}
+
+/// Given the `ids` of each local part, all below `bound`, refuses one that two parts have.
+pub(super) fn on_one_part_each(
+    net: Network,
+    bound: u64,
+    ids: Vec<Vec<u64>>,
+    twice: &(dyn Fn(u64, usize, usize) -> Error + Sync),
+) -> Result<()> {
+    let homes = homes_below(net, bound)?;
+    let claims = net.exchange(map_parts(ids, |ids| {
+        let mut out = Outbox::default();
+        ids.into_iter().for_each(|id| id.pack(out.to(homes.of(id))));
+        out
+    }))?;
+    let judged = map_parts(claims, |inbox| {
+        let mut claims = records::<u64>(&inbox)?;
+        claims.sort_unstable_by_key(|&(part, id)| (id, part));
+        match claims.windows(2).find(|pair| pair[0].1 == pair[1].1) {
+            Some(&[(a, id), (b, _)]) => Err(twice(id, a, b)),
+            _ => Ok(()),
         }
-        _ => Ok(()),
-    }
+    });
+    net.agree(judged.into_iter().collect())
 }
 
 fn judge(inbox: &Inbox) -> Result<()> {

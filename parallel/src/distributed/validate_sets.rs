@@ -7,7 +7,8 @@ use meshloom_core::{Entity, Key, Pack, PartSet, Result, ensure, error};
 use meshloom_topology::Topology;
 
 use super::Distributed;
-use super::link::{Homes, records};
+use super::link::records;
+use super::validate::on_one_part_each;
 use crate::{Communicator, Inbox, Outbox, Part, map_parts};
 
 /// The sets and the part set of an entity.
@@ -31,13 +32,10 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         let judged = map_parts(self.parts.iter().zip(told), |(part, inbox)| compare(part, &inbox));
         net.agree(judged.into_iter().collect::<Result<()>>())?;
 
-        let homes = Homes::new(net, self.sets().part_set_bound())?;
-        let claims = net.exchange(map_parts(&self.parts, |part| {
-            let mut out = Outbox::default();
-            part.part_sets().for_each(|set| set.pack(out.to(homes.of(set.id()))));
-            out
-        }))?;
-        net.agree(claims.iter().try_for_each(judge_part_sets))
+        let ids = map_parts(&self.parts, |part| part.part_sets().map(PartSet::id).collect());
+        on_one_part_each(net, self.sets().part_set_bound(), ids, &|id, a, b| {
+            error!(Invalid, "{} is split between parts {a} and {b}", PartSet::with_id(id))
+        })
     }
 }
 
@@ -66,15 +64,4 @@ fn compare<T: Topology>(part: &Part<T>, inbox: &Inbox) -> Result<()> {
         ensure!(same, Invalid, "{key} is in different sets on parts {} and {other}", part.id());
     }
     Ok(())
-}
-
-fn judge_part_sets(inbox: &Inbox) -> Result<()> {
-    let mut claims = records::<PartSet>(inbox)?;
-    claims.sort_unstable_by_key(|&(part, set)| (set, part));
-    match claims.windows(2).find(|pair| pair[0].1 == pair[1].1) {
-        Some([(a, set), (b, _)]) => {
-            Err(error!(Invalid, "{set} is split between parts {a} and {b}"))
-        }
-        _ => Ok(()),
-    }
 }

@@ -74,10 +74,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     }
 
     fn halo_for<V: Pod>(&self, field: Field<V>) -> Result<Halo<V>> {
-        let schema =
-            self.network().agree(self.template().attached().column(field.column()))?.schema();
-        self.network().same(&schema.name, "the field to exchange")?;
-        self.halo(schema.layout)
+        self.halo(self.agreed_schema(field.column(), "the field to exchange")?.layout)
     }
 }
 

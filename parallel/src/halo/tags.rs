@@ -16,9 +16,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Gives every copy and ghost the value that a sparse `tag` has on its owner, or none if the
     /// owner has none.
     pub fn synchronize_tag<V>(&mut self, tag: Tag<V>) -> Result<()> {
-        let schema =
-            self.network().agree(self.template().attached().column(tag.column()))?.schema();
-        self.network().same(&schema.name, "the tag to synchronize")?;
+        self.agreed_schema(tag.column(), "the tag to synchronize")?;
         let (net, parts) = self.split_mut();
         synchronize(net, parts, tag.column())
     }
