@@ -52,6 +52,7 @@ fn parts_and_ranks_may_be_empty<T: Topology>() {
         mesh.set_part_count(6).unwrap();
         mesh.validate().unwrap();
         assert_refused(mesh.set_part_count(2), "part 2 is not empty");
+        assert_refused(mesh.place(Placement::blocks(usize::MAX, 2)), "does not fit 6 parts");
         mesh.set_part_count(3).unwrap();
         assert_intact(&mesh, &snapshot(&whole));
     });

@@ -22,10 +22,11 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     pub fn place(&mut self, placement: Placement) -> Result<()> {
         let (parts, ranks, net) = (self.part_count(), self.comm.size(), self.network());
         let given = (placement.part_count(), placement.rank_count());
-        let digest = (0..given.0)
+        let fits = given.0 == parts && given.1 <= ranks;
+        // A placement in blocks can claim any number of parts, so one that does not fit is not read.
+        let digest = (0..if fits { parts } else { 0 })
             .fold(0u64, |hash, part| hash.wrapping_mul(1_000_003) ^ placement.rank_of(part) as u64);
         net.same(&(given, digest), "the placement")?;
-        let fits = given.0 == parts && given.1 <= ranks;
         ensure!(
             fits,
             Argument,
