@@ -113,9 +113,10 @@ fn classify_boundary<T: Topology>(part: &mut Part<T>, class: u32) -> Result<()> 
             (0..T::DIMENSION - 1).for_each(|d| part.for_each_below(side, d, |e| entities.push(e)));
         }
     });
-    entities.sort_unstable_by(|a, b| b.cmp(a));
+    entities.sort_unstable();
     entities.dedup();
-    entities.into_iter().try_for_each(|entity| lower_class(part, entity, class))
+    // Faces first, since a reduced topology derives the classes of edges from theirs.
+    entities.into_iter().rev().try_for_each(|entity| lower_class(part, entity, class))
 }
 
 fn lower_class<T: Topology>(part: &mut Part<T>, entity: Entity, class: u32) -> Result<()> {

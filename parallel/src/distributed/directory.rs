@@ -48,9 +48,17 @@ pub fn look_up<V: Pack>(
     for (position, key) in questions.into_iter().enumerate() {
         (key, position).pack(asked.to(home(net, key)));
     }
-    let answers = answer(&between_ranks(net, offered)?, &between_ranks(net, asked)?)?;
-    let answers = records::<(usize, V)>(&between_ranks(net, answers)?)?;
-    let mut answers: Vec<_> = answers.into_iter().map(|(_, answer)| answer).collect();
+    sorted_answers(&consult(net, offered, asked)?)
+}
+
+/// Takes offers and questions to their homes, and brings the answers back.
+fn consult(net: Network, offered: Outbox, asked: Outbox) -> Result<Inbox> {
+    between_ranks(net, answer(&between_ranks(net, offered)?, &between_ranks(net, asked)?)?)
+}
+
+/// Apart from [`look_up`], so that its sort is compiled once for each value and not for each call.
+fn sorted_answers<V: Pack>(inbox: &Inbox) -> Result<Vec<(usize, V)>> {
+    let mut answers: Vec<(usize, V)> = records(inbox)?.into_iter().map(|(_, it)| it).collect();
     answers.sort_by_key(|answer| answer.0);
     Ok(answers)
 }

@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Kind, Map, Result, ensure};
-use meshloom_topology::{Extent, Match, Mesh, Topology};
+use meshloom_core::{Entity, Key, Kind, Map, Result, ensure};
+use meshloom_topology::{Extent, Match, MatchClaim, Mesh, Topology};
 
 use super::{Distributed, directory::look_up};
 use crate::{Communicator, Network, Part, map_parts};
@@ -37,20 +37,25 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         let net = self.network();
         let tolerance = match_tolerance(net, self.parts.iter().map(|part| &**part))?;
         let claims = map_parts(&self.parts, |part| part.match_claims(&|e| !part.is_ghost(e)));
-        let claims = net.agree(claims.into_iter().collect::<Result<Vec<_>>>())?.concat();
-        let mut wanted: Vec<_> = claims.iter().flat_map(|claim| claim.witnesses()).collect();
-        wanted.sort_unstable();
-        wanted.dedup();
-        // That the copies of an entity make the same claim has been checked.
-        let heard = look_up(net, claims.iter().map(|claim| (claim.key, claim.clone())), wanted)?;
-        let by_key: Map<_, _> = heard.iter().map(|(_, claim)| (claim.key, claim)).collect();
-        let find = |key| by_key.get(&key).copied();
-        // A wrong vertex makes its edges wrong too, and is the better one to name.
-        Kind::ALL.into_iter().try_for_each(|kind| {
-            let mut of_kind = claims.iter().filter(|claim| claim.key.kind() == kind);
-            net.agree(of_kind.try_for_each(|claim| claim.judge(&find, tolerance)))
-        })
+        judge_claims(net, claims, tolerance)
     }
+}
+
+/// Judges the claims of each local part against those of their partners, wherever those are.
+fn judge_claims(net: Network, claims: Vec<Result<Vec<MatchClaim>>>, tolerance: f64) -> Result<()> {
+    let claims = net.agree(claims.into_iter().collect::<Result<Vec<_>>>())?.concat();
+    let mut wanted: Vec<_> = claims.iter().flat_map(|claim| claim.witnesses()).collect();
+    wanted.sort_unstable();
+    wanted.dedup();
+    // That the copies of an entity make the same claim has been checked.
+    let heard = look_up(net, claims.iter().map(|claim| (claim.key, claim.clone())), wanted)?;
+    let by_key: Map<_, _> = heard.iter().map(|(_, claim)| (claim.key, claim)).collect();
+    let find = |key| by_key.get(&key).copied();
+    // A wrong vertex makes its edges wrong too, and is the better one to name.
+    Kind::ALL.into_iter().try_for_each(|kind| {
+        let mut of_kind = claims.iter().filter(|claim| claim.key.kind() == kind);
+        net.agree(of_kind.try_for_each(|claim| claim.judge(&find, tolerance)))
+    })
 }
 
 /// How far a transform may put a vertex from its partner, given the meshes of this rank.
@@ -79,6 +84,15 @@ pub fn locate_matches<T: Topology>(
         });
         all.push(partners.collect::<Vec<_>>());
     }
+    find_residences(net, offers, all)
+}
+
+/// Completes `all` from the `offers` of every rank: a key, a part that has it, and its owner.
+fn find_residences(
+    net: Network,
+    offers: Vec<(Key, (usize, usize))>,
+    mut all: Vec<Vec<Partner>>,
+) -> Result<Vec<Vec<Partner>>> {
     let mut partners: Vec<_> = all.iter_mut().flatten().collect();
     let answers = look_up(net, offers, partners.iter().map(|partner| partner.matched.key))?;
     for (position, (holder, owner)) in answers {

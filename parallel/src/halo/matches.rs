@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::{any::TypeId, array::from_fn};
 
-use meshloom_core::{Entity, Kind, Map, Result, Slot, Transform, ensure, error};
+use meshloom_core::{Entity, Key, Kind, Map, Result, Slot, Transform, ensure, error};
 use meshloom_topology::{Match, Topology};
 
 use super::routes::Way;
@@ -30,9 +30,18 @@ pub(super) fn find_leaders<T: Topology>(
             }
         }
     }
+    ask_for_owners(net, offers, followers, parts.len())
+}
+
+/// Each follower is the position of its part, its slot and its leader.
+fn ask_for_owners(
+    net: Network,
+    offers: Vec<(Key, usize)>,
+    followers: Vec<(usize, Slot, Match)>,
+    parts: usize,
+) -> Result<Vec<Leaders>> {
     let owners = look_up(net, offers, followers.iter().map(|follower| follower.2.key))?;
-    let (mut owners, mut leaders) =
-        (owners.into_iter(), alloc::vec![Leaders::default(); parts.len()]);
+    let (mut owners, mut leaders) = (owners.into_iter(), alloc::vec![Leaders::default(); parts]);
     net.agree(followers.into_iter().enumerate().try_for_each(
         |(position, (local, slot, leader))| {
             let owner = owners.next().filter(|answer| answer.0 == position);
