@@ -65,7 +65,8 @@ impl<T: Topology> Mesh<T> {
     }
 
     /// The values of `field` on the entities of `dimension`, in the order of their
-    /// [`index`](Self::index).
+    /// [`index`](Self::index). Removed entities stay in the slice until the mesh is
+    /// [compacted](Self::compact).
     #[inline]
     pub fn values<V: Pod>(&self, field: Field<V>, dimension: usize) -> Result<&[V]> {
         let column = self.attached.column(field.column())?;

@@ -17,7 +17,8 @@ use crate::{Connectivity, Point, Topology};
 /// An unstructured mesh with its classification, tags and fields.
 ///
 /// Queries take time independent of the size of the mesh. Like slices, those that return no
-/// `Result` may panic on a handle from another mesh; [`contains`](Self::contains) checks one.
+/// `Result` may panic on a handle that is removed or from another mesh, or on the number of a side
+/// that the cell does not have. [`contains`](Self::contains) checks a handle.
 #[derive(Clone)]
 pub struct Mesh<T: Topology> {
     pub(crate) topology: T,
@@ -140,7 +141,8 @@ impl<T: Topology> Mesh<T> {
         self.by_id.find(self.level(Kind::Vertex), id).map(Vertex::new)
     }
 
-    /// The coordinates, indexed by [`Vertex::index`].
+    /// The coordinates, indexed by [`Vertex::index`]. Removed vertices stay in the slice until the
+    /// mesh is [compacted](Self::compact).
     #[inline]
     pub fn points(&self) -> &[Point<T>] {
         GenericArray::chunks_from_slice(&self.coordinates).0
@@ -243,7 +245,8 @@ impl<T: Topology> Mesh<T> {
         shrink(&mut self.coordinates, roomy);
     }
 
-    /// Appends the arrays as they lie, without the model and sets, for another rank of the same program.
+    /// Appends the arrays as they lie, without the model and sets, for another rank of the same
+    /// program.
     pub fn pack_whole(&self, out: &mut Vec<u8>) {
         self.levels.iter().for_each(|level| level.pack(out));
         self.topology.tables().into_iter().for_each(|tables| tables.pack(out));

@@ -5,7 +5,8 @@ use core::{fmt, marker::PhantomData};
 
 use crate::{Key, Pack};
 
-/// A type that a tag can hold. For a [`Field`] or [`DenseTag`] it must also be `bytemuck::Pod`.
+/// A type that a tag can hold. For a [`Field`] or [`DenseTag`] it must also be `bytemuck::Pod`,
+/// and aligned to at most 8 bytes.
 pub trait Value: Pack + 'static {
     /// Tells the type from others, in checkpoints too, so it must never change.
     const NAME: &'static str;

@@ -7,8 +7,8 @@ use meshloom_core::{Result, ensure, error};
 
 use super::Network;
 
-/// Buffers of fixed sizes that go to and come from known ranks, round after round. On `Serial`
-/// and `Mpi` no round after the first allocates.
+/// What a halo runs on: buffers of fixed sizes that go to and come from known ranks, round after
+/// round. On `Serial` and `Mpi` no round after the first allocates.
 ///
 /// A round fills every [`outgoing`](Self::outgoing) buffer, calls [`begin`](Self::begin) and
 /// [`finish`](Self::finish), and reads the [`incoming`](Self::incoming) ones. Several channels may
