@@ -1,7 +1,8 @@
 //! Building a distributed mesh from what each rank supplies.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use meshloom::GeometricModel;
 use meshloom::prelude::*;
 
 use crate::fixtures::*;
@@ -82,4 +83,25 @@ fn the_highest_ids_are_valid() {
     let mesh = Parts::<Full<Simplex<U1>>>::from_pieces(&Serial, vec![piece]).unwrap();
     mesh.validate().unwrap();
     assert_eq!(mesh.parts()[0].cell_id(Cell::new(0)), u64::MAX - 1);
+}
+
+#[test]
+fn the_boundary_is_named_alike_on_pieces_and_on_the_whole() {
+    type Solid = Reduced<Mixed<U3>>;
+    // The sample has two materials, and their interface is no boundary.
+    let mut whole = sample::<Solid>();
+    assert_eq!(whole.model().groups(), []);
+    let named = whole.edit_model(|model| {
+        let mut outer = model.entities(2);
+        outer.retain(|&surface| model.adjacent(surface, 3).len() == 1);
+        model.add_group("boundary", 2, 1, &outer)
+    });
+    named.unwrap();
+    let outer = whole.entities(2).filter(|&face| whole.adjacent(face, 3).len() == 1);
+    let expected: BTreeSet<_> = outer.map(|face| whole.key(face)).collect();
+    let joined = Parts::<Solid>::from_pieces(&Serial, vec![sample_arrays::<Solid>()]).unwrap();
+    for mesh in [&whole, &joined.parts()[0]] {
+        let found = mesh.classified_on("boundary", 2).unwrap();
+        assert_eq!(found.map(|face| mesh.key(face)).collect::<BTreeSet<_>>(), expected);
+    }
 }

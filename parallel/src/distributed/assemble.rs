@@ -14,8 +14,11 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     ///
     /// Pieces are joined at vertices with equal global ids, so each must have
     /// [`vertex_ids`](Builder::vertex_ids). Cells without ids are numbered in the order of the
-    /// parts. The model is the union of the pieces'; if it has nothing that the sides could lie on,
-    /// the whole boundary is classified on one new entity, in the group `boundary`.
+    /// parts. A vertex, edge or face that several pieces have must bound something in each.
+    ///
+    /// The model is the union of the pieces'. If it has no entity of the sides' dimension, the whole
+    /// boundary is classified on a new one, in the group `boundary`. Unlike [`Builder::build`],
+    /// this derives no model entities for interfaces, curves or points.
     pub fn from_pieces(comm: C, pieces: Vec<Builder>) -> Result<Self> {
         let placement = place_in_order(&comm, pieces.len())?;
         let (template, parts) = assemble(Network::new(&comm, &placement), pieces)?;

@@ -103,6 +103,9 @@ impl Builder {
     }
 
     /// Builds the mesh. Vertices and cells keep their order.
+    ///
+    /// It has only the groups of the [`model`](Self::model) that was given. To name the boundary
+    /// that was derived, add a group with [`Mesh::edit_model`].
     pub fn build<T: Topology>(&self) -> Result<Mesh<T>> {
         let (mesh, defaults) = self.survey()?.finish(true)?;
         self.build_on(mesh, defaults, None)
