@@ -116,6 +116,22 @@ fn sets_span_parts() {
 }
 
 #[test]
+fn every_rank_has_the_sets_of_model_entities() {
+    on_ranks(3, 0, |comm| {
+        let mut mesh = distribute(comm, &sample::<Solid>(), 2, 3);
+        let set = mesh.add_model_set("materials", Ordered).unwrap();
+        let [a, b] = [1, 2].map(|tag| ModelEntity::new(3, tag));
+        [b, a, b].into_iter().for_each(|volume| mesh.add_to_model_set(set, volume).unwrap());
+        assert_eq!(mesh.remove_from_model_set(set, b), Ok(true));
+        assert_refused(mesh.add_to_model_set(set, ModelEntity::new(3, 9)), "no model volume 9");
+        assert_eq!(mesh.model_members(set).unwrap(), [b, a]);
+        assert!(mesh.parts().iter().all(|part| part.members(set).unwrap() == [b, a]));
+        assert!(mesh.sets().all_on_model().eq([set]));
+        mesh.validate().unwrap();
+    });
+}
+
+#[test]
 fn children_stand_in_the_place_of_their_parent() {
     let mut whole: Mesh<Full<Mixed<U2>>> = BoxMesh::new(&[4, 4]).build().unwrap();
     let (set, tag) = (whole.add_set("path", Ordered).unwrap(), whole.add_tag("tag").unwrap());
