@@ -51,10 +51,10 @@ pub trait Array<V>: DerefMut<Target = [V]> + Clone + Default + Send + Sync {
     fn heap_bytes(&self) -> usize;
 
     /// Says that the array may soon have `length` values. Nothing need come of it.
-    fn expect(&mut self, _length: usize) {}
+    fn reserve_for(&mut self, _length: usize) {}
 
-    /// Gives back spare capacity.
-    fn shrink(&mut self) {}
+    /// Gives back spare capacity. If `roomy`, ghosts may soon be added, and it may keep room for them.
+    fn shrink(&mut self, _roomy: bool) {}
 }
 
 /// An index type and a kind of array. Implement it to place a mesh in memory of your own.
@@ -89,26 +89,30 @@ impl<V: Copy + Send + Sync> Array<V> for Vec<V> {
         self.capacity() * size_of::<V>()
     }
 
-    fn expect(&mut self, length: usize) {
+    fn reserve_for(&mut self, length: usize) {
         if length > self.capacity() {
             _ = make_room(self, length);
         }
     }
 
-    fn shrink(&mut self) {
-        self.shrink_to_fit();
+    fn shrink(&mut self, roomy: bool) {
+        let room = if roomy { spare::<V>(self.len()) } else { 0 };
+        self.shrink_to(self.len() + room);
+        _ = self.try_reserve_exact(room);
     }
 }
 
-/// Growing by a fraction keeps appends amortised without doubling a large mesh. A large array gets
-/// its spare quarter even after a jump: ghosts then fit without a copy, and pages that are never
+/// The spare quarter of a large array. Ghosts fit in it without a copy, and pages that are never
 /// touched take no memory.
+fn spare<V>(length: usize) -> usize {
+    if length.saturating_mul(size_of::<V>()) >= 1 << 18 { length / 4 } else { 0 }
+}
+
+/// Growing by a fraction keeps appends amortised without doubling a large mesh.
 #[cold]
 fn make_room<V>(array: &mut Vec<V>, length: usize) -> Result<(), TryReserveError> {
-    let large = length.saturating_mul(size_of::<V>()) >= 1 << 18;
     let needed = length - array.len();
-    let more =
-        if large { needed.saturating_add(length / 4) } else { needed.max(array.len() / 8).max(16) };
+    let more = needed.saturating_add(spare::<V>(length)).max(array.len() / 8).max(16);
     array.try_reserve_exact(more).or_else(|_| array.try_reserve_exact(needed))
 }
 

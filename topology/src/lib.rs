@@ -18,9 +18,10 @@ mod topology;
 mod validate;
 
 pub use build::{BoxMesh, Builder, Survey};
-pub use change::{Manifest, Mark, Renumbering};
+pub use change::{Bulk, Manifest, Mark, Renumbering};
 pub use list::{Adjacent, Corners};
 pub use matching::{Extent, Match, MatchClaim, Matched};
 pub use mesh::Mesh;
 pub use query::{Cursor, Orientation};
+pub use store::read_ahead;
 pub use topology::{Connectivity, Full, Point, Reduced, Topology};

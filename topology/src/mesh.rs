@@ -11,7 +11,7 @@ use meshloom_core::{
     ensure,
 };
 
-use crate::store::{Level, Tables, VertexIds, pack_array, shrink, unpack_array};
+use crate::store::{Level, Tables, VertexIds, pack_array, unpack_array};
 use crate::{Connectivity, Point, Topology};
 
 /// An unstructured mesh with its classification, tags and fields.
@@ -242,7 +242,7 @@ impl<T: Topology> Mesh<T> {
     pub fn shrink(&mut self, roomy: bool) {
         self.levels.iter_mut().for_each(|level| level.shrink(roomy));
         self.topology.tables_mut().into_iter().for_each(|tables| tables.shrink(roomy));
-        shrink(&mut self.coordinates, roomy);
+        self.coordinates.shrink(roomy);
     }
 
     /// Appends the arrays as they lie, without the model and sets, for another rank of the same

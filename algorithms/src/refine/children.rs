@@ -1,14 +1,18 @@
 //! Building the refined part beside the old one, without communication.
 
-use alloc::format;
+use alloc::{format, vec::Vec};
+use core::hint::select_unpredictable;
 
-use meshloom_core::vector::{Vector, dot, sub};
-use meshloom_core::{Cell, Entity, GeometricModel, Result, Scalar, Shape, ensure};
+use meshloom_core::vector::{Vector, dot, mean, sub};
+use meshloom_core::{
+    Cell, Entity, Family, GeometricModel, Index, Result, Scalar, Shape, Vertex, ensure,
+};
 use meshloom_parallel::Part;
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{Mesh, Topology, read_ahead};
 
+use super::links::{Brood, Links};
+use super::pattern::Patterns;
 use super::{division::Division, ids::NewIds, inherit, interpolate};
-use super::{links::Links, pattern::Patterns};
 
 /// How many parents are fetched into the cache at a time.
 const BLOCK: usize = 64;
@@ -31,12 +35,13 @@ pub(super) fn build<T: Topology>(
         |d: usize| if T::FULL && d < T::DIMENSION { division.entity_count(patterns, d) } else { 0 };
     let [edges, faces] = [1, 2].map(stored);
     let mark = mesh.begin_bulk([vertex_count, edges, faces, division.cell_count()])?;
-    parents.put_vertices(&mut mesh, ids, model)?;
-    let linked = parents.put_cells(&mut mesh, ids);
+    let plain = inherit::plain_classes(part);
+    parents.put_vertices(&mut mesh, ids, &plain, model)?;
+    let linked = parents.put_cells(&mut mesh, ids, [edges, faces])?;
     model.map_or(Ok(()), |_| parents.check_orientation(&mesh))?;
     mesh.end_bulk(mark, linked)?;
     let mut refined = Part::new(part.id(), mesh);
-    inherit::inherit(parents, &mut refined)?;
+    inherit::inherit(parents, &plain, &mut refined)?;
     interpolate::interpolate(parents, refined.mesh_mut())?;
     refined.mesh_mut().shrink(!part.neighbor_parts().is_empty());
     Ok(refined)
@@ -47,77 +52,94 @@ impl<T: Topology> Parents<'_, T> {
         &self,
         mesh: &mut Mesh<T>,
         ids: &NewIds,
+        plain: &[Option<u32>],
         model: Option<&dyn GeometricModel>,
     ) -> Result<()> {
-        let part = self.part;
+        let (part, division) = (self.part, self.division);
         for (slot, old) in part.vertices().enumerate() {
             mesh.put_vertex(slot, part.vertex_id(old), part.class(old.into()), part.position(old))?;
         }
-        let slots = self.division.first_center()..;
-        for ((parent, &[id]), slot) in self.division.centers().zip(&ids.vertices).zip(slots) {
-            let (class, middle) = (part.class(parent), part.center(parent));
+        // A loop of its own lets the cache misses overlap.
+        let classes = division.edges().map(|(edge, [a, b])| {
+            let known = if T::FULL { None } else { plain[a.index()].or(plain[b.index()]) };
+            known.unwrap_or_else(|| part.class(edge))
+        });
+        let mut classes: Vec<u32> = classes.collect();
+        classes.extend(division.boxes().map(|parent| part.class(parent)));
+
+        let mut place = 0;
+        let mut put = |parent: Entity, middle: Vector, ends: Option<[Vector; 2]>| {
+            let (class, [id]) = (classes[place], ids.vertices[place]);
             let on = part.model().all()[class as usize];
             let shaped = model.filter(|_| on.dimension < T::SPACE_DIMENSION);
             let position = shaped.and_then(|model| model.closest_point(on, middle));
-            mesh.put_vertex(slot, id, class, position.unwrap_or(middle))
-                .and_then(|()| self.check_apart(parent, position.unwrap_or(middle)))
-                .map_err(|error| error.at(format!("the middle of {} on {on}", part.key(parent))))?;
-        }
-        Ok(())
-    }
-
-    /// Refuses a middle that rounds onto one end of an edge whose ends differ.
-    #[inline]
-    fn check_apart(&self, parent: Entity, middle: Vector) -> Result<()> {
-        let [a, b] = *self.part.corners(parent) else { return Ok(()) };
-        let (a, b) = (self.part.position(a), self.part.position(b));
-        let round = |axis: usize| -> f64 { T::Scalar::nearest(middle[axis]).into() };
-        let stored = [round(0), round(1), round(2)];
-        let apart = a == b || (stored != a && stored != b);
-        ensure!(apart, Argument, "the coordinates cannot tell it from an end");
-        Ok(())
-    }
-
-    /// Returns how many edges and faces it has put too.
-    fn put_cells(&self, mesh: &mut Mesh<T>, ids: &NewIds) -> [usize; 2] {
-        let (part, mut links, mut vertices) = (self.part, Links::new(self.part), [0; 256]);
-        let mut blocks = self.division.blocks(BLOCK);
-        for (place, (cell, slots)) in self.division.families().enumerate() {
-            if place % BLOCK == 0 {
-                let block = blocks.next().unwrap_or(&[]);
-                self.fetch(block, ids);
-                links.fetch(part, block);
-            }
-            let (corners, class) = (part.corners(cell), part.class(cell.into()));
-            let (own, first) = (part.cell_id(cell), ids.cells[cell.index()]);
-            let pattern = self.patterns.get(self.division.code(part, cell.into()));
-            for &node in &pattern.nodes {
-                vertices[usize::from(node)] = self.division.node(&corners, node);
-            }
-            // The child at the lowest vertex has the same key as its parent.
-            let lowest = (0..corners.len()).min_by_key(|&i| part.vertex_id(corners[i]));
-            let heir = pattern.at_corner[lowest.unwrap_or(0)];
-            for (place, child) in pattern.children().iter().enumerate() {
-                let fresh = || first + (place - usize::from(place > heir)) as u64;
-                let id = if place == heir { own } else { fresh() };
-                let corners = child.nodes.iter().map(|&node| vertices[usize::from(node)]);
-                mesh.put_cell(slots.start + place, id, class, child.shape, corners);
-            }
-            links.add((part, cell), (mesh, slots.start), pattern, &vertices);
-        }
-        links.counts
-    }
-
-    /// Reads what the parents at these slots will need, in a loop so short that the misses overlap.
-    fn fetch(&self, block: &[usize], ids: &NewIds) {
-        let read = |cell: Cell| {
-            let corner = self.part.cell_vertices(cell).next().map_or(0, |vertex| vertex.index());
-            let divided = self.division.code(self.part, cell.into()).divides();
-            let small = corner ^ self.division.child_count(cell) ^ usize::from(divided);
-            let class = u64::from(self.part.class(cell.into()));
-            self.part.cell_id(cell) ^ ids.cells[cell.index()] ^ class ^ small as u64
+            let (slot, position) = (division.first_center() + place, position.unwrap_or(middle));
+            place += 1;
+            mesh.put_vertex(slot, id, class, position)
+                .and_then(|()| ends.map_or(Ok(()), |ends| check_apart::<T::Scalar>(ends, position)))
+                .map_err(|error| error.at(format!("the middle of {} on {on}", part.key(parent))))
         };
-        core::hint::black_box(block.iter().fold(0, |all, &slot| all ^ read(Cell::new(slot))));
+        for (edge, [a, b]) in division.edges() {
+            let ends = [part.position(a), part.position(b)];
+            put(edge, mean(ends), Some(ends))?;
+        }
+        division.boxes().try_for_each(|parent| put(parent, part.center(parent), None))
+    }
+
+    /// Returns how many edges and faces it has put too, of the `most` that the part will have.
+    #[inline(never)]
+    fn put_cells(&self, mesh: &mut Mesh<T>, ids: &NewIds, most: [usize; 2]) -> Result<[usize; 2]> {
+        let (part, mut links) = (self.part, Links::new(self.part));
+        let (mut vertices, mut first_child) = ([T::Index::NONE; 256], 0);
+        for block in self.division.blocks(BLOCK) {
+            self.fetch(block, ids);
+            links.fetch(block);
+            let children = block.iter().map(|&slot| self.division.child_count(Cell::new(slot)));
+            let children: usize = children.sum();
+            let room = |d: usize| {
+                let below = T::Family::WIDEST.entities(d).len();
+                most[d - 1].min(links.counts[d - 1] + children * below)
+            };
+            let mut fine = mesh.bulk([room(1), room(2), first_child + children])?;
+            for parent in block.iter().map(|&slot| Cell::new(slot)) {
+                let (class, own) = (part.class(parent.into()), part.cell_id(parent));
+                let pattern = self.patterns.get(self.division.code(part, parent.into()));
+                let (mut corners, mut lowest) = ([Vertex::default(); 8], (u64::MAX, 0));
+                for (corner, vertex) in part.cell_vertices(parent).enumerate() {
+                    corners[corner] = vertex;
+                    let next = (part.vertex_id(vertex), corner);
+                    lowest = select_unpredictable(next.0 < lowest.0, next, lowest);
+                }
+                for &node in &pattern.nodes {
+                    vertices[usize::from(node)] = T::Index::new(self.division.node(&corners, node));
+                }
+                // The child at the lowest vertex has the same key as its parent.
+                let (heir, first_id) = (pattern.at_corner[lowest.1], ids.cells[parent.index()]);
+                for (place, (shape, nodes)) in pattern.rows.iter().enumerate() {
+                    let fresh = first_id + (place - usize::from(place > heir)) as u64;
+                    let id = select_unpredictable(place == heir, own, fresh);
+                    let corner = |corner: usize| vertices[usize::from(nodes[corner])];
+                    fine.put_cell(first_child + place, id, class, *shape, corner);
+                }
+                let brood = Brood { parent, class, pattern, first_child, vertices: &vertices };
+                links.add(&brood, &mut fine);
+                first_child += pattern.rows.len();
+            }
+        }
+        Ok(links.counts)
+    }
+
+    /// Reads what the parents at these slots will need.
+    fn fetch(&self, block: &[usize], ids: &NewIds) {
+        let (part, cells) = (self.part, block.iter().map(|&slot| Cell::new(slot)));
+        read_ahead(cells.clone().map(|cell| part.cell_vertices(cell).next()));
+        read_ahead(cells.clone().map(|cell| part.cell_id(cell) ^ ids.cells[cell.index()]));
+        read_ahead(cells.clone().map(|cell| part.class(cell.into())));
+        read_ahead(cells.clone().map(|cell| self.division.code(part, cell.into())));
+        for vertices in cells.map(|cell| part.cell_vertices(cell)) {
+            read_ahead(vertices.clone().map(|vertex| part.vertex_id(vertex)));
+            self.division.fetch(vertices);
+        }
     }
 
     /// Refuses a snap that has turned a child inside out.
@@ -134,6 +156,16 @@ impl<T: Topology> Parents<'_, T> {
         }
         Ok(())
     }
+}
+
+/// Refuses a middle that rounds onto one end of an edge whose ends differ.
+#[inline(always)]
+fn check_apart<S: Scalar>([a, b]: [Vector; 2], middle: Vector) -> Result<()> {
+    let round = |axis: usize| -> f64 { S::nearest(middle[axis]).into() };
+    let stored = [round(0), round(1), round(2)];
+    let apart = a == b || (stored != a && stored != b);
+    ensure!(apart, Argument, "the coordinates cannot tell it from an end");
+    Ok(())
 }
 
 /// A vector that changes sign when the cell is mirrored.

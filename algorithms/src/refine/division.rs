@@ -1,18 +1,18 @@
 //! What one round does to one part: which entities get a vertex, and the pattern of each.
 
 use alloc::{vec, vec::Vec};
-use core::ops::Range;
+use core::{hint::select_unpredictable, ops::Range};
 
 use arrayvec::ArrayVec;
 use meshloom_core::vector::{add, dot, sub};
 use meshloom_core::{Cell, Entity, Family, Kind, Map, Shape, Vertex};
 use meshloom_parallel::{Part, map_parts};
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{Mesh, Topology, read_ahead};
 
 use super::marks::Priority;
 use super::pattern::{Code, DIAGONALS, Patterns, corners_of};
 use super::table::Table;
-use crate::reorder::cells_in_one_sweep;
+use crate::reorder::nearby;
 
 #[derive(Default)]
 pub(super) struct Division {
@@ -24,9 +24,9 @@ pub(super) struct Division {
     priorities: Option<Vec<Priority>>,
     /// The new slot of each old vertex, and how many there are.
     kept: (Vec<usize>, usize),
-    /// The cells in the order in which their children are stored.
-    order: Vec<usize>,
-    /// How many edges, faces and cells have each pattern.
+    /// The vertices and the cells with neighbours close together. New entities are stored so.
+    orders: [Vec<usize>; 2],
+    /// How many cells have each pattern, and on a full topology edges and faces too.
     needed: Map<Code, usize>,
     /// By cell slot.
     codes: Vec<Code>,
@@ -36,28 +36,34 @@ pub(super) struct Division {
 impl Division {
     /// Halves every edge.
     pub fn uniform<T: Topology>(mesh: &Mesh<T>) -> Self {
-        Self::new(mesh, Table::new(mesh, mesh.entities(1)), None)
+        let orders = nearby(mesh);
+        let edges = Table::new(mesh, mesh.entities(1), &orders[0]);
+        Self::new(mesh, orders, edges, None)
     }
 
     /// Bisects `edges`, by descending priority.
     pub fn new<T: Topology>(
         mesh: &Mesh<T>,
+        orders: [Vec<usize>; 2],
         edges: Table<2>,
         priorities: Option<Vec<Priority>>,
     ) -> Self {
         let mut slots = vec![usize::MAX; mesh.slot_count(Kind::Vertex)];
         mesh.vertices().enumerate().for_each(|(slot, vertex)| slots[vertex.index()] = slot);
         let kept = (slots, mesh.stored_count(Kind::Vertex));
-        let order = cells_in_one_sweep(mesh);
-        let mut division = Self { edges, priorities, kept, order, ..Self::default() };
+        let mut division = Self { edges, priorities, kept, orders, ..Self::default() };
         let mut codes = vec![Code::default(); mesh.slot_count(Kind::Cell)];
         for cell in mesh.cells() {
-            codes[cell.index()] = division.choose(mesh, mesh.shape(cell), &mesh.corners(cell));
+            codes[cell.index()] = match division.priorities {
+                None if mesh.shape(cell) == Shape::Tetrahedron => shortest_diagonal(mesh, cell),
+                _ => division.choose(mesh, cell.into()),
+            };
         }
         division.codes = codes;
-        let mut needed = Map::default();
-        for entity in (1..=T::DIMENSION).flat_map(|dimension| mesh.entities(dimension)) {
-            *needed.entry(division.code(mesh, entity)).or_insert(0) += 1;
+        let (mut needed, lowest) = (Map::default(), if T::FULL { 1 } else { T::DIMENSION });
+        for dimension in lowest..=T::DIMENSION {
+            let codes = mesh.entities(dimension).map(|entity| division.code(mesh, entity));
+            codes.for_each(|code| *needed.entry(code).or_insert(0) += 1);
         }
         Self { needed, ..division }
     }
@@ -84,8 +90,9 @@ impl Division {
         if !T::Family::WIDEST.is_simplex() {
             let centered =
                 |&entity: &Entity| !patterns.get(self.code(mesh, entity)).inner[0].is_empty();
-            let quadrilaterals = Table::new(mesh, mesh.entities(2).filter(centered));
-            let hexahedra = Table::new(mesh, mesh.entities(3).filter(centered));
+            let order = &self.orders[0];
+            let quadrilaterals = Table::new(mesh, mesh.entities(2).filter(centered), order);
+            let hexahedra = Table::new(mesh, mesh.entities(3).filter(centered), order);
             (self.quadrilaterals, self.hexahedra) = (quadrilaterals, hexahedra);
         }
     }
@@ -101,27 +108,15 @@ impl Division {
     pub fn code<T: Topology>(&self, mesh: &Mesh<T>, entity: Entity) -> Code {
         match entity.as_cell() {
             Some(cell) => self.codes[cell.index()],
-            None => self.choose(mesh, mesh.shape(entity), &mesh.corners(entity)),
+            None => self.choose(mesh, entity),
         }
     }
 
     #[inline]
-    fn choose<T: Topology>(&self, mesh: &Mesh<T>, shape: Shape, corners: &[Vertex]) -> Code {
+    fn choose<T: Topology>(&self, mesh: &Mesh<T>, entity: Entity) -> Code {
         match &self.priorities {
-            Some(priorities) => self.in_turn(shape, corners, priorities),
-            // The shortest diagonal keeps shapes from degrading over the rounds.
-            None if shape == Shape::Tetrahedron => {
-                let at = |corner: usize| mesh.position(corners[corner]);
-                let points = [at(0), at(1), at(2), at(3)];
-                let lengths = DIAGONALS.map(|diagonal| {
-                    let [a, b, c, d] = diagonal.map(|i| points[usize::from(i)]);
-                    let between = add(sub(a, c), sub(b, d));
-                    dot(between, between)
-                });
-                let shorter = usize::from(lengths[1] < lengths[0]);
-                Code::uniform(shape, if lengths[2] < lengths[shorter] { 2 } else { shorter })
-            }
-            None => Code::uniform(shape, 0),
+            Some(priorities) => self.in_turn(mesh.shape(entity), &mesh.corners(entity), priorities),
+            None => Code::uniform(mesh.shape(entity), 0),
         }
     }
 
@@ -142,15 +137,22 @@ impl Division {
     /// Each cell with the slots of its children. Neighbours come close together, whatever the order
     /// of the mesh, so what they share is still in the cache.
     pub fn families(&self) -> impl Iterator<Item = (Cell, Range<usize>)> {
-        self.order.iter().map(|&slot| Cell::new(slot)).scan(0, |end, cell| {
+        self.orders[1].iter().map(|&slot| Cell::new(slot)).scan(0, |end, cell| {
             let first = core::mem::replace(end, *end + self.child_count(cell));
             Some((cell, first..*end))
         })
     }
 
+    /// [Reads ahead](read_ahead) what [`node`](Self::node) needs for the edges at `vertices`.
+    #[inline(always)]
+    pub fn fetch(&self, vertices: impl Iterator<Item = Vertex> + Clone) {
+        read_ahead(vertices.clone().map(|vertex| self.kept.0[vertex.index()]));
+        read_ahead(vertices.map(|vertex| self.edges.first_at(vertex.index())));
+    }
+
     /// The cells of [`families`](Self::families), `size` slots at a time.
     pub fn blocks(&self, size: usize) -> core::slice::Chunks<'_, usize> {
-        self.order.chunks(size)
+        self.orders[1].chunks(size)
     }
 
     pub fn child_count(&self, cell: Cell) -> usize {
@@ -178,8 +180,18 @@ impl Division {
 
     /// The parent of each new vertex.
     pub fn centers(&self) -> impl Iterator<Item = Entity> {
-        let (edges, quadrilaterals) = (&self.edges.entities, &self.quadrilaterals.entities);
-        edges.iter().chain(quadrilaterals).chain(&self.hexahedra.entities).copied()
+        self.edges.entities.iter().copied().chain(self.boxes())
+    }
+
+    /// The first of the [`centers`](Self::centers), each with its ends.
+    pub fn edges(&self) -> impl Iterator<Item = (Entity, [Vertex; 2])> {
+        let ends = self.edges.vertices.iter().map(|&[a, b]| [Vertex::new(a), Vertex::new(b)]);
+        self.edges.entities.iter().copied().zip(ends)
+    }
+
+    /// The rest of the [`centers`](Self::centers).
+    pub fn boxes(&self) -> impl Iterator<Item = Entity> {
+        self.quadrilaterals.entities.iter().chain(&self.hexahedra.entities).copied()
     }
 
     /// The new slot of the vertex at `node` of an entity with these corners, if it gets one.
@@ -215,4 +227,19 @@ impl Division {
     pub fn vertices(&self, corners: &[Vertex], nodes: &[u8]) -> impl Iterator<Item = Vertex> {
         nodes.iter().map(move |&node| Vertex::new(self.node(corners, node)))
     }
+}
+
+/// Cutting a tetrahedron along its shortest diagonal keeps shapes from degrading over the rounds.
+#[inline(always)]
+fn shortest_diagonal<T: Topology>(mesh: &Mesh<T>, cell: Cell) -> Code {
+    let mut points = [[0.0; 3]; 4];
+    points.iter_mut().zip(mesh.cell_vertices(cell)).for_each(|(at, v)| *at = mesh.position(v));
+    let length = |diagonal: usize| {
+        let at = |end: usize| points[usize::from(DIAGONALS[diagonal][end])];
+        let between = add(sub(at(0), at(2)), sub(at(1), at(3)));
+        dot(between, between)
+    };
+    let (first, second, third) = (length(0), length(1), length(2));
+    let shortest = select_unpredictable(third < first.min(second), 2, usize::from(second < first));
+    Code::uniform(Shape::Tetrahedron, shortest)
 }

@@ -27,7 +27,15 @@ pub(super) fn assign<T: Topology>(
 ) -> Result<Vec<NewIds>> {
     let parents = map_parts(parts.iter().zip(divisions), |(part, division)| {
         let mut names = Vec::with_capacity(division.center_count());
-        division.centers().for_each(|entity| names.push(name(part, entity)));
+        names.extend(division.edges().map(|(edge, [a, b])| {
+            let (a, b) = (part.vertex_id(a), part.vertex_id(b));
+            if T::DIMENSION > 1 {
+                [a.min(b), a.max(b), u64::MAX, u64::MAX]
+            } else {
+                name(part, edge)
+            }
+        }));
+        names.extend(division.boxes().map(|entity| name(part, entity)));
         names
     });
     let vertices = number(net, parents, bounds[0], |_| 1)?;

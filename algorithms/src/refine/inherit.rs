@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-use meshloom_core::{Cell, Entity, Kind, Reader, Result, Slot};
+use meshloom_core::{Cell, Entity, Index, Kind, Reader, Result, Slot};
 use meshloom_parallel::Part;
 use meshloom_topology::{Corners, Mesh, Topology};
 
@@ -12,7 +12,12 @@ use super::children::Parents;
 /// How many entities' data are packed at a time, which bounds the buffer.
 const BATCH: usize = 1 << 14;
 
-pub(super) fn inherit<T: Topology>(parents: &Parents<T>, refined: &mut Part<T>) -> Result<()> {
+/// `plain` is from [`plain_classes`].
+pub(super) fn inherit<T: Topology>(
+    parents: &Parents<T>,
+    plain: &[Option<u32>],
+    refined: &mut Part<T>,
+) -> Result<()> {
     let (part, division) = (parents.part, parents.division);
     let sources = part.vertices().map(Entity::from).chain(division.centers());
     for (slot, source) in sources.enumerate().filter(|&(_, source)| part.is_shared(source)) {
@@ -21,12 +26,11 @@ pub(super) fn inherit<T: Topology>(parents: &Parents<T>, refined: &mut Part<T>) 
     copy(part, refined.mesh_mut(), Kind::Vertex, &mut part.live_slots(Kind::Vertex).zip(0..))?;
     let family = |(cell, children): (Cell, Range<usize>)| children.map(move |c| (cell.index(), c));
     copy(part, refined.mesh_mut(), Kind::Cell, &mut division.families().flat_map(family))?;
-    let plain = plain_classes(part);
     // Faces come first, since a reduced topology derives the classes of edges from theirs.
     for &kind in Mesh::<T>::MIDDLE_KINDS {
         let mut heirs = Vec::new();
         for slot in part.live_slots(kind).map(|index| Slot::new(kind, index)) {
-            if stands_out(part, slot, &plain) {
+            if stands_out(part, slot, plain) {
                 pass_on(parents, slot, refined, &mut heirs)?;
             }
         }
@@ -37,15 +41,20 @@ pub(super) fn inherit<T: Topology>(parents: &Parents<T>, refined: &mut Part<T>) 
 }
 
 /// For each vertex, the class of its cells if they all have the same and it has nothing else.
-fn plain_classes<T: Topology>(mesh: &Mesh<T>) -> Vec<Option<u32>> {
+pub(super) fn plain_classes<T: Topology>(mesh: &Mesh<T>) -> Vec<Option<u32>> {
     let mut classes = vec![None; mesh.slot_count(Kind::Vertex)];
     let mut mixed = Vec::new();
-    for cell in mesh.cells().filter(|_| T::FULL) {
+    for cell in mesh.cells() {
         let class = mesh.class(cell.into());
         let differs = |vertex: &usize| classes[*vertex].replace(class).is_some_and(|c| c != class);
         mixed.extend(mesh.cell_vertices(cell).map(|vertex| vertex.index()).filter(differs));
     }
     mixed.extend(mesh.loose_objects().flat_map(|e| mesh.corners(e)).map(|vertex| vertex.index()));
+    for &kind in Mesh::<T>::MIDDLE_KINDS.iter().filter(|_| !T::FULL) {
+        for slot in mesh.live_slots(kind).map(|index| Slot::new(kind, index)) {
+            mixed.extend(mesh.stored_corners(slot).iter().map(|vertex| vertex.get()));
+        }
+    }
     mixed.into_iter().for_each(|vertex| classes[vertex] = None);
     classes
 }
@@ -55,7 +64,7 @@ fn plain_classes<T: Topology>(mesh: &Mesh<T>) -> Vec<Option<u32>> {
 fn stands_out<T: Topology>(part: &Part<T>, slot: Slot, plain: &[Option<u32>]) -> bool {
     let entity = part.entity(slot);
     !T::FULL
-        || plain[part.corners(entity)[0].index()] != Some(part.class(entity))
+        || plain[part.stored_corners(slot)[0].get()] != Some(part.class(entity))
         || part.is_reversed(entity)
         || part.is_shared(entity)
         || part.attached().has(slot)

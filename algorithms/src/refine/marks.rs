@@ -15,6 +15,7 @@ use meshloom_topology::Topology;
 
 use super::meeting::{Meeting, ascending};
 use super::{division::Division, pattern::parallel, size::Size, table::Table};
+use crate::reorder::nearby;
 
 /// Edges that must be cut alike, such as periodic matches or the top and bottom of a prism, all
 /// take the highest priority among them.
@@ -42,6 +43,8 @@ enum Phase {
 
 struct Marks<'a, T: Topology> {
     part: &'a Part<T>,
+    /// The vertices and the cells, with neighbours close together.
+    orders: [Vec<usize>; 2],
     edges: Table<2>,
     priorities: Vec<Priority>,
     marked: Vec<bool>,
@@ -108,7 +111,8 @@ fn highest(asked: &[[u64; 6]]) -> Vec<[u64; 3]> {
 
 impl<'a, T: Topology> Marks<'a, T> {
     fn new(part: &'a Part<T>) -> Self {
-        let edges = Table::new(part, part.entities(1));
+        let orders = nearby(part);
+        let edges = Table::new(part, part.entities(1), &orders[0]);
         let own = |&edge: &Entity| {
             let [a, b] = [0, 1].map(|end| part.corners(edge)[end]);
             let between = sub(part.position(a), part.position(b));
@@ -118,7 +122,7 @@ impl<'a, T: Topology> Marks<'a, T> {
         let (priorities, marked) =
             (edges.entities.iter().map(own).collect(), vec![false; edges.len()]);
         let (border, loose, pending) = Default::default();
-        let mut marks = Self { part, edges, priorities, marked, border, loose, pending };
+        let mut marks = Self { part, orders, edges, priorities, marked, border, loose, pending };
         marks.border = marks.find_border();
         for face in part.loose_objects().filter(|&object| part.shape(object).dimension() == 2) {
             marks.loose.extend(marks.edges_of(face).into_iter().map(|edge| (edge, face)));
@@ -240,7 +244,8 @@ impl<'a, T: Topology> Marks<'a, T> {
     fn into_division(self) -> Division {
         let priorities = self.priorities.into_iter().zip(&self.marked).filter(|edge| *edge.1);
         let priorities = priorities.map(|edge| edge.0).collect();
-        Division::new(self.part, self.edges.select(&self.marked), Some(priorities))
+        let edges = self.edges.select(&self.marked, &self.orders[0]);
+        Division::new(self.part, self.orders, edges, Some(priorities))
     }
 }
 

@@ -16,6 +16,7 @@ mod meeting;
 mod pattern;
 mod rounds;
 mod size;
+mod skeleton;
 mod stacks;
 mod stencil;
 mod table;

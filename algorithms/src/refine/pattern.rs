@@ -9,7 +9,7 @@ use arrayvec::ArrayVec;
 use meshloom_core::vector::{Vector, mean, sub};
 use meshloom_core::{Map, Shape};
 
-use super::links::Skeleton;
+use super::skeleton::{Skeleton, padded};
 
 /// An entity that a division makes.
 #[derive(Clone)]
@@ -67,6 +67,8 @@ pub(super) struct Pattern {
     pub inner: [Vec<Piece>; 4],
     /// The edges and the faces of the children, as far as those are not the children themselves.
     pub skeletons: [Skeleton; 2],
+    /// The shape and nodes of each child, filled up with zero.
+    pub rows: Vec<(Shape, [u8; 8])>,
     /// The nodes of the children, each once.
     pub nodes: Vec<u8>,
     /// The first child at each corner.
@@ -81,6 +83,26 @@ pub(super) struct Patterns(Map<Code, Pattern>);
 impl Patterns {
     pub fn add(&mut self, code: Code) -> &Pattern {
         self.0.entry(code).or_insert_with(|| Pattern::new(code))
+    }
+
+    /// Adds every pattern that an edge or face can have.
+    pub fn add_sides(&mut self) {
+        for shape in [Shape::Line, Shape::Triangle, Shape::Quadrilateral] {
+            self.add(Code::uniform(shape, 0));
+            self.add_bisections(shape, &mut Vec::new());
+        }
+    }
+
+    /// Adds the bisection at `edges` and all that go on from it. Only triangles have an order.
+    fn add_bisections(&mut self, shape: Shape, edges: &mut Vec<usize>) {
+        self.add(Code::bisected(shape, edges.iter().copied()));
+        for next in 0..shape.entities(1).len() {
+            if edges.iter().all(|&edge| edge < next || (edge > next && shape == Shape::Triangle)) {
+                edges.push(next);
+                self.add_bisections(shape, edges);
+                edges.pop();
+            }
+        }
     }
 
     /// One that has been added.
@@ -109,10 +131,12 @@ impl Pattern {
         );
         for dimension in 1..shape.dimension() {
             skeletons[dimension - 1] = Skeleton::new(shape, &children, dimension);
-            inner[dimension] = skeletons[dimension - 1].inside(shape.dimension());
+            inner[dimension] = skeletons[dimension - 1].inside();
         }
+        let row = |child: &Piece| (child.shape, padded(child.nodes.iter().copied(), 0));
+        let rows = children.iter().map(row).collect();
         inner[shape.dimension()] = children;
-        Self { inner, skeletons, nodes, at_corner, shape }
+        Self { inner, skeletons, rows, nodes, at_corner, shape }
     }
 
     #[inline]

@@ -61,11 +61,13 @@ impl<'a, T: Topology> Rounds<'a, T> {
         forecast::check_counts::<T>(net, &counts, options.cell_limit, options.balanced)?;
         ensure!(times <= MOST_ROUNDS, Argument, "no edge can be halved {times} times");
         let cells = mesh.count(T::DIMENSION)?;
+        let mut patterns = Patterns::default();
+        patterns.add_sides();
         Ok(Self {
             options,
             size,
             done: Refined { cells_before: cells, cells, rounds: 0 },
-            patterns: Patterns::default(),
+            patterns,
             original: None,
         })
     }

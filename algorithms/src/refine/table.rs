@@ -2,22 +2,26 @@
 
 use alloc::{vec, vec::Vec};
 
-use meshloom_core::Entity;
+use meshloom_core::{Entity, Kind};
 use meshloom_topology::{Mesh, Topology};
 
-/// Entities of `N` corners, in the order of their sorted vertices.
+/// Entities of `N` corners, grouped by their lowest vertex and then in the order of the others.
 #[derive(Default)]
 pub(super) struct Table<const N: usize> {
-    /// Where those with each lowest vertex begin.
-    starts: Vec<usize>,
+    /// Where those with each lowest vertex begin and end.
+    groups: Vec<[usize; 2]>,
     /// The sorted vertices of each.
     pub vertices: Vec<[usize; N]>,
     pub entities: Vec<Entity>,
 }
 
 impl<const N: usize> Table<N> {
-    /// Of those `entities` that have `N` corners.
-    pub fn new<T: Topology>(mesh: &Mesh<T>, entities: impl Iterator<Item = Entity>) -> Self {
+    /// Of those `entities` that have `N` corners. The groups come in the `order` of their vertices.
+    pub fn new<T: Topology>(
+        mesh: &Mesh<T>,
+        entities: impl Iterator<Item = Entity>,
+        order: &[usize],
+    ) -> Self {
         let mut rows = Vec::new();
         for entity in entities {
             let corners = mesh.corners(entity);
@@ -25,43 +29,53 @@ impl<const N: usize> Table<N> {
                 rows.push((sorted(core::array::from_fn(|i| corners[i].index())), entity));
             }
         }
-        Self::of_rows(rows)
+        Self::of_rows(rows, order, mesh.slot_count(Kind::Vertex))
     }
 
-    fn of_rows(rows: Vec<([usize; N], Entity)>) -> Self {
+    fn of_rows(rows: Vec<([usize; N], Entity)>, order: &[usize], vertex_count: usize) -> Self {
         let Some(&first) = rows.first() else { return Self::default() };
-        let mut starts = vec![0; rows.iter().map(|row| row.0[0]).fold(0, usize::max) + 2];
-        rows.iter().for_each(|row| starts[row.0[0]] += 1);
-        (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+        let (mut groups, mut next) = (vec![[0; 2]; vertex_count], 0);
+        rows.iter().for_each(|row| groups[row.0[0]][1] += 1);
+        for &vertex in order {
+            next += core::mem::replace(&mut groups[vertex], [next; 2])[1];
+        }
         let (mut vertices, mut entities) = (vec![first.0; rows.len()], vec![first.1; rows.len()]);
         for (row, entity) in rows {
-            starts[row[0]] -= 1;
-            (vertices[starts[row[0]]], entities[starts[row[0]]]) = (row, entity);
+            let [_, end] = &mut groups[row[0]];
+            (vertices[*end], entities[*end]) = (row, entity);
+            *end += 1;
         }
         let mut few = Vec::new();
-        for range in starts.windows(2).map(|pair| pair[0]..pair[1]) {
+        for range in order.iter().map(|&vertex| groups[vertex][0]..groups[vertex][1]) {
             few.extend(range.clone().map(|place| (vertices[place], entities[place])));
             few.sort_unstable_by_key(|row| row.0);
             range.zip(few.drain(..)).for_each(|(i, row)| (vertices[i], entities[i]) = row);
         }
-        Self { starts, vertices, entities }
+        Self { groups, vertices, entities }
     }
 
-    /// The table of those that are `kept`, in the same order.
-    pub fn select(&self, kept: &[bool]) -> Self {
+    /// The table of those that are `kept`, given the same `order`.
+    pub fn select(&self, kept: &[bool], order: &[usize]) -> Self {
         let places = (0..self.len()).filter(|&place| kept[place]);
-        Self::of_rows(places.map(|place| (self.vertices[place], self.entities[place])).collect())
+        let rows = places.map(|place| (self.vertices[place], self.entities[place]));
+        Self::of_rows(rows.collect(), order, self.groups.len())
     }
 
     pub fn len(&self) -> usize {
         self.entities.len()
     }
 
+    /// A vertex of the first entity from the group of `vertex` on.
+    #[inline(always)]
+    pub fn first_at(&self, vertex: usize) -> Option<usize> {
+        Some(self.vertices.get(self.groups.get(vertex)?[0])?[0])
+    }
+
     /// The place of the entity with these vertices, in any order.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, vertices: [usize; N]) -> Option<usize> {
         let vertices = sorted(vertices);
-        let &[start, end] = self.starts.get(vertices[0]..vertices[0] + 2)? else { return None };
+        let &[start, end] = self.groups.get(vertices[0])?;
         let row = &self.vertices[start..end];
         // Counting has no branch to mispredict, but would be quadratic around a hub.
         let place = match N == 2 && row.len() <= 32 {

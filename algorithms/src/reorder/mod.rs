@@ -8,15 +8,14 @@ mod sweep;
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Kind, Result, Slot, vector::Vector};
+use meshloom_core::{Cell, Index, Kind, Result, Slot, Vertex, vector::Vector};
 use meshloom_parallel::{Communicator, Distributed, map_parts};
-use meshloom_topology::{Mesh, Renumbering, Topology};
+use meshloom_topology::{Mesh, Renumbering, Topology, read_ahead};
 
 use crate::{partition::curve, sealed::Sealed, without_ghosts};
 pub use envelope::Envelope;
 pub use nodes::NodeLabels;
-pub(crate) use sweep::cells_in_one_sweep;
-use sweep::{Queue, Sweep};
+use sweep::{Queue, SLACK, Sweep, meet_all};
 
 /// An order in which to store entities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,7 +75,7 @@ impl<T: Topology> Reorder for Mesh<T> {
                 [vertices, self.live_slots(Kind::Cell).collect()]
             }
             Order::ReverseCuthillMcKee => reversed_sweep(self, Queue::FewestNeighborsFirst),
-            Order::Hilbert => along_curve(self),
+            Order::Hilbert => [vertices_along_curve(self), cells_along_curve(self)],
         };
         let [edges, faces] = [Kind::Edge, Kind::Face].map(|kind| follow(self, kind, &vertices));
         self.renumber([vertices, edges, faces, cells])
@@ -115,35 +114,53 @@ fn reversed_sweep<T: Topology>(mesh: &Mesh<T>, queue: Queue) -> [Vec<usize>; 2] 
     orders
 }
 
-fn along_curve<T: Topology>(mesh: &Mesh<T>) -> [Vec<usize>; 2] {
-    let sorted = |slots: Vec<usize>, points: Vec<Vector>| {
-        let mut places: Vec<_> = curve::distances(&points).zip(slots).collect();
-        places.sort_unstable();
-        places.into_iter().map(|(_, slot)| slot).collect()
-    };
-    let slots = |kind| mesh.live_slots(kind).collect();
-    [
-        sorted(slots(Kind::Vertex), mesh.vertices().map(|v| mesh.position(v)).collect()),
-        sorted(slots(Kind::Cell), mesh.cells().map(|cell| mesh.center(cell)).collect()),
-    ]
+fn cells_along_curve<T: Topology>(mesh: &Mesh<T>) -> Vec<usize> {
+    let centers: Vec<_> = mesh.cells().map(|cell| mesh.center(cell)).collect();
+    along_curve(&centers, &mut mesh.live_slots(Kind::Cell))
+}
+
+fn vertices_along_curve<T: Topology>(mesh: &Mesh<T>) -> Vec<usize> {
+    let points: Vec<_> = mesh.vertices().map(|vertex| mesh.position(vertex)).collect();
+    along_curve(&points, &mut mesh.live_slots(Kind::Vertex))
+}
+
+fn along_curve(points: &[Vector], slots: &mut dyn Iterator<Item = usize>) -> Vec<usize> {
+    let mut places: Vec<_> = curve::distances(points).zip(slots).collect();
+    places.sort_unstable();
+    places.into_iter().map(|(_, slot)| slot).collect()
+}
+
+/// The cheapest order that keeps neighbours close: the slots of the vertices along a curve, and
+/// those of the cells as their vertices come.
+pub(crate) fn nearby<T: Topology>(mesh: &Mesh<T>) -> [Vec<usize>; 2] {
+    let vertices = vertices_along_curve(mesh);
+    let mut met = alloc::vec![false; mesh.slot_count(Kind::Cell)];
+    let mut cells = Vec::with_capacity(mesh.stored_count(Kind::Cell) + SLACK);
+    let around = |&vertex: &usize| mesh.vertex_cells(Vertex::new(vertex)).map(Cell::index);
+    for block in vertices.chunks(64) {
+        read_ahead(block.iter().map(|vertex| around(vertex).next()));
+        block.iter().for_each(|vertex| meet_all(around(vertex), &mut met, &mut cells));
+    }
+    [vertices, cells]
 }
 
 /// Orders the stored edges or faces by their last vertex, which is when a sweep first meets them.
 fn follow<T: Topology>(mesh: &Mesh<T>, kind: Kind, vertices: &[usize]) -> Vec<usize> {
-    let mut labels = alloc::vec![0; mesh.slot_count(Kind::Vertex)];
-    vertices.iter().enumerate().for_each(|(label, &vertex)| labels[vertex] = label);
+    let mut labels = alloc::vec![T::Index::default(); mesh.slot_count(Kind::Vertex)];
+    vertices.iter().enumerate().for_each(|(label, &vertex)| labels[vertex] = T::Index::new(label));
     let last = |index| {
-        let corners = mesh.corners(mesh.entity(Slot::new(kind, index)));
-        corners.iter().map(|vertex| labels[vertex.index()]).max().unwrap_or(0)
+        let corners = mesh.stored_corners(Slot::new(kind, index)).iter();
+        corners.fold(T::Index::default(), |last, vertex| last.max(labels[vertex.get()]))
     };
-    let lasts: Vec<usize> = mesh.live_slots(kind).map(last).collect();
+    let mut lasts = Vec::with_capacity(mesh.stored_count(kind));
+    lasts.extend(mesh.live_slots(kind).map(last));
     let mut next = alloc::vec![0; vertices.len() + 1];
-    lasts.iter().for_each(|&last| next[last + 1] += 1);
+    lasts.iter().for_each(|last| next[last.get() + 1] += 1);
     (1..next.len()).for_each(|label| next[label] += next[label - 1]);
     let mut order = alloc::vec![0; lasts.len()];
     for (slot, last) in mesh.live_slots(kind).zip(lasts) {
-        order[next[last]] = slot;
-        next[last] += 1;
+        order[next[last.get()]] = slot;
+        next[last.get()] += 1;
     }
     order
 }

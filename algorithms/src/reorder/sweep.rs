@@ -1,13 +1,16 @@
 //! The breadth-first sweep of the paper's Algorithm 2, on the cells around each vertex.
 
 use alloc::{vec, vec::Vec};
-use core::hint::black_box;
+use core::ops::Range;
 
 use meshloom_core::{Cell, Kind, Vertex};
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{Mesh, Topology, read_ahead};
 
 /// How many vertices have their cells fetched at once.
 const BLOCK: usize = 32;
+
+/// Room for what [`meet_all`] writes past the end of a complete order.
+pub(super) const SLACK: usize = 256;
 
 /// The order in which a vertex puts those of its cells in the queue.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +40,7 @@ pub(super) struct Sweep<'a, T: Topology> {
 impl<'a, T: Topology> Sweep<'a, T> {
     pub fn new(mesh: &'a Mesh<T>, queue: Queue) -> Self {
         let kinds = [Kind::Vertex, Kind::Cell];
-        let orders = kinds.map(|kind| Vec::with_capacity(mesh.stored_count(kind)));
+        let orders = kinds.map(|kind| Vec::with_capacity(mesh.stored_count(kind) + SLACK));
         Self {
             mesh,
             queue,
@@ -85,8 +88,7 @@ impl<'a, T: Topology> Sweep<'a, T> {
             let level = first..self.swept.orders[0].len();
             for start in level.clone().step_by(BLOCK) {
                 let block = start..level.end.min(start + BLOCK);
-                self.fetch(&self.swept.orders[0][block.clone()]);
-                block.for_each(|place| self.visit(self.swept.orders[0][place]));
+                self.visit(block);
             }
             (first, levels) = (level.end, levels + 1);
             if first == self.swept.orders[0].len() {
@@ -97,31 +99,34 @@ impl<'a, T: Topology> Sweep<'a, T> {
         }
     }
 
-    /// Reads what visiting `vertices` will need, in loops so short that the cache misses overlap.
-    fn fetch(&self, vertices: &[usize]) {
-        let cells = |&vertex: &usize| self.mesh.vertex_cells(Vertex::new(vertex));
-        vertices.iter().for_each(|vertex| _ = black_box(cells(vertex).next()));
-        for vertex in vertices {
-            cells(vertex).for_each(|cell| _ = black_box(self.mesh.cell_vertices(cell).next()));
+    /// Visits the vertices at these places of the queue. Their new cells are all found before any
+    /// is read, so that the cache misses overlap.
+    fn visit(&mut self, block: Range<usize>) {
+        let (mesh, [vertices, cells]) = (self.mesh, &mut self.swept.orders);
+        let around = |&vertex: &usize| mesh.vertex_cells(Vertex::new(vertex));
+        let (first, mut ends) = (cells.len(), [0; BLOCK]);
+        read_ahead(vertices[block.clone()].iter().map(|vertex| around(vertex).next()));
+        for (vertex, end) in vertices[block.clone()].iter().zip(&mut ends) {
+            meet_all(around(vertex).map(Cell::index), &mut self.met[1], cells);
+            *end = cells.len();
         }
-    }
+        let corners = |&cell: &usize| mesh.cell_vertices(Cell::new(cell)).map(Vertex::index);
+        read_ahead(cells[first..].iter().map(|cell| corners(cell).next()));
 
-    #[inline]
-    fn visit(&mut self, vertex: usize) {
-        let (mesh, queued, labelled) =
-            (self.mesh, self.swept.orders[0].len(), self.swept.orders[1].len());
-        mesh.vertex_cells(Vertex::new(vertex)).for_each(|cell| self.meet(1, cell.index()));
-        // A cell that was met before has all its vertices in the queue.
-        for place in labelled..self.swept.orders[1].len() {
-            let cell = Cell::new(self.swept.orders[1][place]);
-            mesh.cell_vertices(cell).for_each(|other| self.meet(0, other.index()));
-        }
-        let first = self.loose.partition_point(|edge| edge[0] < vertex);
-        for place in first..self.loose.partition_point(|edge| edge[0] <= vertex) {
-            self.meet(0, self.loose[place][1]);
-        }
-        if self.queue == Queue::FewestNeighborsFirst {
-            self.swept.orders[0][queued..].sort_by_key(|&other| self.degrees[other]);
+        let mut next = first;
+        for (place, end) in block.zip(ends) {
+            let (vertex, queued) = (self.swept.orders[0][place], self.swept.orders[0].len());
+            // A cell that was met before has all its vertices in the queue.
+            for cell in core::mem::replace(&mut next, end)..end {
+                corners(&self.swept.orders[1][cell]).for_each(|other| self.meet(0, other));
+            }
+            let first = self.loose.partition_point(|edge| edge[0] < vertex);
+            for place in first..self.loose.partition_point(|edge| edge[0] <= vertex) {
+                self.meet(0, self.loose[place][1]);
+            }
+            if self.queue == Queue::FewestNeighborsFirst {
+                self.swept.orders[0][queued..].sort_by_key(|&other| self.degrees[other]);
+            }
         }
     }
 
@@ -133,16 +138,21 @@ impl<'a, T: Topology> Sweep<'a, T> {
     }
 }
 
-/// The slots of the cells, from a sweep that does not look for a good start.
-pub(crate) fn cells_in_one_sweep<T: Topology>(mesh: &Mesh<T>) -> Vec<usize> {
-    let mut sweep = Sweep::new(mesh, Queue::AsMet);
-    for vertex in mesh.vertices().map(Vertex::index) {
-        if !sweep.met[0][vertex] {
-            sweep.sweep_from(vertex);
-        }
+/// Appends those `slots` to `order` that have not been `met`, with no branch to mispredict.
+#[inline(always)]
+pub(super) fn meet_all(
+    slots: impl ExactSizeIterator<Item = usize>,
+    met: &mut [bool],
+    order: &mut Vec<usize>,
+) {
+    let mut count = order.len();
+    order.resize(count + slots.len(), 0);
+    let places = &mut order[..];
+    for slot in slots {
+        places[count] = slot;
+        count += usize::from(!core::mem::replace(&mut met[slot], true));
     }
-    let [_, cells] = sweep.swept.orders;
-    cells
+    order.truncate(count);
 }
 
 fn loose_edges<T: Topology>(mesh: &Mesh<T>) -> Vec<[usize; 2]> {

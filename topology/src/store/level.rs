@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use meshloom_core::{Array, Index, Reader, Result, Storage};
 
-use super::{State, check_range, gather, pack_array, rows::Rows, shrink, truncate, unpack_array};
+use super::{State, check_range, gather, pack_array, rows::Rows, truncate, unpack_array};
 
 #[derive(Clone, Default)]
 pub(crate) struct Level<S: Storage> {
@@ -76,10 +76,11 @@ impl<S: Storage> Level<S> {
         grown.inspect_err(|_| self.cut(old))
     }
 
-    /// Says that there may soon be `length` edges or faces.
-    pub fn expect(&mut self, length: usize) {
-        self.states.expect(length);
-        self.corners.expect(length * self.width);
+    /// Says that there may soon be `length` slots.
+    pub fn reserve_for(&mut self, length: usize) {
+        self.states.reserve_for(length);
+        self.corners.reserve_for(length * self.width);
+        self.ids.reserve_for(length * usize::from(self.has_ids));
     }
 
     /// Drops the slots from `length` on, which are not listed around any vertex.
@@ -151,9 +152,9 @@ impl<S: Storage> Level<S> {
     }
 
     pub fn shrink(&mut self, roomy: bool) {
-        shrink(&mut self.states, roomy);
-        shrink(&mut self.corners, roomy);
-        shrink(&mut self.ids, roomy);
+        self.states.shrink(roomy);
+        self.corners.shrink(roomy);
+        self.ids.shrink(roomy);
         self.around.shrink(roomy);
     }
 

@@ -13,11 +13,20 @@ pub(crate) use order::put_in_order;
 pub(crate) use star::{BLOCK, Star, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
+pub(crate) use tables::{join_side, width};
 pub(crate) use vertex_ids::VertexIds;
 
 use alloc::vec::Vec;
 
 use meshloom_core::{Array, Index, Pack, Reader, Result, ensure};
+
+/// Reads `values` and forgets them. Meshes are numbered almost at random, and in a loop this short
+/// the cache misses overlap where those of the real work would not.
+#[doc(hidden)]
+#[inline(always)]
+pub fn read_ahead<V>(values: impl Iterator<Item = V>) {
+    values.for_each(|value| _ = core::hint::black_box(value));
+}
 
 /// Refuses a count that the index type cannot address.
 pub(crate) fn check_range<I: Index>(count: usize) -> Result<()> {
@@ -54,7 +63,7 @@ pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
         let (mut gathered, values) = (A::default(), &**array);
         gathered.try_resize(order.len() * width, V::default())?;
         for (rows, sources) in gathered.chunks_mut(256 * width).zip(order.chunks(256)) {
-            sources.iter().for_each(|source| _ = core::hint::black_box(values[source * width]));
+            read_ahead(sources.iter().map(|source| values[source * width]));
             for (row, &source) in rows.chunks_exact_mut(width).zip(sources) {
                 row.iter_mut().zip(&values[source * width..]).for_each(|(to, &from)| *to = from);
             }
@@ -64,14 +73,6 @@ pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
     // Like the reads above, these lookups are in a loop of their own so that cache misses overlap.
     array.iter_mut().for_each(|value| *value = change(*value));
     Ok(())
-}
-
-/// Gives back spare capacity. If `roomy`, a large array keeps what its storage allows for growth.
-pub(crate) fn shrink<V>(array: &mut impl Array<V>, roomy: bool) {
-    array.shrink();
-    if roomy && size_of_val(&**array) >= 1 << 18 {
-        array.expect(array.len() + 1);
-    }
 }
 
 pub(crate) fn pack_array<V: bytemuck::Pod>(values: &[V], out: &mut Vec<u8>) {

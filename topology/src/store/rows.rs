@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Index, Result, Storage};
 
-use super::{check_range, shrink, truncate};
-use crate::change::join;
+use super::{check_range, truncate};
+use crate::change::{join, worth_a_thread};
 
 /// Compressed rows that can grow. A full row moves to the end of the pool, and the pool is
 /// repacked once it is half waste, so a change costs amortised constant time. Rows are ascending.
@@ -68,19 +68,25 @@ impl<S: Storage> Rows<S> {
         let total = counts.iter().map(|count| count.get()).sum();
         let first = self.claim(total)?;
         self.heads.try_resize(vertex_count, Default::default())?;
-        let (heads, mut start) = (&mut self.heads[known..], first);
-        for (head, count) in heads.iter_mut().zip(counts) {
-            *head = [S::Index::new(start), S::Index::default(), count];
-            start += count.get();
+        let (mut next, mut start) = (counts, first);
+        for (head, next) in self.heads[known..].iter_mut().zip(&mut next) {
+            *head = [S::Index::new(start), *next, *next];
+            start += core::mem::replace(next, head[0]).get();
         }
         self.entries += total;
-        let (low, high) = heads.split_at_mut(heads.len() / 2);
-        let (middle, (before, after)) =
-            (known + low.len(), self.pool[first..].split_at_mut(high[0][0].get() - first));
+        let pool = &mut self.pool[first..];
+        // Each half goes through all the items, which pays only if another core is idle.
+        if !worth_a_thread(total / 32) {
+            fill(&mut next, pool, known, items);
+            return Ok(());
+        }
+        let half = next.len() / 2;
+        let (low, high) = next.split_at_mut(half);
+        let (before, after) = pool.split_at_mut(high[0].get() - first);
         join(
-            total / 4,
+            total,
             || fill(low, before, known, items.clone()),
-            || fill(high, after, middle, items.clone()),
+            || fill(high, after, known + half, items.clone()),
         );
         Ok(())
     }
@@ -180,8 +186,8 @@ impl<S: Storage> Rows<S> {
         if self.pool.len() > self.entries {
             self.repack();
         }
-        shrink(&mut self.heads, roomy);
-        shrink(&mut self.pool, roomy);
+        self.heads.shrink(roomy);
+        self.pool.shrink(roomy);
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -189,32 +195,32 @@ impl<S: Storage> Rows<S> {
     }
 }
 
-/// Lists items in the empty rows of the vertices from `first` on, which take up all of `pool`.
+/// Lists items around the vertices from `first` on, whose rows take up all of `pool` and start at
+/// `next`, which is moved along.
+#[inline(never)]
 fn fill<'a, I: Index>(
-    heads: &mut [[I; 3]],
+    next: &mut [I],
     pool: &mut [I],
     first: usize,
-    mut items: impl Iterator<Item = (usize, &'a [I])>,
+    items: impl Iterator<Item = (usize, &'a [I])>,
 ) {
     const BURST: usize = 256;
-    let Some(base) = heads.first().map(|head| head[0].get()) else { return };
-    let (mut writes, mut more) = ([(0, I::NONE); BURST + 8], true);
-    while more {
-        let mut count = 0;
-        while count < BURST && more {
-            let (item, corners) = items.next().unwrap_or((0, &[]));
-            more = !corners.is_empty();
-            for vertex in corners {
-                writes[count] = (vertex.get().wrapping_sub(first), I::new(item));
-                count += usize::from(writes[count].0 < heads.len());
+    let Some(base) = next.first().map(|start| start.get()) else { return };
+    let (mut writes, mut count) = ([(I::NONE, I::NONE); BURST + 8], 0);
+    // On their own, so that the cache misses overlap.
+    let mut flush = |writes: &[(I, I)]| {
+        writes.iter().for_each(|&(place, item)| pool[place.get() - base] = item);
+    };
+    for (item, corners) in items {
+        for vertex in corners {
+            if let Some(next) = next.get_mut(vertex.get().wrapping_sub(first)) {
+                writes[count] = (core::mem::replace(next, I::new(next.get() + 1)), I::new(item));
+                count += 1;
             }
         }
-        for (place, _) in &mut writes[..count] {
-            let [start, length, _] = &mut heads[*place];
-            *place = start.get() - base + length.get();
-            *length = I::new(length.get() + 1);
+        if count >= BURST {
+            flush(&writes[..core::mem::take(&mut count)]);
         }
-        // On their own, so that the cache misses overlap.
-        writes[..count].iter().for_each(|&(place, item)| pool[place] = item);
     }
+    flush(&writes[..count]);
 }

@@ -8,7 +8,7 @@ use core::hint::select_unpredictable;
 
 use meshloom_core::{Family, Index, Shape, Storage, Vertex};
 
-use super::{Level, put_in_order};
+use super::{Level, put_in_order, read_ahead};
 
 /// For edges and for faces, each shape and each corner: a bit for every entity at that corner.
 const AT_CORNER: [[[u16; 8]; 8]; 2] = {
@@ -32,8 +32,7 @@ const AT_CORNER: [[[u16; 8]; 8]; 2] = {
 /// How many vertices have their cells fetched at once. Their cache lines fit the second level.
 pub(crate) const BLOCK: usize = 32;
 
-/// Reads the first value of the row of `array` that each cell around `vertices` has. Cells lie in
-/// no order, and this tight loop lets the cache misses overlap where the real work would not.
+/// [Reads ahead](read_ahead) in the row of `array` that each cell around `vertices` has.
 #[inline(always)]
 pub(crate) fn fetch<S: Storage, V: Copy>(
     cells: &Level<S>,
@@ -42,9 +41,7 @@ pub(crate) fn fetch<S: Storage, V: Copy>(
     width: usize,
 ) {
     for &vertex in vertices {
-        for cell in cells.around.row(vertex) {
-            core::hint::black_box(array[cell.get() * width]);
-        }
+        read_ahead(cells.around.row(vertex).iter().map(|cell| array[cell.get() * width]));
     }
 }
 

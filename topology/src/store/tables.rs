@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Family, Index, Kind, Reader, Result, Shape, Storage};
 
-use super::{BLOCK, Level, Star, State, fetch, gather, pack_array, shrink, truncate, unpack_array};
+use super::{BLOCK, Level, Star, State, fetch, gather, pack_array, truncate, unpack_array};
 
 /// The edges and faces of each cell, and the cells of each side.
 #[derive(Clone, Default)]
@@ -15,7 +15,10 @@ pub struct Tables<S: Storage> {
     pub(crate) side_cells: S::Array<[S::Index; 2]>,
 }
 
-const fn width<F: Family>(dimension: usize) -> usize {
+type Slices<'a, I> = ([&'a mut [I]; 2], &'a mut [[I; 2]]);
+
+/// How many edges or faces a row of a table has.
+pub(crate) const fn width<F: Family>(dimension: usize) -> usize {
     if dimension < F::WIDEST.dimension() { F::WIDEST.entities(dimension).len() } else { 0 }
 }
 
@@ -52,30 +55,21 @@ impl<S: Storage> Tables<S> {
         }
     }
 
-    /// Makes room for the edges and faces of that many cells, which are then [`put`](Self::put).
+    /// Says that there may soon be that many cells and sides.
+    pub(crate) fn reserve_for<F: Family>(&mut self, cells: usize, sides: usize) {
+        (1..3).for_each(|d| self.below[d - 1].reserve_for(cells * width::<F>(d)));
+        self.side_cells.reserve_for(if F::WIDEST.dimension() > 1 { sides } else { 0 });
+    }
+
+    /// Makes room for the edges and faces of that many cells.
     pub(crate) fn grow<F: Family>(&mut self, cells: usize) -> Result<()> {
         let mut tables = self.below.iter_mut().zip(1..);
         tables.try_for_each(|(table, d)| table.try_resize(cells * width::<F>(d), S::Index::NONE))
     }
 
-    /// Links a cell to edges or faces that are in `level` already. Cells come in ascending order.
-    #[inline(always)]
-    pub(crate) fn put<F: Family>(
-        &mut self,
-        level: &mut Level<S>,
-        cell: usize,
-        dimension: usize,
-        slots: impl Iterator<Item = S::Index>,
-    ) {
-        let width = width::<F>(dimension);
-        for (place, slot) in
-            self.below[dimension - 1][cell * width..][..width].iter_mut().zip(slots)
-        {
-            *place = slot;
-            if dimension + 1 == F::WIDEST.dimension() {
-                join_side(&mut self.side_cells[slot.get()], level, slot, S::Index::new(cell));
-            }
-        }
+    /// The edges and faces of the cells, and the cells of the sides.
+    pub(crate) fn slices(&mut self) -> Slices<'_, S::Index> {
+        (self.below.each_mut().map(|table| &mut **table), &mut self.side_cells)
     }
 
     /// Forgets the cells and sides beyond these counts.
@@ -121,8 +115,8 @@ impl<S: Storage> Tables<S> {
     }
 
     pub(crate) fn shrink(&mut self, roomy: bool) {
-        self.below.iter_mut().for_each(|table| shrink(table, roomy));
-        shrink(&mut self.side_cells, roomy);
+        self.below.iter_mut().for_each(|table| table.shrink(roomy));
+        self.side_cells.shrink(roomy);
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
@@ -132,16 +126,11 @@ impl<S: Storage> Tables<S> {
 
 /// Adds `cell` to the `pair` of the side at `slot`, or notes that the side has more than two.
 #[inline(always)]
-fn join_side<S: Storage>(
-    pair: &mut [S::Index; 2],
-    sides: &mut Level<S>,
-    slot: S::Index,
-    cell: S::Index,
-) {
-    if pair[1] == S::Index::NONE {
-        pair[usize::from(pair[0] != S::Index::NONE)] = cell;
+pub(crate) fn join_side<I: Index>(pair: &mut [I; 2], states: &mut [State], slot: I, cell: I) {
+    if pair[1] == I::NONE {
+        pair[usize::from(pair[0] != I::NONE)] = cell;
     } else {
-        sides.states[slot.get()].set(State::JUNCTION, true);
+        states[slot.get()].set(State::JUNCTION, true);
     }
 }
 
@@ -166,8 +155,8 @@ impl<S: Storage> Batch<'_, S> {
         let shared_by = if sides.is_some() { 2 } else { 4 + usize::from(F::WIDEST.is_simplex()) };
         let uses = (self.cells.len() - self.first) * width;
         let expected = level.len() + uses / shared_by + uses / 32;
-        level.expect(expected);
-        sides.iter_mut().for_each(|sides| sides.expect(expected));
+        level.reserve_for(expected);
+        sides.iter_mut().for_each(|sides| sides.reserve_for(expected));
         let (mut star, mut slots, mut writes) = (Star::default(), Vec::new(), Vec::new());
         let mut classes = self.cells.states[self.first..].iter().map(|state| state.class());
         let only_class = classes.next().filter(|&first| classes.all(|class| class == first));
@@ -202,7 +191,7 @@ impl<S: Storage> Batch<'_, S> {
                     let slot = slots[used.number as usize];
                     writes.push((used.cell.get() * width + usize::from(used.local), slot));
                     if let Some(sides) = &mut sides {
-                        join_side(&mut sides[slot.get()], level, slot, used.cell);
+                        join_side(&mut sides[slot.get()], &mut level.states, slot, used.cell);
                     }
                 }
             }

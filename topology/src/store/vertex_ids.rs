@@ -26,7 +26,7 @@ impl<S: Storage> VertexIds<S> {
         self.0.find(hash(id), |slot| vertices.ids[slot.get()] == id).map(|slot| slot.get())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, vertices: &Level<S>, slot: usize) {
         let id = vertices.ids[slot];
         if id != slot as u64 && !vertices.states[slot].is(State::DEAD | State::APART) {
