@@ -11,8 +11,9 @@ import os
 import statistics
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,16 +72,23 @@ class Bench:
     def ours(self, name: str, threads: int = 1, launcher: list[str] | None = None) -> Figures:
         return self.run(*(launcher or []), self.suite, name, self.folder, threads=threads)
 
-    def peer(self, *command: str | Path) -> Figures:
-        runs = [self.run(*command) for _ in range(self.rounds)]
-        return {name: statistics.median(run[name] for run in runs) for name in runs[0]}
+    def medians(self, *sides: Callable[[], Figures]) -> list[Figures]:
+        """Runs the sides in turn, round after round, so that all meet the machine in the same moods."""
+        rounds = [[side() for side in sides] for _ in range(self.rounds)]
+        return [{name: statistics.median(run[name] for run in runs) for name in runs[0]} for runs in zip(*rounds)]
+
+
+def speedup(name: str, figures: Figures, key: str, least: float) -> Row:
+    detail = f"{figures[key]:.3g} s, {figures[f'{key}_two_threads']:.3g} s; taken in pairs"
+    return Row(f"{name}: one thread / two", figures[f"{key}_speedup"], detail, least)
 
 
 def operations(bench: Bench) -> Iterator[Row]:
     dmplex = (PEERS / "dmplex.py", bench.folder / "cube_1m.raw")
-    peer, ours = bench.peer(*dmplex), bench.ours("one-part") | bench.ours("reorder") | bench.ours("refine")
-    peer = bench.peer(*MPIRUN, *dmplex) | peer
-    ours |= bench.ours("two-parts", launcher=MPIRUN) | bench.ours("small-migration")
+    alone, whole, divided, halves = bench.medians(
+        lambda: bench.run(*dmplex), lambda: bench.ours("one-part") | bench.ours("reorder") | bench.ours("refine"),
+        lambda: bench.run(*MPIRUN, *dmplex), lambda: bench.ours("two-parts", launcher=MPIRUN))
+    peer, ours = divided | alone, whole | halves | bench.ours("small-migration")
     ours |= bench.ours("full-footprint") | bench.ours("reduced-footprint")
     for topology in ("full", "reduced"):
         full, of = topology == "full", topology.capitalize()
@@ -108,14 +116,21 @@ def supermesh(bench: Bench) -> Iterator[Row]:
     home, program = spec.submodule_search_locations[0], bench.folder / "libsupermesh"
     subprocess.run(["mpif90", "-O3", f"-I{home}/include", PEERS / "libsupermesh.f90", f"-L{home}/lib",
                     "-lsupermesh", f"-Wl,-rpath,{home}/lib", "-o", program], check=True)
-    one, two = bench.ours("supermesh"), bench.ours("supermesh", threads=2)
-    for key, pair in [("3d", ("pyramid_300k", "cube_1m")), ("2d", ("triangle_250k", "square_1m"))]:
-        peer, name = bench.peer(program, *(bench.folder / f"{mesh}.raw" for mesh in pair)), f"supermesh_{key}"
-        if abs(peer["measure"] - one[f"{name}_measure"]) > 1e-12:
+    pairs = {"3d": ("pyramid_300k", "cube_1m"), "2d": ("triangle_250k", "square_1m")}
+    theirs = [partial(bench.run, program, *(bench.folder / f"{mesh}.raw" for mesh in pair)) for pair in pairs.values()]
+    *peers, ours, ranks = bench.medians(*theirs, lambda: bench.ours("supermesh"),
+                                        lambda: bench.ours("supermesh-ranks", launcher=MPIRUN))
+    for (key, pair), peer in zip(pairs.items(), peers):
+        name, title = f"supermesh_{key}", f"Supermesh {key.upper()}"
+        if abs(peer["measure"] - ours[f"{name}_measure"]) > 1e-12:
             sys.exit(f"meshloom and libsupermesh disagree on the measure of {pair}")
         seconds = min(peer[f"find_{finder}"] for finder in ("rtree", "front", "tree")) + peer["intersect"]
-        yield ratio(f"Supermesh {key.upper()}: libsupermesh / meshloom", seconds, one[name], 4)
-        yield ratio(f"Supermesh {key.upper()}: one thread / two", one[name], two[name], 1.7)
+        yield ratio(f"{title}: libsupermesh / meshloom", seconds, ours[name], 4)
+        yield speedup(title, ours, name, 1.7)
+        yield ratio(f"{title}: one rank / two", ours[name], ranks[name])
+    transfer = bench.ours("transfer")
+    yield ratio("P1 transfer in 3D: preparing / supermesh", transfer["prepare"], ours["supermesh_3d"])
+    yield ratio("P1 transfer in 3D: applying / supermesh", transfer["apply"], ours["supermesh_3d"])
 
 
 def balance(bench: Bench) -> Iterator[Row]:
@@ -148,7 +163,8 @@ def access(bench: Bench) -> Iterator[Row]:
 
 
 def files(bench: Bench) -> Iterator[Row]:
-    ours, gmsh = bench.ours("files"), bench.peer(sys.executable, PEERS / "gmsh_open.py", bench.folder / "cube_1m.msh")
+    (gmsh,) = bench.medians(lambda: bench.run(sys.executable, PEERS / "gmsh_open.py", bench.folder / "cube_1m.msh"))
+    ours = bench.ours("files")
     yield ratio("Open .msh: Gmsh / meshloom", gmsh["open"], ours["parse_msh_1m"], 3)
     detail = f"{ours['read_loom_1m']:.3g} s, {ours['read_msh_1m']:.3g} s; taken in pairs"
     yield Row("Load checkpoint / parse and build", ours["read_loom_over_msh_1m"], detail, most=1)
@@ -160,11 +176,9 @@ def files(bench: Bench) -> Iterator[Row]:
 
 
 def threads(bench: Bench) -> Iterator[Row]:
-    one, two = bench.ours("threads"), bench.ours("threads", threads=2)
-    if one.pop("digest") != two["digest"]:
-        sys.exit("one thread and two give different results")
-    for key in one:
-        yield ratio(f"{key.capitalize()}: one thread / two", one[key], two[key], 1.6)
+    ours = bench.ours("threads")
+    for key in ("build", "migrate", "ghost", "refine"):
+        yield speedup(key.capitalize(), ours, key, 1.6)
 
 
 def size(bench: Bench) -> Iterator[Row]:
@@ -179,7 +193,7 @@ def main() -> int:
     groups = {group.__name__: group for group in (operations, supermesh, balance, access, files, threads, size)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=ROOT / "target/meshes")
-    parser.add_argument("--rounds", type=int, default=3, help="how many times each peer runs")
+    parser.add_argument("--rounds", type=int, default=3, help="how many times each comparison with a peer runs")
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups))
     arguments = parser.parse_args()
     bench, missed = Bench(arguments.folder.resolve(), arguments.rounds), False

@@ -8,7 +8,7 @@ use std::path::Path;
 use meshloom::prelude::*;
 use meshloom::{Error, ErrorKind, Result};
 
-use crate::timing::{RUNS, median, report, timed};
+use crate::timing::{RUNS, median, middle, report, timed};
 
 pub type Tets = Simplex<U3>;
 
@@ -82,12 +82,17 @@ fn build_and_visit<T: Topology>(arrays: &Builder) -> Result<()> {
     Ok(())
 }
 
+/// All ranks under `mpirun`, in a build that has MPI.
+pub fn world() -> Result<impl Communicator> {
+    #[cfg(feature = "mpi")]
+    return Mpi::world();
+    #[cfg(not(feature = "mpi"))]
+    Ok(Serial)
+}
+
 /// Migrating half the cells and ghosting: on two ranks under `mpirun -n 2`, or else on one.
 pub fn two_parts(folder: &Path) -> Result<()> {
-    #[cfg(feature = "mpi")]
-    let comm = Mpi::world()?;
-    #[cfg(not(feature = "mpi"))]
-    let comm = Serial;
+    let comm = world()?;
     let arrays = if comm.rank() == 0 { arrays(folder, "cube_1m")? } else { Builder::default() };
     migrate_and_ghost::<Full<Tets>>(&comm, arrays.build()?)?;
     migrate_and_ghost::<Reduced<Tets>>(&comm, arrays.build()?)
@@ -139,8 +144,7 @@ fn migrate_and_ghost<T: Topology>(comm: &dyn Communicator, whole: Mesh<T>) -> Re
         let ghost = format!("ghost_{layers}");
         let names = ["migrate", &ghost, &format!("{ghost}_cells_on_rank_0"), &format!("un{ghost}")];
         for (column, name) in names.into_iter().enumerate().skip(usize::from(layers > 1)) {
-            let mut values = runs.iter().map(|run| run[column]);
-            say(name, median(|| Ok(values.next().unwrap_or(f64::NAN)))?);
+            say(name, middle(runs.iter().map(|run| run[column]).collect()));
         }
     }
     Ok(())

@@ -9,37 +9,41 @@ use meshloom::prelude::*;
 use meshloom::refine::Refinement;
 
 use crate::operations::{Parts, Tets, arrays, memory};
-use crate::timing::{median, report, timed};
+use crate::timing::{on_threads, report, timed};
 
 const PARTS: usize = 64;
 
-/// Times what `rayon` spreads; run it with different `RAYON_NUM_THREADS`. The digest covers every
-/// result, in storage order.
+/// Times what `rayon` spreads, on one thread and two.
 pub fn threads(folder: &Path) -> Result<()> {
-    let (arrays, mut digest) = (arrays(folder, "cube_1m")?, DefaultHasher::new());
-    report("build", median(|| Ok(timed(|| arrays.build::<Full<Tets>>())?.1))?);
-    let mut mesh = Parts::<Full<Tets>>::new(&Serial, arrays.build()?)?;
+    type Mesh = Distributed<Full<Tets>, Serial>;
+    let arrays = arrays(folder, "cube_1m")?;
+    on_threads("build", &|| {
+        timed(|| arrays.build()).map(|(mesh, seconds)| (digest(0, &mesh), seconds))
+    })?;
+    let mut mesh = Mesh::new(Serial, arrays.build()?)?;
     mesh.partition(Hilbert, PARTS)?;
     let plan = mesh.plan_partition(&Rib, PARTS, &Default::default())?;
-    let mut measure = |name: &str, work: &dyn Fn(&mut Parts<Full<Tets>>) -> Result<()>| {
-        let seconds = median(|| {
+    let measure = |name: &str, work: &(dyn Fn(&mut Mesh) -> Result<()> + Sync)| {
+        on_threads(name, &|| {
             let mut copy = mesh.clone();
             let seconds = timed(|| work(&mut copy))?.1;
-            for part in copy.parts() {
-                part.cells().for_each(|cell| part.adjacent(cell, 2).hash(&mut digest));
-                part.vertices().for_each(|v| {
-                    (part.vertex_id(v), part.position(v).map(f64::to_bits)).hash(&mut digest)
-                });
-            }
-            Ok(seconds)
-        });
-        seconds.map(|seconds| report(name, seconds))
+            Ok((copy.parts().iter().fold(0, |before, part| digest(before, part)), seconds))
+        })
     };
     measure("migrate", &|mesh| mesh.migrate(&plan))?;
     measure("ghost", &|mesh| mesh.add_ghosts(Ghosts::layers(1)))?;
-    measure("refine", &|mesh| mesh.refine(Refinement::uniform(1)).map(drop))?;
-    report("digest", digest.finish() as u32);
-    Ok(())
+    measure("refine", &|mesh| mesh.refine(Refinement::uniform(1)).map(drop))
+}
+
+/// Covers the faces of every cell and the id and position of every vertex, in storage order.
+fn digest(before: u64, mesh: &Mesh<Full<Tets>>) -> u64 {
+    let mut digest = DefaultHasher::new();
+    before.hash(&mut digest);
+    mesh.cells().flat_map(|cell| mesh.adjacent(cell, 2)).for_each(|face| face.hash(&mut digest));
+    for vertex in mesh.vertices() {
+        (mesh.vertex_id(vertex), mesh.position(vertex).map(f64::to_bits)).hash(&mut digest);
+    }
+    digest.finish()
 }
 
 /// About 3 million cells through every stage.

@@ -1,32 +1,71 @@
-//! Finding, intersecting and measuring, on as many threads as the pool has.
+//! Finding, intersecting and measuring.
 
 use std::path::Path;
 
-use meshloom::Result;
 use meshloom::prelude::*;
 use meshloom::supermesh::Supermesh;
+use meshloom::transfer::Transfer;
+use meshloom::{Result, io};
 
-use crate::timing::{median, report, timed};
+use crate::operations::{Parts, Tets, world};
+use crate::timing::{median, on_threads, report, timed};
 
-pub fn run(folder: &Path) -> Result<()> {
-    measure::<Full<Simplex<U3>>>(folder, "cube_1m", "pyramid_300k")?;
-    measure::<Full<Simplex<U2>>>(folder, "square_1m", "triangle_250k")
+const SOLID: [&str; 2] = ["cube_1m.msh", "pyramid_300k.msh"];
+const FLAT: [&str; 2] = ["square_1m.msh", "triangle_250k.msh"];
+
+/// Whole meshes, on one thread and two.
+pub fn threads(folder: &Path) -> Result<()> {
+    whole::<Full<Tets>>(folder, SOLID)?;
+    whole::<Full<Simplex<U2>>>(folder, FLAT)
 }
 
-fn measure<T: Topology>(folder: &Path, source: &str, target: &str) -> Result<()> {
-    let read = |name| {
-        Distributed::new(Serial, meshloom::io::read::<T>(folder.join(format!("{name}.msh")))?)
-    };
+fn whole<T: Topology>(folder: &Path, [source, target]: [&str; 2]) -> Result<()> {
+    let read = |name| io::read_distributed::<T, _>(Serial, folder.join(name));
     let (source, target) = (read(source)?, read(target)?);
     let name = |figure| format!("supermesh_{}d{figure}", T::DIMENSION);
-
-    let whole = || Supermesh::find(&source, &target)?.totals();
-    report(name(""), median(|| Ok(timed(whole)?.1))?);
-    let (supermesh, find) = timed(|| Supermesh::find(&source, &target))?;
-    let (totals, intersect) = timed(|| supermesh.totals())?;
-    report(name("_find"), find);
-    report(name("_intersect"), intersect);
+    on_threads(&name(""), &|| {
+        let (totals, seconds) = timed(|| Supermesh::find(&source, &target)?.totals())?;
+        Ok((totals.measure.to_bits() ^ totals.overlaps, seconds))
+    })?;
+    let totals = Supermesh::find(&source, &target)?.totals()?;
     report(name("_overlaps"), totals.overlaps);
     report(name("_measure"), totals.measure);
     Ok(())
+}
+
+/// A part of each mesh on each rank, from different partitioners.
+pub fn ranks(folder: &Path) -> Result<()> {
+    let comm = world()?;
+    divided::<Full<Tets>>(&comm, folder, SOLID)?;
+    divided::<Full<Simplex<U2>>>(&comm, folder, FLAT)
+}
+
+fn divided<T: Topology>(comm: &dyn Communicator, folder: &Path, names: [&str; 2]) -> Result<()> {
+    let read = |name| -> Result<Parts<T>> { io::read_distributed(comm, folder.join(name)) };
+    let (mut source, mut target) = (read(names[0])?, read(names[1])?);
+    source.partition(Hilbert, comm.size())?;
+    target.partition(Rib, comm.size())?;
+    let seconds = median(|| {
+        source.network().any(false)?;
+        Ok(timed(|| Supermesh::find(&source, &target)?.totals())?.1)
+    })?;
+    (comm.rank() == 0).then(|| report(format!("supermesh_{}d", T::DIMENSION), seconds));
+    Ok(())
+}
+
+/// Preparing the projection of a P1 field between the solids, and applying it.
+pub fn transfer(folder: &Path) -> Result<()> {
+    let read = |name| io::read_distributed::<Full<Tets>, _>(Serial, folder.join(name));
+    let (mut source, mut target) = (read(SOLID[0])?, read(SOLID[1])?);
+    let from = source.add_field::<f64>("height", Layout::vertices())?;
+    let to = target.add_field::<f64>("height", Layout::vertices())?;
+    for part in source.parts_mut() {
+        let heights: Vec<_> = part.vertices().map(|vertex| part.position(vertex)[2]).collect();
+        part.values_mut(from, 0)?.copy_from_slice(&heights);
+    }
+    let prepare = || Transfer::new(&Supermesh::find(&source, &target)?, from, to);
+    let (transfer, seconds) = timed(prepare)?;
+    report("prepare", seconds);
+    let apply = || Ok(timed(|| transfer.apply(&source, from, &mut target, to))?.1);
+    median(apply).map(|seconds| report("apply", seconds))
 }
