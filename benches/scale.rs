@@ -3,7 +3,6 @@
 //! These are counts on `Mock` ranks, not times. It is a program of its own because it counts every
 //! allocation, which would slow the timed benchmarks.
 
-use meshloom::balance::Priorities;
 use meshloom::comm::{MockRank, Traffic};
 use meshloom::prelude::*;
 use meshloom::supermesh::Supermesh;
@@ -109,8 +108,7 @@ fn main() -> Result<()> {
     println!("| --- | --- | --- | --- | --- | --- |");
     let most = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(usize::MAX);
     for side in [4usize, 8, 16, 32].into_iter().filter(|side| side.pow(3) <= most) {
-        let ranks = Mock::new(side.pow(3) / PARTS_PER_RANK).run(|comm| run(&comm, side))?;
-        ranks.into_iter().collect::<Result<()>>()?;
+        Mock::new(side.pow(3) / PARTS_PER_RANK).run(|comm| run(&comm, side))?;
     }
     Ok(())
 }

@@ -60,7 +60,7 @@ fn run(
 fn adapt(mesh: &mut Parts, u: Field<f64>) -> Result<()> {
     let size = mesh.estimate(u, Estimation::reduction(REDUCTION))?.size;
     // Each cell weighs as much as the cells that it will become, and moves before they exist.
-    mesh.partition_with(&Rib, PARTS, &Options::default().predictive(size).least_movement())?;
+    mesh.partition_with(Rib, PARTS, Options::default().predictive(size).least_movement())?;
     mesh.refine(Refinement::to_size(size)).map(drop)
 }
 
@@ -78,10 +78,7 @@ fn l_shape<T: Topology>() -> Result<Mesh<T>> {
     let mut builder =
         Builder::new(square.vertices().map(|vertex| square.position(vertex)).collect());
     let mut mesh: Mesh<T> = builder.elements(Shape::Triangle, corners, None).build()?;
-    mesh.edit_model(|model| {
-        let curves: Vec<_> = model.all().iter().copied().filter(|e| e.dimension == 1).collect();
-        model.add_group("wall", 1, 1, &curves)
-    })?;
+    mesh.edit_model(|model| model.add_group("wall", 1, 1, &model.entities(1)))?;
     Ok(mesh)
 }
 

@@ -63,13 +63,10 @@ fn main() -> Result<()> {
     let mesh: Mesh<Full<Cube<U3>>> = BoxMesh::new(&[CELLS; 3]).periodic(&[0, 1, 2]).build()?;
     let mut mesh = Distributed::new(Serial, mesh)?;
     mesh.partition(Rcb, 6)?;
-    mesh.add_ghosts(Ghosts::layers(1).through(2).periodic())?;
+    mesh.add_ghosts(Ghosts::layers(1).through_sides().periodic())?;
 
     let density = mesh.add_field::<f64>("density", Layout::cells())?;
-    for part in mesh.parts_mut() {
-        let initial: Vec<_> = part.cells().map(|cell| wave(part.center(cell), 0)).collect();
-        part.values_mut(density, 3)?.copy_from_slice(&initial);
-    }
+    mesh.fill(density, |part, cell, value| value[0] = wave(part.center(cell), 0))?;
     advect(&mut mesh, density)?;
 
     let (mut masses, mut error) = (Vec::new(), 0.0_f64);

@@ -18,10 +18,7 @@ fn main() -> meshloom::Result<()> {
     let plate_loss = plate.add_field::<f64>("loss", Layout::vertices())?;
     let air_heat = air.add_field::<f64>("heat", Layout::cells())?;
     let air_gain = air.add_field::<f64>("gain", Layout::cells())?;
-    for part in plate.parts_mut() {
-        let heat: Vec<f64> = part.points().iter().map(|point| 100.0 * point[0]).collect();
-        part.values_mut(plate_heat, 0)?.copy_from_slice(&heat);
-    }
+    plate.fill(plate_heat, |part, vertex, heat| heat[0] = 100.0 * part.center(vertex)[0])?;
 
     // The geometry is done once for each direction.
     let up = Transfer::new(&Supermesh::find(&plate, &air)?, plate_heat, air_gain)?;

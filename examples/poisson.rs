@@ -166,7 +166,7 @@ fn conjugate_gradients<T: Topology, C: Communicator>(
         let before = std::mem::replace(&mut square, halo.dot(mesh, &residual, &residual)?);
         update(&mut direction, &residual, |p, r| r + square / before * p);
     }
-    Err(Error::new(ErrorKind::Argument, "conjugate gradients do not converge"))
+    Err(Error::new(ErrorKind::Other, "conjugate gradients do not converge"))
 }
 
 fn update(values: &mut Values, others: &Values, rule: impl Fn(f64, f64) -> f64) {

@@ -139,8 +139,7 @@ fn rings(comm: impl Communicator) -> Result<(Vec<[usize; 2]>, usize)> {
 }
 
 fn main() -> Result<()> {
-    for result in Mock::new(3).seed(1).run(rings)? {
-        let (counts, sent) = result?;
+    for (counts, sent) in Mock::new(3).seed(1).run(rings)? {
         println!("own and ghost cells {counts:?}, after sending {sent} bytes");
         // Ring k is the L between squares of 2k and 2k + 2 cells a side.
         assert_eq!(counts, [[4, 5], [12, 3 + 9], [20, 7 + 13], [28, 11]]);

@@ -198,7 +198,7 @@ fn align_copies<T: Topology>(net: Network, old: &[Part<T>], new: &mut [Part<T>])
     let told = net.exchange_neighbors(told, &link::neighborhoods(new))?;
     let aligned = map_parts(old.iter().zip(new).zip(told), |((old, part), inbox)| {
         let mut copies = link::records::<(Key, u8, (u32, bool), Vec<u8>)>(&inbox)?;
-        copies.sort_unstable_by_key(|(source, copy)| (copy.0, copy.1, *source));
+        copies.sort_by_cached_key(|(source, copy)| (copy.0, copy.1, *source));
         copies.dedup_by_key(|(_, copy)| copy.0);
         for (source, (key, theirs, (class, reversed), data)) in copies {
             let Some(entity) = part.resolve(key) else { continue };

@@ -102,7 +102,7 @@ fn change_members<T: Topology, C: Communicator>(
     let (net, parts) = mesh.split_mut();
     let (picks, total) = spread_picks(net, parts, &chosen)?;
     let count = if add { total } else { 0 };
-    let first = mesh.replicate(&set, |mesh| mesh.catalog_mut().take_places(set.id(), count))?;
+    let first = mesh.replicate(&set, |mesh| mesh.sets_mut().take_places(set.id(), count))?;
     map_parts(mesh.parts_mut().zip(picks), |(part, picks)| {
         let Some(members) = part.mesh_mut().internal_mut(SETS) else { return };
         for (slot, pick) in picks {
@@ -177,5 +177,5 @@ pub(crate) fn reserve_part_sets<T: Topology, C: Communicator>(
     for schema in Mesh::<T>::part_set_schemas() {
         mesh.require_column(schema)?;
     }
-    mesh.replicate(&count, |mesh| mesh.catalog_mut().take_part_sets(count))
+    mesh.replicate(&count, |mesh| mesh.sets_mut().take_part_sets(count))
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use meshloom::Result;
-use meshloom::balance::{Feature, Priorities};
+use meshloom::balance::Feature;
 use meshloom::partition::{Metis, Options, Partitioner};
 use meshloom::prelude::*;
 
@@ -55,7 +55,7 @@ fn balanced(name: &str, mesh: &Parts, priorities: &Priorities) -> Result<Parts> 
 }
 
 fn time_plan(mesh: &Parts, method: &dyn Partitioner, parts: usize, how: Options) -> Result<f64> {
-    median(|| Ok(timed(|| mesh.plan_partition(method, parts, &how))?.1))
+    median(|| Ok(timed(|| mesh.plan_partition(method, parts, how))?.1))
 }
 
 /// `vertex>cell` on PUMI's torus if `MESHLOOM_CORPUS` names its folder, and after RIB and METIS.
@@ -86,7 +86,7 @@ pub fn experiments(folder: &Path) -> Result<()> {
     let (whole, metis) = (bracket(folder)?, Metis::default());
     let coarse = partitioned(&whole, &metis, 64)?;
     let mut local = coarse.clone();
-    local.partition_with(&metis, 1024, &Options::default().local())?;
+    local.partition_with(metis, 1024, Options::default().local())?;
     compare_strategies(&coarse, &local)?;
     compare_features(&local)?;
     double_edges("table5_metis", local)?;

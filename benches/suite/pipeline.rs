@@ -4,9 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use meshloom::Result;
-use meshloom::balance::Priorities;
 use meshloom::prelude::*;
-use meshloom::refine::Refinement;
 
 use crate::operations::{Parts, Tets, arrays, memory};
 use crate::timing::{on_threads, report, timed};
@@ -22,7 +20,7 @@ pub fn threads(folder: &Path) -> Result<()> {
     })?;
     let mut mesh = Mesh::new(Serial, arrays.build()?)?;
     mesh.partition(Hilbert, PARTS)?;
-    let plan = mesh.plan_partition(&Rib, PARTS, &Default::default())?;
+    let plan = mesh.plan_partition(Rib, PARTS, Default::default())?;
     let measure = |name: &str, work: &(dyn Fn(&mut Mesh) -> Result<()> + Sync)| {
         on_threads(name, &|| {
             let mut copy = mesh.clone();

@@ -30,11 +30,9 @@ pub fn graded(folder: &Path) -> Result<()> {
     let mut coarse = Parts::<Full<Tets>>::new(&Serial, arrays(folder, "cube_100k")?.build()?)?;
     coarse.partition(Rib, 16)?;
     let size = coarse.add_field::<f64>("size", Layout::vertices())?;
-    for part in coarse.parts_mut() {
-        let distances = part.vertices().map(|vertex| norm(sub(part.position(vertex), [0.1; 3])));
-        let sizes: Vec<_> = distances.map(|distance| 0.003 + 0.08 * distance).collect();
-        part.values_mut(size, 0)?.copy_from_slice(&sizes);
-    }
+    coarse.fill(size, |part, vertex, size| {
+        size[0] = 0.003 + 0.08 * norm(sub(part.center(vertex), [0.1; 3]));
+    })?;
     let plain = Refinement::to_size(size);
     for (name, refinement) in [("plain", plain), ("predictive", plain.balanced())] {
         let mut mesh = coarse.clone();

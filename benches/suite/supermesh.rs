@@ -59,10 +59,7 @@ pub fn transfer(folder: &Path) -> Result<()> {
     let (mut source, mut target) = (read(SOLID[0])?, read(SOLID[1])?);
     let from = source.add_field::<f64>("height", Layout::vertices())?;
     let to = target.add_field::<f64>("height", Layout::vertices())?;
-    for part in source.parts_mut() {
-        let heights: Vec<_> = part.vertices().map(|vertex| part.position(vertex)[2]).collect();
-        part.values_mut(from, 0)?.copy_from_slice(&heights);
-    }
+    source.fill(from, |part, vertex, height| height[0] = part.center(vertex)[2])?;
     let prepare = || Transfer::new(&Supermesh::find(&source, &target)?, from, to);
     let (transfer, seconds) = timed(prepare)?;
     report("prepare", seconds);

@@ -142,9 +142,9 @@ impl<'a> Job<'a> {
                 return Err(Error::new(ErrorKind::Argument, text));
             }
         }
-        let plan = self.stage(Stage::Partition, || mesh.plan_partition(method, parts, options))?;
+        let plan = self.stage(Stage::Partition, || mesh.plan_partition(method, parts, *options))?;
         self.note(format!("{} by {name}", counted(parts as u64, "part")));
-        self.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact()))
+        self.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact().map(drop)))
     }
 
     pub fn save<T: Topology>(&mut self, mesh: &Parts<T>, path: Option<&Path>) -> Result<()> {

@@ -74,7 +74,8 @@ fn run_on(task: &impl Task, cells: Cells, job: &mut Job) -> Result<Report> {
         };
     }
     match (cells.dimension, cells.simplices) {
-        (1, _) => run!(Mixed<U1>),
+        // Without edges or faces, the two topologies store the same.
+        (1, _) => task.run::<Full<Mixed<U1>, Space<U3>>>(job),
         (2, _) => run!(Mixed<U2>),
         (_, true) => run!(Simplex<U3>),
         (_, false) => run!(Mixed<U3>),

@@ -28,6 +28,8 @@ pub enum ErrorKind {
     Io,
     /// A deadlock, a mismatched collective call or a lost rank.
     Communication,
+    /// A failure of the caller's own, such as a solver that diverges.
+    Other,
 }
 
 /// A failure and its cause. A collective call returns the same error on every rank.
@@ -54,6 +56,12 @@ impl Error {
     pub fn at(self, place: impl fmt::Display) -> Self {
         Self::new(self.kind, format!("{place}: {}", self.message))
     }
+
+    /// Whether this is `cause`, with any places put before it.
+    #[doc(hidden)]
+    pub fn stems_from(&self, cause: &Self) -> bool {
+        self.message.ends_with(&cause.message)
+    }
 }
 
 impl fmt::Display for Error {
@@ -79,7 +87,8 @@ impl Pack for Error {
 
     fn unpack(input: &mut Reader<'_>) -> Result<Self> {
         use ErrorKind::*;
-        let kinds = [Argument, Stale, Invalid, Overflow, Format, Unsupported, Io, Communication];
+        let kinds =
+            [Argument, Stale, Invalid, Overflow, Format, Unsupported, Io, Communication, Other];
         let kind = kinds.get(usize::from(input.read::<u8>()?)).copied().unwrap_or(Communication);
         Ok(Self { kind, message: input.read()? })
     }

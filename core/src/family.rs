@@ -31,6 +31,7 @@ pub trait Family: Copy + Debug + Default + Send + Sync + Sealed + 'static {
     /// The dimension of the cells.
     type Dimension: Dimension;
     /// The most corners that a cell has.
+    #[doc(hidden)]
     type Corners: ArrayLength;
     /// The shape of every cell, if they all have the same.
     const SHAPE: Option<Shape>;

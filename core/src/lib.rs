@@ -28,9 +28,11 @@ mod transform;
 pub mod vector;
 
 #[doc(inline)]
-pub use attached::{DenseTag, Field, Layout, Tag, Value};
+pub use attached::{Field, Layout, Tag, Value};
+pub use bytemuck::{Pod, Zeroable};
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Cube, Dimension, Family, Mixed, Simplex};
+pub use generic_array::GenericArray;
 pub use handle::{Cell, Entity, Kind, Slot, Vertex};
 pub use key::Key;
 pub use model::{DiscreteModel, GeometricModel, Group, ModelEntity, Region};

@@ -53,6 +53,7 @@ fn extension(path: &Path) -> String {
 }
 
 /// Checks that the extension of `path` names a format that can be written, before long work.
+#[doc(hidden)]
 pub fn check_output(path: impl AsRef<Path>) -> Result<()> {
     Format::to_write(path.as_ref()).map(drop)
 }

@@ -95,7 +95,7 @@ pub fn wander<T: Topology>(comm: Comm, seed: u64) {
             }
             3 => mesh.add_ghosts(Ghosts::layers(1)).unwrap(),
             4 => drop(mesh.reorder().unwrap()),
-            _ => mesh.compact().unwrap(),
+            _ => drop(mesh.compact().unwrap()),
         }
         for part in mesh.parts_mut() {
             let (holder, id) = (Holder::Part(part.id()), part.id());

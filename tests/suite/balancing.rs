@@ -1,6 +1,6 @@
 //! ParMA's reports against loads that are counted on the mesh itself.
 
-use meshloom::balance::{Feature, Priorities, Report, Stop};
+use meshloom::balance::{Feature, Report, Stop};
 use meshloom::prelude::*;
 
 use crate::fixtures::*;
@@ -24,7 +24,7 @@ fn counted<T: Topology>(mesh: &Parts<T>, dimension: usize) -> f64 {
 fn skew<T: Topology>(mesh: &mut Parts<T>, count: usize) {
     let skew = field_of(mesh, "skew", T::DIMENSION, |_, at| 1.0 + 3.0 * at[0] * at[0]);
     let options = meshloom::partition::Options::default().weights(skew);
-    mesh.partition_with(&Rib, count, &options).unwrap();
+    mesh.partition_with(Rib, count, options).unwrap();
     mesh.remove_field(skew).unwrap();
 }
 
@@ -64,7 +64,10 @@ pub fn balance_at_random<T: Topology>(comm: Comm, seed: u64) -> (Report, Homes) 
         assert_eq!(outcome.is_met(), outcome.after <= 1.05);
     }
     assert!(report.outcomes[0].after <= report.outcomes[0].before);
-    assert_eq!((mesh.quality().unwrap().empty_parts, mesh.ghosts()), (0, Some(Ghosts::layers(1))));
+    assert_eq!(
+        (mesh.quality().unwrap().empty_parts, mesh.ghost_layers()),
+        (0, Some(Ghosts::layers(1)))
+    );
     assert_intact(&mesh, &snapshot(&whole));
     (report, homes(&mesh))
 }
@@ -235,7 +238,7 @@ fn an_iteration_sends_in_proportion_to_the_boundary() {
             mesh.migrate(&plan_by(&mesh, 2, |part, cell| half(part.center(cell)[0]))).unwrap();
             comm.take_traffic();
             assert!(mesh.balance(list("cell").tolerance(1.0)).unwrap().is_balanced());
-            comm.traffic().bytes
+            Ok(comm.traffic().bytes)
         });
         sent.unwrap().iter().sum::<u64>()
     };

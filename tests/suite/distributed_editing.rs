@@ -93,7 +93,7 @@ fn a_side_that_is_made_again_gets_its_data_back<T: Topology>() {
         mesh.add_members(cut, |part| part.shared(1).collect()).unwrap();
         let edited = mesh.edit(|part, mesh| {
             let middle = |&cell: &Cell| (part.center(cell)[1] - 0.5).abs() < 0.1;
-            let at_cut = |&cell: &Cell| part.adjacent(cell, 1).iter().any(|&e| part.is_shared(e));
+            let at_cut = |&cell: &Cell| part.adjacent(cell, 1).any(|e| part.is_shared(e));
             for cell in part.cells().filter(middle).filter(at_cut).filter(|_| part.id() == 0) {
                 mesh.remove_with_closure(cell)?;
                 mesh.add(part.shape(cell), &part.corners(cell), part.classification(cell))?;

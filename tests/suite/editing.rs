@@ -63,7 +63,7 @@ fn misuse_changes_nothing<T: Topology>() {
     mesh.remove_field(old).unwrap();
     mesh.remove(gone).unwrap();
     let (before, face, on) =
-        (snapshot(&mesh), mesh.adjacent(kept, 2)[0], mesh.classification(kept));
+        (snapshot(&mesh), mesh.adjacent(kept, 2).as_slice()[0], mesh.classification(kept));
 
     assert_refused(mesh.remove(face), "still bounds something");
     assert_refused(mesh.remove(Vertex::new(0)), "still bounds something");

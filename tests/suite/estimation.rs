@@ -190,7 +190,7 @@ pub fn estimate_in_parts<T: Topology>(comm: Comm, seed: u64) {
             }
         }
         assert_eq!(mesh.estimate(field, options), Ok(totals));
-        assert_eq!(mesh.ghosts(), ghosts);
+        assert_eq!(mesh.ghost_layers(), ghosts);
         mesh.synchronize(field).unwrap();
         assert_intact(&mesh, &snapshot(&expected));
     }
@@ -266,8 +266,7 @@ fn sizes_spread_the_target_evenly() {
         let (mesh, estimated) =
             estimate_whole(interpolate(grid, layout, &|x, _| (3.0 * x[0] + 2.0 * x[1]).exp()));
         let predicted = mesh.cells().map(|cell| {
-            let longest =
-                mesh.adjacent(cell, 1).iter().map(|&edge| mesh.measure(edge)).fold(0.0, f64::max);
+            let longest = mesh.adjacent(cell, 1).map(|edge| mesh.measure(edge)).fold(0.0, f64::max);
             let [error, size] =
                 [estimated.error, estimated.size].map(|f| mesh.values_at(f, cell).unwrap()[0]);
             let square = (error * (size / longest).powi(degree)).powi(2);
@@ -292,7 +291,7 @@ fn periodic_ghosts_are_kept_and_not_used() {
         let mut mesh = distribute(&Serial, &whole, 3, 4);
         mesh.add_ghosts(Ghosts::layers(2).periodic()).unwrap();
         assert_eq!(mesh.estimate(whole.field::<f64>("u").unwrap(), options), Ok(totals));
-        assert_eq!(mesh.ghosts(), Some(Ghosts::layers(2).periodic()));
+        assert_eq!(mesh.ghost_layers(), Some(Ghosts::layers(2).periodic()));
         assert_intact(&mesh, &snapshot(&expected));
     }
 }

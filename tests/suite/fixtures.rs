@@ -77,7 +77,7 @@ pub fn on_ranks<R: Send>(ranks: usize, seed: u64, scenario: impl Fn(Comm) -> R +
     if ranks == 1 {
         return vec![scenario(&Serial)];
     }
-    Mock::new(ranks).seed(seed).run(|comm| scenario(&comm)).unwrap()
+    Mock::new(ranks).seed(seed).run(|comm| Ok(scenario(&comm))).unwrap()
 }
 
 /// The arrays of the unit box in two materials, with every shape that the family allows. Vertex

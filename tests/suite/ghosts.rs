@@ -149,7 +149,7 @@ fn removal_sends_nothing_and_one_layer_talks_only_to_neighbors() {
         mesh.add_ghosts(Ghosts::layers(1)).unwrap();
         let adding = comm.take_traffic();
         mesh.remove_ghosts().unwrap();
-        (adding, comm.take_traffic())
+        Ok((adding, comm.take_traffic()))
     });
     for (adding, removing) in traffic.unwrap() {
         // Checking the arguments and agreeing on the outcome are the only collective calls.
@@ -161,7 +161,8 @@ fn removal_sends_nothing_and_one_layer_talks_only_to_neighbors() {
 on_families!(planned_ghosts_follow_their_entities: tetrahedra = Simplex<U3>);
 fn planned_ghosts_follow_their_entities<T: Topology>() {
     let whole = sample::<T>();
-    let (cell, face) = (whole.key(Cell::new(5)), whole.key(whole.adjacent(Cell::new(60), 2)[1]));
+    let (cell, face) =
+        (whole.key(Cell::new(5)), whole.key(whole.adjacent(Cell::new(60), 2).as_slice()[1]));
     on_ranks(2, 0, |comm| {
         let mut mesh = distribute(comm, &whole, 3, 11);
         mesh.set_part_count(5).unwrap();

@@ -129,10 +129,16 @@ fn numbers_are_contiguous_and_agreed<T: Topology>(mesh: &Parts<T>) {
         let mut list = Vec::new();
         for entity in all_entities(part) {
             let width = 2 * LAYOUT.nodes(entity.kind(), T::DIMENSION);
-            let start = halo.range(local, entity.kind().dimension(T::DIMENSION)).start;
+            let start = halo.range(part, entity.kind().dimension(T::DIMENSION)).unwrap().start;
+            let (at, numbers) =
+                (halo.at(part, entity).unwrap(), numbering.at(part, entity).unwrap());
+            let owned = halo.owned(part).unwrap().iter().any(|run| run.contains(&at.start));
+            assert!(at.len() == width && (width == 0 || owned == part.is_owned(entity)));
+            assert_eq!(numbers, &numbering.numbers[local][at]);
             for index in 0..width {
                 let number =
                     numbering.numbers[local][start + width * part.index(entity).unwrap() + index];
+                assert_eq!(number, numbers[index]);
                 assert_eq!(numbering.owned[local].contains(&number), part.is_owned(entity));
                 list.push((number, part.key(entity), index));
             }

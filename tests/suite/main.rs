@@ -25,6 +25,7 @@ mod refinement;
 mod reordering;
 mod selection;
 mod sets;
+mod sides;
 mod stacks;
 mod storage;
 mod topology;

@@ -17,7 +17,7 @@ fn layout<T: Topology>() -> Layout {
 }
 
 /// Each node of a part: where it is, and where its values are in a slice.
-fn nodes<T: Topology>(part: &Part<T>, halo: &Halo<f64>, local: usize) -> Vec<(Vector, usize)> {
+fn nodes<T: Topology>(part: &Part<T>, halo: &Halo<f64>) -> Vec<(Vector, usize)> {
     let mut nodes = Vec::new();
     for entity in all_entities(part) {
         let (corners, center) = (part.positions(entity), part.center(entity));
@@ -30,7 +30,7 @@ fn nodes<T: Topology>(part: &Part<T>, halo: &Halo<f64>, local: usize) -> Vec<(Ve
                 _ => scale(sub(corners[node], center), 0.25),
             };
             let index = T::DIMENSION * (part.index(entity).unwrap() * count + node);
-            nodes.push((add(center, offset), halo.range(local, dimension).start + index));
+            nodes.push((add(center, offset), halo.range(part, dimension).unwrap().start + index));
         }
     }
     nodes
@@ -52,8 +52,7 @@ pub fn classes_share_unknowns<T: Topology>(comm: Comm, seed: u64) {
     ghosts[pick(seed, 3, 3)].into_iter().for_each(|ghosts| mesh.add_ghosts(ghosts).unwrap());
     let (plain, images) = (Unknowns::of(layout::<T>()), images(&tiling.generators(), 1.0));
     let mut halos = [plain.periodic(), plain.periodic_vectors()].map(|u| mesh.halo(u).unwrap());
-    let parts = mesh.parts().iter().enumerate();
-    let nodes: Vec<_> = parts.map(|(local, part)| nodes(part, &halos[0], local)).collect();
+    let nodes: Vec<_> = mesh.parts().iter().map(|part| nodes(part, &halos[0])).collect();
     let places =
         nodes.iter().map(|nodes| nodes.iter().map(|node| place(node.0)).collect::<Vec<_>>());
     let mut holders = BTreeMap::<Place, Vec<usize>>::new();

@@ -66,7 +66,7 @@ pub fn cut_grid(comm: Comm, method: &dyn Partitioner, earlier: usize, seed: u64)
     shuffle(&mut mesh, earlier, seed);
     let uneven = |_, [x, y, _]: [f64; 3]| (x * 17.0 + y * 5.0).floor().powi(4) % 97.0;
     let options = Options::default().weights(field_of(&mut mesh, "w", 2, uneven));
-    mesh.partition_with(method, 1 + pick(seed, 1, 13), &options).unwrap();
+    mesh.partition_with(method, 1 + pick(seed, 1, 13), options).unwrap();
     homes(&mesh)
 }
 
@@ -126,9 +126,9 @@ fn weights_and_sizes_are_balanced() {
     let size = |[x, ..]: [f64; 3]| 0.005 + 0.04 * x;
     let sizes = field_of(&mut mesh, "size", 0, |_, at| size(at));
     for method in GEOMETRIC {
-        mesh.partition_with(method, 5, &Options::default().weights(weights)).unwrap();
+        mesh.partition_with(method, 5, Options::default().weights(weights)).unwrap();
         assert!(imbalance(&mesh, 2, |part, cell| work(part.center(cell))) < 1.01);
-        mesh.partition_with(method, 5, &Options::default().predictive(sizes)).unwrap();
+        mesh.partition_with(method, 5, Options::default().predictive(sizes)).unwrap();
         let children = |at| (0.025 / size(at)).powi(2).max(1.0);
         assert!(imbalance(&mesh, 2, |part, cell| children(part.center(cell))) < 1.03);
     }
@@ -138,11 +138,11 @@ fn weights_and_sizes_are_balanced() {
 fn extreme_weights_leave_no_part_empty() {
     let mut mesh = grid(&Serial, [6, 6]);
     let nothing = field_of(&mut mesh, "nothing", 2, |_, _| 0.0);
-    mesh.partition_with(&Rib, 9, &Options::default().weights(nothing)).unwrap();
+    mesh.partition_with(Rib, 9, Options::default().weights(nothing)).unwrap();
     assert_eq!(mesh.quality().unwrap().imbalance[2], 1.0);
     let spike =
         field_of(&mut mesh, "spike", 2, |_, [x, y, _]| if x + y < 0.2 { 1e300 } else { 1.0 });
-    mesh.partition_with(&Rib, 30, &Options::default().weights(spike)).unwrap();
+    mesh.partition_with(Rib, 30, Options::default().weights(spike)).unwrap();
     assert_eq!(mesh.quality().unwrap().empty_parts, 0);
 }
 
@@ -176,7 +176,7 @@ fn bad_arguments_are_refused_on_every_rank() {
         cases.push(([Options::default().local(), Options::default()][comm.rank() % 2], "disagree"));
         let before = layout(&mesh);
         for (options, cause) in cases {
-            assert_refused(mesh.partition_with(&Rib, 4, &options), cause);
+            assert_refused(mesh.partition_with(Rib, 4, options), cause);
         }
         assert_refused(mesh.partition(Rib, 0), "number of parts");
         let by_rank = Custom(|objects: &Objects| vec![comm.rank(); objects.len()]);
@@ -197,7 +197,7 @@ fn links_seen<T: Topology>(mesh: &Parts<T>, options: Options) -> BTreeMap<[u64; 
         }
         vec![0; objects.len()]
     });
-    mesh.plan_partition(&spy, mesh.part_count(), &options).unwrap();
+    mesh.plan_partition(&spy, mesh.part_count(), options).unwrap();
     let links = mesh.network().reduce(links.take(), |a, b| [a, b].concat()).unwrap();
     let homes = mesh.network().reduce(homes.take(), |a, b| [a, b].concat()).unwrap();
     assert!(links.iter().all(|&([_, to], _, rank)| homes.contains(&(to, rank))));
@@ -206,7 +206,7 @@ fn links_seen<T: Topology>(mesh: &Parts<T>, options: Options) -> BTreeMap<[u64; 
 
 /// The same by brute force, with each cell standing for `object` of it.
 fn links_of<T: Topology>(mesh: &Mesh<T>, object: impl Fn(Cell) -> u64) -> BTreeMap<[u64; 2], u32> {
-    let cells = |side: Entity| mesh.adjacent(side, T::DIMENSION).to_vec();
+    let cells = |side: Entity| mesh.adjacent(side, T::DIMENSION).collect::<Vec<_>>();
     let mut links = BTreeMap::new();
     for side in mesh.entities(T::DIMENSION - 1) {
         let partners = mesh.matches(side).map(|partner| mesh.resolve(partner.key).unwrap());
@@ -271,10 +271,10 @@ fn local_splitting_keeps_the_boundaries() {
         let mut mesh = grid(comm, [12, 9]);
         mesh.partition(Hilbert, 3).unwrap();
         let before = homes(&mesh);
-        mesh.partition_with(&Rib, 12, &Options::default().local()).unwrap();
+        mesh.partition_with(Rib, 12, Options::default().local()).unwrap();
         assert!(homes(&mesh).iter().all(|(id, part)| part / 4 == before[id]));
         assert_eq!(mesh.quality().unwrap().imbalance[2], 1.0);
-        mesh.partition_with(&Rib, 3, &Options::default().local()).unwrap();
+        mesh.partition_with(Rib, 3, Options::default().local()).unwrap();
         assert_eq!(homes(&mesh), before);
     });
 }
@@ -287,7 +287,7 @@ fn renumbering_keeps_what_greed_would() {
             shuffle(&mut mesh, 2 + pick(seed, 2, 9), seed);
             let (old, mut plain) = (homes(&mesh), mesh.clone());
             plain.partition(Hilbert, count).unwrap();
-            mesh.partition_with(&Hilbert, count, &Options::default().least_movement()).unwrap();
+            mesh.partition_with(Hilbert, count, Options::default().least_movement()).unwrap();
             let (plain, renumbered) = (homes(&plain), homes(&mesh));
             let pairs: BTreeSet<_> =
                 plain.iter().map(|(id, part)| (part, renumbered[id])).collect();
@@ -331,7 +331,7 @@ pub fn cut_the_graph(comm: Comm, method: &dyn Partitioner) {
     let weights = field_of(&mut mesh, "work", 2, |_, at| 1.0 + at[0]);
     let options = Options::default().weights(weights);
     for (count, options) in [(7, options), (4, options), (16, options.local())] {
-        mesh.partition_with(method, count, &options).unwrap();
+        mesh.partition_with(method, count, options).unwrap();
         mesh.validate().unwrap();
         assert!(imbalance(&mesh, 2, |part, cell| 1.0 + part.center(cell)[0]) < 1.08);
         // Ghosts and not sides, since a staircase needs no more of them than a straight cut.

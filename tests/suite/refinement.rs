@@ -142,10 +142,10 @@ pub fn refine_at_random<T: Topology>(comm: Comm, seed: u64) -> Vec<(usize, Vec<S
     if pick(seed, 6, 2) == 0 {
         mesh.add_ghosts(Ghosts::layers(1)).unwrap();
     }
-    let ghosts = mesh.ghosts();
+    let ghosts = mesh.ghost_layers();
     mesh.refine(if pick(seed, 7, 3) == 0 { refinement.balanced() } else { refinement }).unwrap();
     assert_intact(&mesh, &snapshot(&refined(&whole, refinement)));
-    assert_eq!(mesh.ghosts(), ghosts);
+    assert_eq!(mesh.ghost_layers(), ghosts);
     layout(&mesh)
 }
 

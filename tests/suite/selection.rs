@@ -27,9 +27,7 @@ fn selections_match_brute_force<T: Topology>() {
         for dimension in 0..=T::DIMENSION + 1 {
             let from = |lowest, highest| {
                 let fits = |e: &&Entity| (lowest..=highest).contains(&mesh.shape(**e).dimension());
-                sorted(
-                    there.iter().filter(fits).flat_map(|&e| mesh.adjacent(e, dimension).to_vec()),
-                )
+                sorted(there.iter().filter(fits).flat_map(|&e| mesh.adjacent(e, dimension)))
             };
             assert_eq!(
                 sorted(mesh.classified_on(on, dimension).unwrap()),

@@ -327,7 +327,7 @@ fn validation_finds_damaged_sets() {
         ("tag", ModelEntity::new(0, 99).into(), "missing"),
     ] {
         let mut mesh = whole.clone();
-        mesh.catalog_mut().tags_mut().set(name, holder, Some(&[1]));
+        mesh.sets_mut().tags_mut().set(name, holder, Some(&[1]));
         assert_refused(mesh.validate(), cause);
     }
 

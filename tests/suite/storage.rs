@@ -74,7 +74,7 @@ fn overflow<T: Topology>(comm: Comm, counts: &[usize]) {
         "part 2: fixed storage",
     );
     assert_refused(mesh.add_ghosts(Ghosts::layers(99)), "fixed storage");
-    assert!(layout(&mesh) == before && mesh.part_count() == 3 && mesh.ghosts().is_none());
+    assert!(layout(&mesh) == before && mesh.part_count() == 3 && mesh.ghost_layers().is_none());
     mesh.validate().unwrap();
 }
 

@@ -36,7 +36,7 @@ pub fn check_adjacencies<T: Topology>(mesh: &Mesh<T>) {
         let own = mesh.shape(entity).dimension();
         assert_eq!(mesh.bounds_nothing(entity), expected[own + 1..].iter().all(Vec::is_empty));
         for (dimension, mut expected) in expected.into_iter().enumerate() {
-            let mut found = mesh.adjacent(entity, dimension).to_vec();
+            let mut found: Vec<_> = mesh.adjacent(entity, dimension).collect();
             found.sort();
             expected.sort();
             assert_eq!(found, expected, "{entity:?} to dimension {dimension}");

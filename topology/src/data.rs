@@ -1,8 +1,10 @@
 //! Tags and fields on one mesh.
 
+use alloc::vec::Vec;
+
 use bytemuck::Pod;
 use meshloom_core::attached::{Attached, ColumnId, Role, Schema};
-use meshloom_core::{DenseTag, Entity, Field, Holder, Kind, Layout, Result, Tag, Value};
+use meshloom_core::{Entity, Field, Holder, Kind, Layout, Result, Slot, Tag, Value};
 
 use crate::{Mesh, Topology};
 
@@ -12,13 +14,14 @@ impl<T: Topology> Mesh<T> {
         self.add_column(Schema::dense(name, Role::Field, layout, V::zeroed())).map(Field::of)
     }
 
-    /// Adds a tag that every entity of `dimension` has, starting as `initial`.
+    /// Adds a tag that every entity of `dimension` has, starting as `initial`. It is read and
+    /// written as a field is, but refinement copies its values where it would interpolate.
     pub fn add_dense_tag<V: Value + Pod>(
         &mut self,
         name: &str,
         dimension: usize,
         initial: V,
-    ) -> Result<DenseTag<V>> {
+    ) -> Result<Field<V>> {
         self.add_column(Schema::dense_tag(name, dimension, initial)).map(Field::of)
     }
 
@@ -107,6 +110,17 @@ impl<T: Topology> Mesh<T> {
         Ok(bytemuck::cast_slice_mut(&mut bytes[slot.index * stride..][..stride]))
     }
 
+    /// Sets `field` on every entity that has nodes of it. `rule` gets the mesh, in which the field
+    /// is still as it was, then the entity and its values.
+    pub fn fill<V: Pod>(
+        &mut self,
+        field: Field<V>,
+        mut rule: impl FnMut(&Self, Entity, &mut [V]),
+    ) -> Result<()> {
+        let filled = self.filled(field, |entity, values| rule(self, entity, values))?;
+        self.replace_values(field, filled)
+    }
+
     /// The value of a sparse tag on an entity or other [`Holder`], if it has one.
     pub fn get_tag<V: Value>(&self, tag: Tag<V>, holder: impl Into<Holder>) -> Result<Option<V>> {
         self.read_tag(tag.column(), holder.into())
@@ -136,8 +150,7 @@ impl<T: Topology> Mesh<T> {
     pub fn tagged<V>(&self, tag: Tag<V>) -> Result<impl Iterator<Item = Entity> + use<'_, T, V>> {
         let column = self.attached.column(tag.column())?;
         Ok(Kind::ALL.into_iter().flat_map(move |kind| {
-            let slots =
-                column.entries(kind).map(move |(index, _)| meshloom_core::Slot::new(kind, index));
+            let slots = column.entries(kind).map(move |(index, _)| Slot::new(kind, index));
             slots.map(|slot| self.entity(slot))
         }))
     }
@@ -154,6 +167,35 @@ impl<T: Topology> Mesh<T> {
     #[inline]
     pub fn attached_mut(&mut self) -> &mut Attached {
         &mut self.attached
+    }
+
+    /// A copy of the values of `field` by kind, after `rule` has seen those of each entity.
+    pub fn filled<V: Pod>(
+        &self,
+        field: Field<V>,
+        mut rule: impl FnMut(Entity, &mut [V]),
+    ) -> Result<[Vec<V>; 4]> {
+        let column = self.attached.column(field.column())?;
+        Ok(Kind::ALL.map(|kind| {
+            let width = column.stride(kind) / size_of::<V>();
+            if width == 0 {
+                return Vec::new();
+            }
+            let mut values: Vec<V> = bytemuck::cast_slice(column.bytes(kind)).to_vec();
+            for index in self.live_slots(kind) {
+                rule(self.entity(Slot::new(kind, index)), &mut values[index * width..][..width]);
+            }
+            values
+        }))
+    }
+
+    /// Takes in what [`filled`](Self::filled) returned.
+    pub fn replace_values<V: Pod>(&mut self, field: Field<V>, values: [Vec<V>; 4]) -> Result<()> {
+        let column = self.attached.column_mut(field.column())?;
+        for (kind, values) in Kind::ALL.into_iter().zip(values).filter(|new| !new.1.is_empty()) {
+            column.bytes_mut(kind).copy_from_slice(bytemuck::cast_slice(&values));
+        }
+        Ok(())
     }
 
     /// Does all that can fail in [`add_column`](Self::add_column), with no visible effect.

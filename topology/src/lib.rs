@@ -22,6 +22,6 @@ pub use change::{Bulk, Manifest, Mark, Renumbering};
 pub use list::{Adjacent, Corners};
 pub use matching::{Extent, Match, MatchClaim, Matched};
 pub use mesh::Mesh;
-pub use query::{Cursor, Orientation};
+pub use query::{Cursor, Orientation, Side};
 pub use store::read_ahead;
 pub use topology::{Connectivity, Full, Point, Reduced, Topology};

@@ -27,6 +27,7 @@ impl<V: Copy + Default> FromIterator<V> for Corners<V> {
 
 impl<V: Copy + Default> Corners<V> {
     /// The corners that a row of a [`Shape`](meshloom_core::Shape)'s tables names.
+    #[doc(hidden)]
     #[inline]
     pub fn select(&self, corners: &[u8]) -> Self {
         corners.iter().map(|&corner| self[usize::from(corner)]).collect()
@@ -71,8 +72,17 @@ impl<V> IntoIterator for Corners<V> {
     }
 }
 
-/// The entities adjacent to one. Use it as a slice, or as an iterator. Only a list of more than
-/// 128 allocates.
+impl<'a, V> IntoIterator for &'a Corners<V> {
+    type Item = &'a V;
+    type IntoIter = core::slice::Iter<'a, V>;
+
+    #[inline]
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+/// An iterator over the entities adjacent to one. Only a list of more than 128 allocates.
 #[derive(Clone, Default)]
 pub struct Adjacent {
     entities: SmallVec<[Entity; 128]>,
@@ -80,6 +90,12 @@ pub struct Adjacent {
 }
 
 impl Adjacent {
+    /// The entities that are still to come.
+    #[inline]
+    pub fn as_slice(&self) -> &[Entity] {
+        &self.entities[self.visited..]
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, entity: Entity) {
         self.entities.push(entity);
@@ -89,15 +105,6 @@ impl Adjacent {
         self.entities.retain(|entity| *entity != except);
         self.entities.sort_unstable();
         self.entities.dedup();
-    }
-}
-
-impl Deref for Adjacent {
-    type Target = [Entity];
-
-    #[inline]
-    fn deref(&self) -> &[Entity] {
-        &self.entities[self.visited..]
     }
 }
 
@@ -115,8 +122,17 @@ impl Iterator for Adjacent {
     }
 }
 
+impl DoubleEndedIterator for Adjacent {
+    #[inline]
+    fn next_back(&mut self) -> Option<Entity> {
+        if self.visited < self.entities.len() { self.entities.pop() } else { None }
+    }
+}
+
+impl ExactSizeIterator for Adjacent {}
+
 impl core::fmt::Debug for Adjacent {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        (**self).fmt(f)
+        self.as_slice().fmt(f)
     }
 }

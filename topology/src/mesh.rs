@@ -32,7 +32,6 @@ pub struct Mesh<T: Topology> {
     pub(crate) model: Arc<DiscreteModel>,
     pub(crate) sets: Arc<Sets>,
     pub(crate) part_tags: Tags,
-    pub(crate) revision: u64,
     pub(crate) renumberings: u64,
     /// New global ids leave this remainder by this divisor, so that parts can make them apart.
     pub(crate) id_lane: [u64; 2],
@@ -56,7 +55,6 @@ impl<T: Topology> Default for Mesh<T> {
             model: Arc::default(),
             sets: Arc::default(),
             part_tags: Tags::default(),
-            revision: 0,
             renumberings: 0,
             id_lane: [0, 1],
             scratch: Vec::new(),
@@ -141,7 +139,8 @@ impl<T: Topology> Mesh<T> {
         self.by_id.find(self.level(Kind::Vertex), id).map(Vertex::new)
     }
 
-    /// The coordinates, indexed by [`Vertex::index`]. Removed vertices stay in the slice until the
+    /// The coordinates, indexed by [`Vertex::index`]. `GenericArray::slice_from_chunks` flattens
+    /// them, and the connectivity too. Removed vertices stay in the slice until the
     /// mesh is [compacted](Self::compact).
     #[inline]
     pub fn points(&self) -> &[Point<T>] {
@@ -209,11 +208,6 @@ impl<T: Topology> Mesh<T> {
         self.level(kind).len() - self.level(kind).dead
     }
 
-    /// A number that changes whenever slots are added, removed or renumbered.
-    pub fn revision(&self) -> u64 {
-        self.revision
-    }
-
     /// A mesh with the same model, tags, fields and sets, and no entities.
     pub fn blank(&self) -> Self {
         let (model, sets, part_tags) =
@@ -251,7 +245,7 @@ impl<T: Topology> Mesh<T> {
         self.levels.iter().for_each(|level| level.pack(out));
         self.topology.tables().into_iter().for_each(|tables| tables.pack(out));
         pack_array(&self.coordinates, out);
-        (self.next_ids, self.revision).pack(out);
+        self.next_ids.pack(out);
         self.attached.pack(out);
         self.part_tags.pack(out);
     }
@@ -267,7 +261,7 @@ impl<T: Topology> Mesh<T> {
             *tables = Tables::unpack(input)?;
         }
         mesh.coordinates = unpack_array(input)?;
-        (mesh.next_ids, mesh.revision, mesh.attached, mesh.part_tags) = input.read()?;
+        (mesh.next_ids, mesh.attached, mesh.part_tags) = input.read()?;
         mesh.by_id = VertexIds::of(mesh.level(Kind::Vertex));
         Ok(mesh)
     }

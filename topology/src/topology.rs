@@ -1,5 +1,6 @@
 //! The compile-time choices that make up a mesh type.
 
+use core::fmt::{self, Debug};
 use core::marker::PhantomData;
 
 use generic_array::{GenericArray, typenum::Unsigned};
@@ -9,7 +10,7 @@ use crate::store::Tables;
 
 /// A mesh type: [`Full`] or [`Reduced`], with its cells, space and storage. It is the only bound
 /// that code for any mesh needs.
-pub trait Topology: Clone + Default + Send + Sync + Sealed + 'static {
+pub trait Topology: Clone + Debug + Default + Send + Sync + Sealed + 'static {
     /// The shapes of the cells.
     type Family: Family;
     /// The space that they lie in.
@@ -59,6 +60,18 @@ pub struct Full<F: Family, G = Space<<F as Family>::Dimension>, S: Storage = Gro
 #[derive(Clone, Default)]
 pub struct Reduced<F: Family, G = Space<<F as Family>::Dimension>, S: Storage = Growable> {
     choices: PhantomData<(F, G, S)>,
+}
+
+impl<F: Family, G, S: Storage> Debug for Full<F, G, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Full")
+    }
+}
+
+impl<F: Family, G, S: Storage> Debug for Reduced<F, G, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Reduced")
+    }
 }
 
 impl<F: Family, G, S: Storage> Sealed for Full<F, G, S> {}

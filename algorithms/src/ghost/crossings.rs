@@ -107,7 +107,7 @@ pub(super) fn link_sides<T: Topology>(mesh: &Mesh<T>, images: &Images, links: &m
         let placed = &images.transforms()[image_of(side) as usize];
         let beyond = mesh.match_records(side).find_map(|record| {
             let image = images.find(&record.transform.inverse().then(placed))?;
-            mesh.adjacent(*by_name.get(&(image, record.key))?, T::DIMENSION).first()?.as_cell()
+            mesh.adjacent(*by_name.get(&(image, record.key))?, T::DIMENSION).next()?.as_cell()
         });
         mesh.for_each_cell(side, |cell| {
             let step = mesh.orientation(cell, side).zip(beyond);

@@ -151,7 +151,7 @@ fn receive<T: Topology>(
     }
     links.sent.sort_unstable();
     links.sent.dedup();
-    parcels.sort_by_key(|(origin, _)| origin.image);
+    parcels.sort_by_cached_key(|(origin, _)| origin.image);
     for parcels in parcels.chunk_by(|a, b| a.0.image == b.0.image) {
         unpack_image(part.mesh_mut(), links, parcels)?;
     }

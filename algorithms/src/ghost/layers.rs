@@ -97,7 +97,7 @@ impl<T: Topology> Searches<'_, T> {
         let (part, mut out) = (self.part, Outbox::default());
         let matched = part.with_match_records(self.bridge).filter(|_| !self.crossings.is_empty());
         for bridge in part.shared(self.bridge).chain(matched.filter(|&e| !part.is_shared(e))) {
-            if !part.adjacent(bridge, self.dimension).is_empty() {
+            if part.adjacent(bridge, self.dimension).len() > 0 {
                 announce(part, &self.crossings, bridge, (part.id(), None), &mut out);
             }
         }
@@ -129,7 +129,8 @@ impl<T: Topology> Searches<'_, T> {
             let lacked = |entity: Entity| image.is_some() || !part.residence(entity).contains(&to);
             for bridge in front.drain(..) {
                 let fresh = part.adjacent(bridge, self.dimension);
-                let fresh = fresh.iter().filter(|&&entity| seen.insert(entity, ()).is_none());
+                let fresh =
+                    fresh.as_slice().iter().filter(|&&entity| seen.insert(entity, ()).is_none());
                 found.extend(fresh.filter(|&&e| lacked(e)).map(|&e| (layer, e)));
             }
             found[first..].sort_unstable();

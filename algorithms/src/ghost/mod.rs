@@ -64,6 +64,7 @@ pub trait Ghost: Sealed {
 
 impl<T: Topology, C: Communicator> Ghost for Distributed<T, C> {
     fn add_ghosts(&mut self, ghosts: Ghosts) -> Result<()> {
+        let ghosts = ghosts.settled(T::DIMENSION);
         self.network().same(&ghosts, "the ghosts to add")?;
         let (bridge, dimension) = (ghosts.bridge, ghosts.dimension.unwrap_or(T::DIMENSION));
         let top = T::DIMENSION;

@@ -12,7 +12,7 @@ use meshloom_core::Result;
 use meshloom_parallel::{
     Communicator, Distributed, Network, Ownership, Part, Placement, link, map_parts,
 };
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{Mesh, Renumbering, Topology};
 
 use crate::{ghost::without_ghosts, sealed::Sealed};
 use plan::Departures;
@@ -49,8 +49,9 @@ pub trait Migrate: Sealed {
     /// ```
     fn migrate(&mut self, plan: &Plan) -> Result<()>;
 
-    /// Closes the gaps in every part, so that entities are dense with ghosts last.
-    fn compact(&mut self) -> Result<()>;
+    /// Closes the gaps in every part, so that entities are dense with ghosts last. Returns where
+    /// the entities of each local part were before.
+    fn compact(&mut self) -> Result<Vec<Renumbering>>;
 }
 
 impl<T: Topology, C: Communicator> Migrate for Distributed<T, C> {
@@ -70,12 +71,10 @@ impl<T: Topology, C: Communicator> Migrate for Distributed<T, C> {
         })
     }
 
-    fn compact(&mut self) -> Result<()> {
+    fn compact(&mut self) -> Result<Vec<Renumbering>> {
         without_ghosts(self, |mesh| {
             let (net, parts) = mesh.split_mut();
-            let compacted =
-                map_parts(parts, |part| tidy(part, part.has_gaps(usize::MAX) || !T::FULL));
-            net.agree(compacted.into_iter().collect())
+            net.agree(map_parts(parts, tidy).into_iter().collect())
         })
     }
 }
@@ -94,9 +93,8 @@ fn move_objects<T: Topology>(
     let candidates =
         map_parts(parts.iter_mut().zip(transits), |(part, transit)| transit.commit(part));
     link::link_entities(net, parts, &candidates)?;
-    map_parts(parts.iter_mut().filter(|part| part.has_gaps(GAPS)), |part| tidy(part, true))
-        .into_iter()
-        .collect::<Result<()>>()?;
+    let gappy = parts.iter_mut().filter(|part| part.has_gaps(GAPS));
+    map_parts(gappy, |part| tidy(part).map(drop)).into_iter().collect::<Result<()>>()?;
     link::choose_owners(net, parts, rule)
 }
 
@@ -133,14 +131,12 @@ fn exchange_parcels<T: Topology>(
     })
 }
 
-/// Gives back spare memory, except what a part with neighbours may soon want for ghosts.
-fn tidy<T: Topology>(part: &mut Part<T>, close_gaps: bool) -> Result<()> {
-    if close_gaps {
-        part.renumber(Mesh::close_gaps)?;
-    }
-    let roomy = !part.neighbor_parts().is_empty();
+/// Closes the gaps, and gives back spare memory except what may soon be wanted for ghosts.
+fn tidy<T: Topology>(part: &mut Part<T>) -> Result<Renumbering> {
+    let (renumbering, roomy) =
+        (part.renumber(Mesh::close_gaps)?, !part.neighbor_parts().is_empty());
     part.mesh_mut().shrink(roomy);
-    Ok(())
+    Ok(renumbering)
 }
 
 /// Makes the parts that are to come, on the ranks where they will stay.

@@ -155,7 +155,7 @@ fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, goals: 
         let corners = corners.iter().map(|vertex| vertex.index() as u32);
         sketch.push_element(shape, corners, (part.id() as u32, object as u32), false);
         for d in (0..=shape.dimension()).filter(|&d| !weights[d].is_empty()) {
-            for &below in part.adjacent(entity, d).iter() {
+            for below in part.adjacent(entity, d) {
                 sketch.weights.push(weights[d][stored(part.index(below))]);
             }
         }

@@ -95,40 +95,40 @@ pub trait Partition: Sealed {
     /// # Ok::<(), meshloom_core::Error>(())
     /// ```
     fn partition(&mut self, method: impl Partitioner, parts: usize) -> Result<()> {
-        self.partition_with(&method, parts, &Options::default())
+        self.partition_with(method, parts, Options::default())
     }
 
     /// [`partition`](Self::partition), with weights or another strategy.
     fn partition_with(
         &mut self,
-        method: &dyn Partitioner,
+        method: impl Partitioner,
         parts: usize,
-        options: &Options,
+        options: Options,
     ) -> Result<()>;
 
     /// The plan that [`partition_with`](Self::partition_with) would [migrate](Migrate::migrate).
     fn plan_partition(
         &self,
-        method: &dyn Partitioner,
+        method: impl Partitioner,
         parts: usize,
-        options: &Options,
+        options: Options,
     ) -> Result<Plan>;
 
     /// Measures the partition that the mesh has.
     fn quality(&self) -> Result<Quality> {
-        self.quality_with(&Options::default())
+        self.quality_with(Options::default())
     }
 
     /// [`quality`](Self::quality), with the imbalance of cells by the weights of `options`.
-    fn quality_with(&self, options: &Options) -> Result<Quality>;
+    fn quality_with(&self, options: Options) -> Result<Quality>;
 }
 
 impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
     fn partition_with(
         &mut self,
-        method: &dyn Partitioner,
+        method: impl Partitioner,
         parts: usize,
-        options: &Options,
+        options: Options,
     ) -> Result<()> {
         let plan = self.plan_partition(method, parts, options)?;
         carry_out(self, &plan)
@@ -136,25 +136,34 @@ impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
 
     fn plan_partition(
         &self,
-        method: &dyn Partitioner,
+        method: impl Partitioner,
         count: usize,
-        options: &Options,
+        options: Options,
     ) -> Result<Plan> {
-        let (net, parts) = (self.network(), self.parts());
-        self.check_part_count(count)?;
-        options.check(net, self.template().attached(), T::DIMENSION, method.needs_graph())?;
-        let rosters = Roster::of_all(net, parts)?;
-        let mut objects = roster::describe(net, parts, &rosters, options)?;
-        if method.needs_graph() {
-            graph::link(net, parts, &rosters, &mut objects, options.local)?;
-        }
-        choose(net, method, &rosters, objects, count, options)
+        plan(self, &method, count, &options)
     }
 
-    fn quality_with(&self, options: &Options) -> Result<Quality> {
+    fn quality_with(&self, options: Options) -> Result<Quality> {
         options.check(self.network(), self.template().attached(), T::DIMENSION, false)?;
-        Quality::of(self.network(), self.parts(), options)
+        Quality::of(self.network(), self.parts(), &options)
     }
+}
+
+fn plan<T: Topology, C: Communicator>(
+    mesh: &Distributed<T, C>,
+    method: &dyn Partitioner,
+    count: usize,
+    options: &Options,
+) -> Result<Plan> {
+    let (net, parts) = (mesh.network(), mesh.parts());
+    mesh.check_part_count(count)?;
+    options.check(net, mesh.template().attached(), T::DIMENSION, method.needs_graph())?;
+    let rosters = Roster::of_all(net, parts)?;
+    let mut objects = roster::describe(net, parts, &rosters, options)?;
+    if method.needs_graph() {
+        graph::link(net, parts, &rosters, &mut objects, options.local)?;
+    }
+    choose(net, method, &rosters, objects, count, options)
 }
 
 /// Migrates and compacts, and brings the ghosts back only once.
@@ -162,7 +171,7 @@ pub(crate) fn carry_out<T: Topology, C: Communicator>(
     mesh: &mut Distributed<T, C>,
     plan: &Plan,
 ) -> Result<()> {
-    without_ghosts(mesh, |mesh| mesh.migrate(plan).and_then(|()| mesh.compact()))
+    without_ghosts(mesh, |mesh| mesh.migrate(plan).and_then(|()| mesh.compact().map(drop)))
 }
 
 /// The steps that need not look at the mesh.

@@ -22,11 +22,11 @@ pub struct Quality {
     /// The mean number of other parts that a part shares a vertex with.
     pub mean_neighbors: f64,
     /// The most other parts that any shares a vertex with.
-    pub max_neighbors: u64,
+    pub max_neighbors: usize,
     /// How many pieces the parts have beyond one each. Cells that share a side are in one piece.
     pub disconnected_components: u64,
     /// How many parts have nothing.
-    pub empty_parts: u64,
+    pub empty_parts: usize,
 }
 
 /// Where each figure lies among a part's counts, after the entities of four dimensions.
@@ -65,9 +65,9 @@ impl Quality {
             mean_entities: (0..=dimension).map(mean).collect(),
             boundary_entities: sums[BOUNDARY..=BOUNDARY + dimension].to_vec(),
             mean_neighbors: mean(NEIGHBORS),
-            max_neighbors: most[NEIGHBORS],
+            max_neighbors: most[NEIGHBORS] as usize,
             disconnected_components: sums[PIECES],
-            empty_parts: sums[EMPTY],
+            empty_parts: sums[EMPTY] as usize,
         })
     }
 }

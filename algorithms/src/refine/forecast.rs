@@ -84,7 +84,7 @@ pub(super) fn balance<T: Topology, C: Communicator>(
         values.iter_mut().zip(weights).for_each(|(value, weight)| *value = weight as f64);
     }
     let options = Options::default().weights(field).least_movement();
-    let plan = mesh.plan_partition(&Rib, mesh.part_count(), &options)?;
+    let plan = mesh.plan_partition(Rib, mesh.part_count(), options)?;
     mesh.remove_column(column)?;
     mesh.migrate(&plan)
 }

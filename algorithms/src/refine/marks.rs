@@ -131,7 +131,7 @@ impl<'a, T: Topology> Marks<'a, T> {
         if !T::Family::WIDEST.is_simplex() {
             // With the highest first, each edge is raised only once.
             marks.pending = (0..marks.edges.len()).collect();
-            marks.pending.sort_unstable_by_key(|&edge| marks.priorities[edge]);
+            marks.pending.sort_by_cached_key(|&edge| marks.priorities[edge]);
         }
         marks
     }

@@ -75,8 +75,8 @@ fn wall_side<T: Topology>(mesh: &Mesh<T>, cells: &[Cell]) -> Option<usize> {
     // A single cell could stand on several: then the wall is its largest side on a boundary.
     let sides = mesh.adjacent(first, T::DIMENSION - 1);
     (0..shape.sides().len()).filter(whole).min_by_key(|&side| {
-        let size = core::cmp::Reverse(mesh.measure(sides[side]).to_bits());
-        (mesh.classification(sides[side]).dimension, size)
+        let size = core::cmp::Reverse(mesh.measure(sides.as_slice()[side]).to_bits());
+        (mesh.classification(sides.as_slice()[side]).dimension, size)
     })
 }
 

@@ -125,7 +125,7 @@ impl<'a, T: Topology> Sweep<'a, T> {
                 self.meet(0, self.loose[place][1]);
             }
             if self.queue == Queue::FewestNeighborsFirst {
-                self.swept.orders[0][queued..].sort_by_key(|&other| self.degrees[other]);
+                sort_by_degree(&mut self.swept.orders[0][queued..], &self.degrees);
             }
         }
     }
@@ -153,6 +153,10 @@ pub(super) fn meet_all(
         count += usize::from(!core::mem::replace(&mut met[slot], true));
     }
     order.truncate(count);
+}
+
+fn sort_by_degree(vertices: &mut [usize], degrees: &[usize]) {
+    vertices.sort_by_key(|&vertex| degrees[vertex]);
 }
 
 fn loose_edges<T: Topology>(mesh: &Mesh<T>) -> Vec<[usize; 2]> {

@@ -108,7 +108,7 @@ fn with_ghost_layer<T: Topology, C: Communicator, R>(
     work: impl FnOnce(&mut Distributed<T, C>) -> Result<R>,
 ) -> Result<R> {
     let enough = |g: Ghosts| g.layers > 0 && g == Ghosts::layers(g.layers);
-    if mesh.ghosts().is_some_and(enough) {
+    if mesh.ghost_layers().is_some_and(enough) {
         return work(mesh);
     }
     without_ghosts(mesh, |mesh| {

@@ -117,7 +117,7 @@ impl<T: Topology> Stacks for Mesh<T> {
             for schema in Self::part_set_schemas() {
                 self.require_column(schema)?;
             }
-            let first = self.catalog_mut().take_part_sets(ids)?;
+            let first = self.sets_mut().take_part_sets(ids)?;
             join(self, &stacks[0], first);
         }
         Ok(count)

@@ -54,7 +54,7 @@ impl<T: Topology> Terrain for Part<T> {
         if layer >= rules.layers || is_wall(self, rules, exit) {
             return None;
         }
-        match (&self.adjacent(exit, T::DIMENSION)[..], self.residence(exit)) {
+        match (self.adjacent(exit, T::DIMENSION).as_slice(), self.residence(exit)) {
             (&[a, b], [_]) => {
                 let cell = if a == step.cell.into() { b } else { a }.as_cell()?;
                 Some(Step { layer, cell, through: exit, ..step })
@@ -70,7 +70,7 @@ impl<T: Topology> Terrain for Part<T> {
 
     fn enter(&self, (key, column, layer): (Key, Column, u64)) -> Option<Step> {
         let through = self.resolve(key)?;
-        let [cell] = self.adjacent(through, T::DIMENSION)[..] else { return None };
+        let [cell] = *self.adjacent(through, T::DIMENSION).as_slice() else { return None };
         Some(Step { column, layer, cell: cell.as_cell()?, through })
     }
 }

@@ -73,9 +73,12 @@ fn join([a, b]: Extent, [c, d]: Extent) -> Extent {
     [low, from_fn(|k| if b[k] > d[k] { b[k] } else { d[k] })]
 }
 
+/// Whether the product of three differences of such coordinates is finite.
+pub(super) fn is_usable(point: &Vector) -> bool {
+    point.iter().fold(true, |all, x| all & (x.abs() < 1e100))
+}
+
 fn extent(parts: &[Cells], role: &str) -> Result<Extent> {
-    // Beyond this the product of three differences overflows.
-    let is_usable = |point: &Vector| point.iter().fold(true, |all, x| all & (x.abs() < 1e100));
     let shares =
         map_parts(parts.iter().flat_map(|cells| cells.points.chunks(SHARE)), |points| match points
             .iter()

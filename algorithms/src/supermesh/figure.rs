@@ -157,8 +157,8 @@ impl<'a> Figure<'a> {
 }
 
 fn check_corners(dimension: usize, corners: &[Vector]) -> Result<()> {
-    let is_finite = corners.as_flattened().iter().all(|x| x.is_finite());
-    ensure!(is_finite, Argument, "a corner has a coordinate that is not finite");
+    let usable = corners.iter().all(super::chart::is_usable);
+    ensure!(usable, Argument, "a corner has a coordinate that is not finite, or beyond 1e100");
     let is_flat = corners.iter().all(|corner| corner[dimension..].iter().all(|&x| x == 0.0));
     ensure!(
         is_flat,

@@ -36,15 +36,31 @@ pub use piece::{Piece, Quadrature};
 
 /// How overlaps are found. No choice changes the overlaps.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Options {
-    /// [`KdTree`] by default.
-    pub finder: &'static dyn Finder,
-    /// Searches among the source cells of this rank while those of other ranks are on their way.
-    /// Off by default: it only pays if the transport makes progress on its own.
-    pub overlap_communication: bool,
-    /// Uses no instructions beyond those that the program was compiled for. Off by default.
-    pub portable: bool,
+    finder: &'static dyn Finder,
+    overlap_communication: bool,
+    portable: bool,
+}
+
+impl Options {
+    /// Searches with another finder than [`KdTree`], as in `finder(&Octree)`.
+    #[must_use]
+    pub fn finder(self, finder: &'static dyn Finder) -> Self {
+        Self { finder, ..self }
+    }
+
+    /// Searches among the source cells of this rank while those of other ranks are on their way. It
+    /// only pays if the transport makes progress on its own.
+    #[must_use]
+    pub fn overlap_communication(self) -> Self {
+        Self { overlap_communication: true, ..self }
+    }
+
+    /// Uses no instructions beyond those that the program was compiled for.
+    #[must_use]
+    pub fn portable(self) -> Self {
+        Self { portable: true, ..self }
+    }
 }
 
 impl Default for Options {
@@ -100,14 +116,14 @@ impl<'a, S: Topology, T: Topology, C: Communicator> Supermesh<'a, S, T, C> {
     /// It refuses meshes of different dimensions, surfaces or curves that do not lie in one plane
     /// or line, and cells that cannot be split into simplices.
     pub fn find(source: &'a Distributed<S, C>, target: &'a Distributed<T, C>) -> Result<Self> {
-        Self::find_with(source, target, &Options::default())
+        Self::find_with(source, target, Options::default())
     }
 
     /// [`find`](Self::find), with other than the default options.
     pub fn find_with(
         source: &'a Distributed<S, C>,
         target: &'a Distributed<T, C>,
-        options: &Options,
+        options: Options,
     ) -> Result<Self> {
         let (from, to) = (S::DIMENSION, T::DIMENSION);
         ensure!(
@@ -119,7 +135,7 @@ impl<'a, S: Topology, T: Topology, C: Communicator> Supermesh<'a, S, T, C> {
         let precision = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
         let parts = [map_parts(source.parts(), extract), map_parts(target.parts(), extract)];
         let pairs =
-            Pairs::find([source.network(), target.network()], to, precision, parts, options)?;
+            Pairs::find([source.network(), target.network()], to, precision, parts, &options)?;
         Ok(Self { source, target, pairs })
     }
 

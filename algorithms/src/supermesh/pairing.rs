@@ -8,8 +8,8 @@
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 
-use meshloom_core::{Pack, Reader, Result};
-use meshloom_parallel::{Inbox, Network, Outbox};
+use meshloom_core::{Pack, Result};
+use meshloom_parallel::{Inbox, Network, Outbox, link::records};
 
 use super::bounds::{Bounds, EMPTY, extent, meet};
 
@@ -46,7 +46,8 @@ pub(super) fn partners(
     let answers = sources.iter().zip(&targets).map(|(s, t)| grids.introduce(s, t)).collect();
     let inboxes = hosts.exchange_into(hosts.agree(answers)?, networks[0].placement())?;
     let sorted = |inbox: &Inbox| {
-        let mut partners = read_all(inbox, |_, partner: (usize, Bounds)| partner)?;
+        let mut partners: Vec<(usize, Bounds)> =
+            records(inbox)?.into_iter().map(|told| told.1).collect();
         partners.sort_unstable();
         Ok(partners)
     };
@@ -65,15 +66,9 @@ fn bits(bounds: &Bounds, axis: usize) -> i32 {
     (u32::BITS - extent(bounds, axis).leading_zeros()) as i32
 }
 
-fn read_all<V: Pack, R>(inbox: &Inbox, read: impl Fn(usize, V) -> R) -> Result<Vec<R>> {
-    let mut all = Vec::new();
-    for (from, bytes) in inbox {
-        let mut input = Reader::new(bytes);
-        while !input.is_empty() {
-            all.push(read(*from, input.read()?));
-        }
-    }
-    Ok(all)
+fn postings(inbox: &Inbox) -> Result<Vec<Posting>> {
+    let posting = |(part, (square, is_own, bounds))| (square, is_own, bounds, part);
+    Ok(records(inbox)?.into_iter().map(posting).collect())
 }
 
 impl Grids {
@@ -121,11 +116,10 @@ impl Grids {
     /// Of all the squares that two boxes share, the one with the low corner of their overlap, at
     /// the own level of either, answers.
     fn introduce(&self, sources: &Inbox, targets: &Inbox) -> Result<Outbox> {
-        let posting = |part, (square, is_own, bounds)| (square, is_own, bounds, part);
-        let mut targets: Vec<Posting> = read_all(targets, posting)?;
+        let mut targets = postings(targets)?;
         targets.sort_unstable();
         let mut outbox = Outbox::default();
-        for (square, is_own, source, part) in read_all(sources, posting)? {
+        for (square, is_own, source, part) in postings(sources)? {
             let first = targets.partition_point(|t| (t.0, t.1) < (square, !is_own));
             for (_, _, target, partner) in targets[first..].iter().take_while(|t| t.0 == square) {
                 let corner = from_fn(|axis| source[0][axis].max(target[0][axis]));

@@ -72,7 +72,7 @@ impl Element {
                         "P2 needs simplices, but cell {id} is a {shape}"
                     );
                     table.entries.extend_from_slice(cells.corners.row(number));
-                    for &edge in part.adjacent(cell, 1).iter() {
+                    for edge in part.adjacent(cell, 1) {
                         table.entries.push(edge_node(part, edge));
                     }
                 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use meshloom::balance::{self, Outcome, Priorities};
+use meshloom::balance::{self, Outcome};
 use meshloom::partition::{Assignment, Options};
 use meshloom::prelude::*;
 use meshloom::{Result, io, reorder::Envelope};
@@ -106,7 +106,7 @@ impl Distribute {
     /// With the imbalance of cells by their weights.
     fn figures<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Figures> {
         let weights = self.weights(mesh)?;
-        let quality = mesh.quality_with(&options(weights.as_ref()));
+        let quality = mesh.quality_with(options(weights.as_ref()));
         let quality = quality.map_err(|error| error.at(self.mesh.display()))?;
         weights.map_or(Ok(()), |weights| weights.release(mesh))?;
         Figures::with_quality(mesh, quality)

@@ -61,10 +61,11 @@ impl Task for Draw {
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
         let mut drawing = Drawing::default();
-        drawing.field = (self.color != "part")
-            .then(|| make_real(&mut mesh, &self.mesh, &self.color))
-            .transpose()?;
-        (drawing.view, drawing.explode) = (self.view, self.explode);
+        if self.color != "part" {
+            drawing = drawing.field(make_real(&mut mesh, &self.mesh, &self.color)?);
+        }
+        drawing = self.view.into_iter().fold(drawing, Drawing::view);
+        drawing = self.explode.into_iter().fold(drawing, Drawing::explode);
         self.ghosts.clear(&mut mesh)?;
         self.ghosts.add(job, &mut mesh)?;
         job.stage(Stage::Write, || drawing.write(&mesh, &self.output))?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use meshloom::{Estimate as _, Result, Topology, estimate::Estimation};
+use meshloom::{Estimate as _, Estimation, Result, Topology};
 
 use crate::args::{Shared, number};
 use crate::fields::Reals;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use meshloom::{Refine as _, Result, Topology, refine::Refinement};
+use meshloom::{Refine as _, Refinement, Result, Topology};
 
 use crate::args::Shared;
 use crate::fields::Reals;

@@ -79,7 +79,8 @@ impl Figures {
 
     pub fn with_quality<T: Topology>(mesh: &Parts<T>, quality: Quality) -> Result<Self> {
         let census = mesh.census()?;
-        let ghosted = mesh.ghosts().and_then(|ghosts| ghosts.dimension).unwrap_or(T::DIMENSION);
+        let ghosted =
+            mesh.ghost_layers().and_then(|ghosts| ghosts.dimension).unwrap_or(T::DIMENSION);
         let (ghosts, fields) = (census.ghosts[ghosted], describe_fields(mesh));
         let (dimension, parts) = (T::DIMENSION, mesh.part_count());
         Ok(Self { dimension, parts, census, quality, ghosts, fields })

@@ -88,7 +88,7 @@ impl Figures {
             divided("neighbors per part", format!("{:.1}", quality.mean_neighbors)),
             divided("shared vertices", whole(quality.boundary_entities[0])),
             nonzero("detached pieces", quality.disconnected_components),
-            nonzero("empty parts", quality.empty_parts),
+            nonzero("empty parts", quality.empty_parts as u64),
             nonzero("ghosts", self.ghosts),
             always("bytes per cell", format!("{:.1}", self.bytes_per_cell())),
         ]);

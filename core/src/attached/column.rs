@@ -81,7 +81,7 @@ impl Pack for Schema {
 }
 
 /// The most bytes that one entity can have in a dense column.
-const WIDEST: usize = 1 << 20;
+pub const WIDEST: usize = 1 << 20;
 
 /// The values of one tag or field on every kind of entity.
 #[derive(Clone, Debug)]

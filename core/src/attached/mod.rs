@@ -10,9 +10,9 @@ mod value;
 
 use alloc::vec::Vec;
 
-pub use column::{Column, Role, Schema};
+pub use column::{Column, Role, Schema, WIDEST};
 pub use layout::Layout;
-pub use value::{ColumnId, DenseTag, Field, Tag, Value};
+pub use value::{ColumnId, Field, Tag, Value};
 
 use crate::{Kind, Pack, Reader, Result, Slot, ensure, error};
 

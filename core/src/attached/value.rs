@@ -5,7 +5,7 @@ use core::{fmt, marker::PhantomData};
 
 use crate::{Key, Pack};
 
-/// A type that a tag can hold. For a [`Field`] or [`DenseTag`] it must also be `bytemuck::Pod`,
+/// A type that a tag can hold. For a [`Field`] or a dense tag it must also be `bytemuck::Pod`,
 /// and aligned to at most 8 bytes.
 pub trait Value: Pack + 'static {
     /// Tells the type from others, in checkpoints too, so it must never change.
@@ -86,7 +86,3 @@ handles! {
     /// [`Layout`](crate::Layout) names. One handle serves every part of a distributed mesh.
     Field
 }
-
-/// The handle of a dense tag. It is read and written as a field is, but refinement copies its
-/// values where it would interpolate a field's.
-pub type DenseTag<V> = Field<V>;

@@ -46,7 +46,7 @@ impl Description {
             lost_ownership: false,
             ghosts: None,
             model: mesh.model().clone(),
-            catalog: mesh.catalog().clone(),
+            catalog: mesh.sets().clone(),
             columns: mesh.attached().columns().map(|(_, column)| column.schema().clone()).collect(),
         }
     }

@@ -17,22 +17,47 @@ use scene::Scene;
 /// How to draw a mesh as an SVG picture: its cells, or the surface of a solid, with a legend.
 ///
 /// Parts that have ghosts are drawn apart, each with its ghosts in a pale tint of their color.
+///
+/// ```no_run
+/// # use meshloom_core::{Simplex, U3};
+/// # use meshloom_io::{Drawing, read_distributed};
+/// # use meshloom_parallel::Serial;
+/// # use meshloom_topology::Full;
+/// let mesh = read_distributed::<Full<Simplex<U3>>, _>(Serial, "solution.vtu")?;
+/// Drawing::default().field(mesh.field("heat")?).view([1.0, 0.0, 1.0]).write(&mesh, "heat.svg")?;
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct Drawing {
-    /// Colors by this field on cells or vertices, or by its length if it has several components.
-    /// By default the color is that of the owning part.
-    pub field: Option<Field<f64>>,
-    /// The direction from the mesh to the eye. By default a mesh in a plane of the axes is seen
-    /// square on, and any other obliquely with z upwards.
-    pub view: Option<Vector>,
-    /// Moves each part outwards by this share of its distance from the center of the mesh; at 0,
-    /// ghosts are left out. By default parts move as far as their ghosts need.
-    pub explode: Option<f64>,
+    field: Option<Field<f64>>,
+    view: Option<Vector>,
+    explode: Option<f64>,
 }
 
 impl Drawing {
+    /// Colors by this field on cells or vertices, or by its length if it has several components.
+    /// By default the color is that of the owning part.
+    #[must_use]
+    pub fn field(self, field: Field<f64>) -> Self {
+        Self { field: Some(field), ..self }
+    }
+
+    /// Looks from this direction. By default a mesh in a plane of the axes is seen square on, and
+    /// any other obliquely with z upwards.
+    #[must_use]
+    pub fn view(self, towards_eye: Vector) -> Self {
+        Self { view: Some(towards_eye), ..self }
+    }
+
+    /// Moves each part outwards by this share of its distance from the center of the mesh; at 0,
+    /// ghosts are left out. By default parts move as far as their ghosts need.
+    #[must_use]
+    pub fn explode(self, share: f64) -> Self {
+        Self { explode: Some(share), ..self }
+    }
+
     /// Checks that `path` ends in `.svg`, before long work.
+    #[doc(hidden)]
     pub fn check_output(path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let is_svg = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));

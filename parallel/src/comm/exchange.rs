@@ -23,12 +23,14 @@ impl<'a> Network<'a> {
 
     /// Like [`exchange`](Self::exchange), to the parts of another placement on the same ranks.
     /// It returns an inbox for each local part of `target`.
+    #[doc(hidden)]
     pub fn exchange_into(&self, outboxes: Vec<Outbox>, target: &Placement) -> Result<Vec<Inbox>> {
         self.exchange_while(outboxes, target, &mut || {})
     }
 
     /// Like [`exchange_into`](Self::exchange_into), and calls `work` once while the messages are
     /// on their way. `work` must not communicate.
+    #[doc(hidden)]
     pub fn exchange_while(
         &self,
         outboxes: Vec<Outbox>,

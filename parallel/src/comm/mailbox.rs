@@ -27,6 +27,7 @@ impl Outbox {
     }
 
     /// Appends `bytes` to the buffer for `part`, without copying if that is empty.
+    #[doc(hidden)]
     pub fn put(&mut self, part: usize, mut bytes: Vec<u8>) {
         match self.to(part) {
             buffer if buffer.is_empty() => *buffer = bytes,

@@ -31,6 +31,12 @@ pub struct Network<'a> {
     pub(super) placement: &'a Placement,
 }
 
+impl core::fmt::Debug for Network<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        write!(f, "Network(rank {} of {})", self.rank(), self.comm.size())
+    }
+}
+
 impl<'a> Network<'a> {
     /// The parts of `placement` on the ranks of `comm`.
     pub fn new(comm: &'a dyn Communicator, placement: &'a Placement) -> Self {

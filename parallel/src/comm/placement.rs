@@ -81,6 +81,7 @@ impl Placement {
     /// The same with `parts` parts. Those that remain keep their rank, and new ones fill the
     /// emptiest ranks, in consecutive runs.
     #[must_use]
+    #[doc(hidden)]
     pub fn resized(&self, parts: usize) -> Self {
         // At most one part grows into even blocks, and so does anything on one rank.
         if self.table.is_none() && (self.parts <= 1 || self.ranks == 1) {

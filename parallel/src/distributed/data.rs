@@ -2,11 +2,11 @@
 
 use bytemuck::Pod;
 use meshloom_core::attached::{ColumnId, Role, Schema};
-use meshloom_core::{DenseTag, Field, Layout, Result, Tag, Value};
+use meshloom_core::{Entity, Field, Layout, Result, Tag, Value};
 use meshloom_topology::Topology;
 
 use super::Distributed;
-use crate::{Communicator, map_parts};
+use crate::{Communicator, Part, map_parts};
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Adds a field of zeros to every part.
@@ -20,7 +20,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         name: &str,
         dimension: usize,
         initial: V,
-    ) -> Result<DenseTag<V>> {
+    ) -> Result<Field<V>> {
         self.add_column(Schema::dense_tag(name, dimension, initial)).map(Field::of)
     }
 
@@ -52,6 +52,32 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Where the values of `field` lie. Not collective.
     pub fn layout<V>(&self, field: Field<V>) -> Result<Layout> {
         self.template.layout(field)
+    }
+
+    /// Sets `field` on every entity of the local parts that has nodes of it, ghosts included. `rule`
+    /// gets the part, in which the field is still as it was, then the entity and its values. Not
+    /// collective.
+    ///
+    /// ```
+    /// # use meshloom_core::{Cube, Layout, U1};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full};
+    /// let mut mesh = Distributed::new(Serial, BoxMesh::new(&[2]).build::<Full<Cube<U1>>>()?)?;
+    /// let heat = mesh.add_field::<f64>("heat", Layout::vertices())?;
+    /// mesh.fill(heat, |part, vertex, value| value[0] = 100.0 * part.center(vertex)[0])?;
+    /// assert_eq!(mesh.parts()[0].values(heat, 0)?, [0.0, 50.0, 100.0]);
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    pub fn fill<V: Pod>(
+        &mut self,
+        field: Field<V>,
+        mut rule: impl FnMut(&Part<T>, Entity, &mut [V]),
+    ) -> Result<()> {
+        self.layout(field)?;
+        self.parts.iter_mut().try_for_each(|part| {
+            let filled = part.filled(field, |entity, values| rule(part, entity, values))?;
+            part.mesh_mut().replace_values(field, filled)
+        })
     }
 
     /// Removes a field or dense tag from every part.

@@ -4,6 +4,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Pack, Reader, Result};
 
+const SIDES: usize = usize::MAX;
+
 /// Layers of ghosts.
 ///
 /// Layer 0 of a part is its own entities of the ghosts' dimension. Layer k is every such entity of
@@ -13,12 +15,16 @@ use meshloom_core::{Pack, Reader, Result};
 #[non_exhaustive]
 pub struct Ghosts {
     /// How many layers.
+    #[doc(hidden)]
     pub layers: usize,
     /// The dimension of the bridges, below that of the ghosts.
+    #[doc(hidden)]
     pub bridge: usize,
     /// The dimension of the ghosts; none for cells.
+    #[doc(hidden)]
     pub dimension: Option<usize>,
     /// Whether layers cross periodic boundaries.
+    #[doc(hidden)]
     pub periodic: bool,
 }
 
@@ -40,6 +46,12 @@ impl Ghosts {
         self.through(0)
     }
 
+    /// Bridges are one dimension below the ghosts, as finite volumes need.
+    #[must_use]
+    pub const fn through_sides(self) -> Self {
+        self.through(SIDES)
+    }
+
     /// Ghosts are entities of that dimension rather than cells.
     #[must_use]
     pub const fn of_dimension(self, dimension: usize) -> Self {
@@ -53,6 +65,13 @@ impl Ghosts {
     #[must_use]
     pub const fn periodic(self) -> Self {
         Self { periodic: true, ..self }
+    }
+
+    /// With the dimension of the bridges spelled out.
+    #[doc(hidden)]
+    pub fn settled(self, cell_dimension: usize) -> Self {
+        let sides = self.dimension.unwrap_or(cell_dimension).saturating_sub(1);
+        if self.bridge == SIDES { self.through(sides) } else { self }
     }
 }
 

@@ -35,7 +35,7 @@ impl Homes {
     /// For ids up to the highest that any rank passes.
     pub fn new(net: Network, highest: u64) -> Result<Self> {
         let parts = net.placement().part_count().max(1) as u64;
-        Ok(Self(net.reduce(highest, u64::max)? / parts + 1))
+        Ok(Self((net.reduce(highest, u64::max)? / parts).saturating_add(1)))
     }
 
     #[inline]
@@ -115,9 +115,7 @@ pub fn link_entities<T: Topology>(
                 |(source, key): (usize, Key)| Some((part.slot(part.resolve(key)?)?, source));
             let mut copies: Vec<_> = records(&inbox)?.into_iter().filter_map(found).collect();
             copies.extend(candidates.iter().map(|&slot| (slot, part.id())));
-            copies.sort_unstable_by_key(|&(slot, source)| {
-                (slot.kind == Kind::Edge, slot.index, source)
-            });
+            sort_faces_first(&mut copies);
             for group in copies.chunk_by(|a, b| a.0 == b.0) {
                 let residence: SmallVec<[usize; 8]> = group.iter().map(|copy| copy.1).collect();
                 part.set_residence(group[0].0, &residence);
@@ -125,6 +123,10 @@ pub fn link_entities<T: Topology>(
             Ok(())
         });
     set.into_iter().collect()
+}
+
+fn sort_faces_first(copies: &mut [(Slot, usize)]) {
+    copies.sort_unstable_by_key(|&(slot, source)| (slot.kind == Kind::Edge, slot.index, source));
 }
 
 /// Picks the owner of every entity of the partition model.

@@ -30,6 +30,18 @@ pub use partners::Partner;
 ///
 /// Methods that return a `Result` and do not say otherwise are collective: every rank calls them
 /// in the same order with the same arguments, and all get the same error if one fails.
+///
+/// ```
+/// # use meshloom_core::{Simplex, U2};
+/// # use meshloom_parallel::{Distributed, Mock};
+/// # use meshloom_topology::{BoxMesh, Full};
+/// let seen = Mock::new(2).run(|comm| {
+///     let mesh = Distributed::new(comm, BoxMesh::new(&[2, 2]).build::<Full<Simplex<U2>>>()?)?;
+///     Ok((mesh.parts().len(), mesh.count(2)?))
+/// })?;
+/// assert_eq!(seen, [(1, 8), (0, 8)]);
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Distributed<T: Topology, C: Communicator> {
     comm: C,
@@ -139,7 +151,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     }
 
     /// The layers of ghosts that the mesh has, unless it has none or has them by a plan.
-    pub fn ghosts(&self) -> Option<Ghosts> {
+    pub fn ghost_layers(&self) -> Option<Ghosts> {
         match self.ghost_rule {
             Some(GhostRule::Layers(ghosts)) => Some(ghosts),
             _ => None,

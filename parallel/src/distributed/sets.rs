@@ -77,7 +77,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         b: Set<M>,
     ) -> Result<Set<M>> {
         let combine =
-            |mesh: &mut Mesh<T>| mesh.catalog_mut().combine(name, [a.id(), b.id()], operation);
+            |mesh: &mut Mesh<T>| mesh.sets_mut().combine(name, [a.id(), b.id()], operation);
         let (id, end) = self.replicate(&(name, a, operation, b), combine)?;
         self.on_memberships(&|members| members.combine([id, a.id(), b.id()], operation, end));
         Ok(Set::with_id(id))

@@ -98,7 +98,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
             judge_ghosts(part, &inbox)
         });
         net.agree(judged.into_iter().collect::<Result<()>>())?;
-        let rule = self.ghosts();
+        let rule = self.ghost_layers();
         rule.map_or(Ok(()), |rule| self.on_each_part(|part| check_layers(part, rule)))
     }
 }

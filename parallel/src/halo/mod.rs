@@ -14,7 +14,7 @@ use alloc::vec::Vec;
 use core::{marker::PhantomData, ops::Add};
 
 use bytemuck::Pod;
-use meshloom_core::{Kind, Result, ensure};
+use meshloom_core::{Kind, Result, attached::WIDEST, ensure};
 use meshloom_topology::{Mesh, Topology};
 
 use crate::{Communicator, Distributed};
@@ -64,9 +64,6 @@ pub struct Halo<V> {
     merge: fn(&Run, &mut [u8], &[u8]),
     value: PhantomData<fn() -> V>,
 }
-
-/// The most bytes on one entity, as for a field.
-const WIDEST: usize = 1 << 20;
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Plans exchanges of `unknowns`, which may be just a layout, in time proportional to the
@@ -124,7 +121,7 @@ impl<V: Pod> Halo<V> {
         self.check_epoch(mesh.epoch())?;
         let mut pairs = self.extents.iter().zip(mesh.parts());
         let same = (self.extents.len(), self.cell_dimension) == (mesh.parts().len(), T::DIMENSION)
-            && pairs.all(|(extent, part)| extent.fits(part, self.widths));
+            && pairs.all(|(extent, part)| extent.fits(part));
         ensure!(same, Stale, "this halo was planned for another mesh");
         Ok(())
     }

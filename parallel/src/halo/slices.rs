@@ -4,14 +4,14 @@ use alloc::{vec, vec::Vec};
 use core::ops::{Add, Range};
 
 use bytemuck::Pod;
-use meshloom_core::Result;
+use meshloom_core::{Entity, Result};
 use meshloom_topology::Topology;
 
 use super::rounds::{InSlices, Merge, bytes_of, fold};
 use super::routes::Way;
-use super::unknowns::check_slices;
+use super::unknowns::{check_slices, position};
 use super::{Halo, add};
-use crate::{Communicator, Distributed, ExactSum};
+use crate::{Communicator, Distributed, ExactSum, Part};
 
 impl<V: Pod> Halo<V> {
     /// A vector of zeros: a slice for each local part.
@@ -24,17 +24,27 @@ impl<V: Pod> Halo<V> {
         self.extents.iter().map(|extent| vec![value; extent.len()]).collect()
     }
 
-    /// Where the values on entities of `dimension` lie in the slice of the part at `position` in
-    /// [`Distributed::parts`]. Dimensions follow each other upwards, each laid out as
-    /// [`Mesh::values`](meshloom_topology::Mesh::values) is.
-    pub fn range(&self, position: usize, dimension: usize) -> Range<usize> {
-        self.kind(dimension).map_or(0..0, |kind| self.extents[position].range(kind))
+    /// Where the values on entities of `dimension` lie in the slice of `part`. Dimensions follow
+    /// each other upwards, each laid out as [`Mesh::values`](meshloom_topology::Mesh::values) is.
+    pub fn range<T: Topology>(&self, part: &Part<T>, dimension: usize) -> Result<Range<usize>> {
+        let extent = &self.extents[position(&self.extents, part)?];
+        Ok(self.kind(dimension).map_or(0..0, |kind| extent.range(kind)))
     }
 
-    /// The runs of values, ascending, that the part at `position` owns. Over all parts they hold
-    /// each unknown once.
-    pub fn owned(&self, position: usize) -> &[Range<usize>] {
-        &self.extents[position].owned
+    /// Where the values on `entity` lie in the slice of `part`; nowhere if it has no node.
+    #[inline]
+    pub fn at<T: Topology>(
+        &self,
+        part: &Part<T>,
+        entity: impl Into<Entity>,
+    ) -> Result<Range<usize>> {
+        self.extents[position(&self.extents, part)?].at(part, entity.into())
+    }
+
+    /// The runs of values, ascending, that `part` owns in its slice. Over all parts they hold each
+    /// unknown once.
+    pub fn owned<T: Topology>(&self, part: &Part<T>) -> Result<&[Range<usize>]> {
+        Ok(&self.extents[position(&self.extents, part)?].owned)
     }
 
     /// [`Distributed::synchronize`] for a vector.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use meshloom_core::{Kind, Layout, Result, Slot, ensure};
+use meshloom_core::{Entity, Kind, Layout, Result, Slot, ensure};
 use meshloom_topology::Topology;
 
 use crate::Part;
@@ -74,9 +74,11 @@ impl From<Layout> for Unknowns {
 }
 
 /// One part's slice: the values on vertices, edges, faces and cells, one kind after the other.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Extent {
     pub part: usize,
+    /// Values per entity, by kind.
+    widths: [usize; 4],
     starts: [usize; 5],
     /// The runs of values that the part owns, ascending.
     pub owned: Vec<Range<usize>>,
@@ -92,16 +94,16 @@ impl Extent {
             }
         }
         let starts = starts(part, widths);
-        Self { part: part.id(), starts, owned: runs_between(foreign, starts, widths) }
+        Self { part: part.id(), widths, starts, owned: runs_between(foreign, starts, widths) }
     }
 
     /// Without regard to owners.
     pub fn whole<T: Topology>(part: &Part<T>, widths: [usize; 4]) -> Self {
-        Self { part: part.id(), starts: starts(part, widths), owned: Vec::new() }
+        Self { part: part.id(), widths, starts: starts(part, widths), owned: Vec::new() }
     }
 
-    pub fn fits<T: Topology>(&self, part: &Part<T>, widths: [usize; 4]) -> bool {
-        self.part == part.id() && self.starts == starts(part, widths)
+    pub fn fits<T: Topology>(&self, part: &Part<T>) -> bool {
+        self.part == part.id() && self.starts == starts(part, self.widths)
     }
 
     pub fn len(&self) -> usize {
@@ -111,6 +113,23 @@ impl Extent {
     pub fn range(&self, kind: Kind) -> Range<usize> {
         self.starts[kind as usize]..self.starts[kind as usize + 1]
     }
+
+    #[inline]
+    pub fn at<T: Topology>(&self, part: &Part<T>, entity: Entity) -> Result<Range<usize>> {
+        part.check(entity)?;
+        let kind = entity.kind() as usize;
+        let first = self.starts[kind] + self.widths[kind] * part.index(entity).unwrap_or(0);
+        Ok(first..first + self.widths[kind])
+    }
+}
+
+/// Which of `extents` is that of `part`.
+#[inline]
+pub(super) fn position<T: Topology>(extents: &[Extent], part: &Part<T>) -> Result<usize> {
+    let position = extents.partition_point(|extent| extent.part < part.id());
+    let fits = extents.get(position).is_some_and(|extent| extent.fits(part));
+    ensure!(fits, Stale, "part {} has changed, or is of another mesh or rank", part.id());
+    Ok(position)
 }
 
 pub(super) fn check_slices<V>(extents: &[Extent], values: &[impl AsRef<[V]>]) -> Result<()> {

@@ -14,7 +14,7 @@ use meshloom_core::vector::Vector;
 use meshloom_core::{
     Cell, Entity, Field, Holder, Kind, Pack, Reader, Result, Slot, Tag, Value, Vertex, ensure,
 };
-use meshloom_topology::{Mesh, Renumbering, Topology};
+use meshloom_topology::{Mesh, Renumbering, Side, Topology};
 
 pub use ghost_links::{GhostLinks, Origin};
 pub use ownership::Ownership;
@@ -113,6 +113,13 @@ impl<T: Topology> Part<T> {
     pub fn owned_cells(&self) -> impl Iterator<Item = Cell> + Clone + use<'_, T> {
         let end = self.first_ghost(Kind::Cell);
         self.cells().take_while(move |cell| cell.index() < end)
+    }
+
+    /// The sides of this part's own cells that have no second cell on any part: its share of the
+    /// boundary of the domain, periodic sides included.
+    pub fn boundary_sides(&self) -> impl Iterator<Item = Side> + use<'_, T> {
+        let own = self.sides().take_while(|side| !self.is_ghost(side.cell));
+        own.filter(|side| side.across.is_none() && !self.is_shared(side.entity))
     }
 
     /// The entities of `dimension` on the boundary with other parts, in time proportional to them.

@@ -1,11 +1,15 @@
 //! Each kind of broken program is an error that names the rank.
 
-use meshloom_core::ErrorKind;
+use meshloom_core::{Error, ErrorKind};
 use meshloom_parallel::{Channel, Communicator, Mock, Network, Outbox, Placement};
 
 fn diagnosis(ranks: usize, program: impl Fn(Network<'_>) + Sync) -> String {
     let placement = Placement::blocks(ranks, ranks);
-    let error = Mock::new(ranks).run(|comm| program(Network::new(&comm, &placement))).unwrap_err();
+    let outcome = Mock::new(ranks).run(|comm| {
+        program(Network::new(&comm, &placement));
+        Ok(())
+    });
+    let error = outcome.unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Communication);
     error.to_string()
 }
@@ -88,19 +92,31 @@ fn a_channel_checks_its_peers_and_their_sizes() {
         assert!(Channel::new(&[(rank, 1, 2)]).begin(network).is_err());
         let mut channel = Channel::new(&[(1 - rank, 4, 4 + rank)]);
         channel.begin(network).unwrap();
-        channel.finish(network).err().map(|error| error.to_string())
+        Ok(channel.finish(network).err().map(|error| error.to_string()))
     });
     let expected = "rank 1 expected 5 bytes from rank 0 and got 4";
     assert_eq!(errors.unwrap(), [None, Some(expected.into())]);
 }
 
 #[test]
+fn the_error_of_a_rank_is_told_rather_than_the_deadlock_that_it_causes() {
+    let (placement, own) = (Placement::blocks(3, 3), Error::new(ErrorKind::Other, "it diverges"));
+    let one = Mock::new(3).run(|comm| match comm.rank() {
+        2 => Err(own.clone()),
+        _ => Network::new(&comm, &placement).any(true).map_err(|error| error.at("the solver")),
+    });
+    assert_eq!(one, Err(own.clone().at("rank 2")));
+    assert_eq!(Mock::new(3).run(|_| Err::<(), _>(own.clone())), Err(own.at("rank 0")));
+}
+
+#[test]
 fn a_run_needs_a_rank() {
-    assert_eq!(Mock::new(0).run(drop).unwrap_err().kind(), ErrorKind::Argument);
+    assert_eq!(Mock::new(0).run(|_| Ok(())).unwrap_err().kind(), ErrorKind::Argument);
 }
 
 #[test]
 fn a_rank_has_room_for_inline_storage() {
-    let first = Mock::new(2).run(|comm| std::hint::black_box(&[comm.rank() as u8; 16 << 20])[0]);
+    let first =
+        Mock::new(2).run(|comm| Ok(std::hint::black_box(&[comm.rank() as u8; 16 << 20])[0]));
     assert_eq!(first.unwrap(), [0, 1]);
 }

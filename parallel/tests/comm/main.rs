@@ -18,7 +18,13 @@ fn serial_agrees_with_the_oracle() {
 fn mock_agrees_with_the_oracle() {
     for ranks in [1, 2, 3, 5, 6, 7, 8] {
         for seed in 0..3 {
-            Mock::new(ranks).seed(seed).run(|comm| scenarios::all(&comm)).unwrap();
+            Mock::new(ranks)
+                .seed(seed)
+                .run(|comm| {
+                    scenarios::all(&comm);
+                    Ok(())
+                })
+                .unwrap();
         }
     }
 }

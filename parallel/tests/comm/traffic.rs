@@ -11,7 +11,7 @@ fn traffic(parts: usize, ranks: usize, call: impl Fn(Network<'_>) + Sync) -> Vec
         network.any(true).unwrap();
         assert_eq!(comm.take_traffic().collectives, 1);
         call(network);
-        comm.traffic()
+        Ok(comm.traffic())
     });
     counts.unwrap()
 }
@@ -87,7 +87,7 @@ fn the_seed_alone_decides_the_order_of_arrival() {
                 match comm.wait(tag).unwrap() {
                     Event::Message(source, _) => sources.push(source),
                     Event::Delivered => comm.begin_barrier(tag, false).unwrap(),
-                    _ => return sources,
+                    _ => return Ok(sources),
                 }
             }
         });

@@ -45,7 +45,7 @@ fn every_algorithm<T: Topology>() -> meshloom::Result<()> {
     let mut mesh = Distributed::new(Serial, whole)?;
     let heat = mesh.add_field::<f64>("heat", Layout::vertices())?;
     let mut other = mesh.clone();
-    mesh.refine(meshloom::refine::Refinement::uniform(1))?;
+    mesh.refine(meshloom::Refinement::uniform(1))?;
     mesh.partition(Rib, 4)?;
     mesh.balance("vertex>cell".parse()?)?;
     mesh.reorder()?;

@@ -104,7 +104,7 @@ fn no_rank_reads_or_is_sent_the_parts_of_others() {
         assert_eq!(mesh.parts().len(), 1);
         let before = comm.traffic().bytes;
         io::write_distributed(&mesh, &path).unwrap();
-        (before, comm.traffic().bytes - before)
+        Ok((before, comm.traffic().bytes - before))
     });
     // Loading sends the ids of vertices and the keys of part boundaries, and saving next to nothing.
     let size = fs::metadata(&path).unwrap().len();

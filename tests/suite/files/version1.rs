@@ -13,7 +13,7 @@ use crate::fixtures::{Parts, on_ranks};
 fn check_row<T: Topology>(mesh: &Parts<T>) {
     mesh.validate().unwrap();
     assert_eq!([0, 1, 2, 3].map(|dimension| mesh.count(dimension).unwrap()), [17, 29, 16, 3]);
-    assert_eq!(mesh.ghosts(), Some(Ghosts::layers(1).through(2)));
+    assert_eq!(mesh.ghost_layers(), Some(Ghosts::layers(1).through(2)));
     assert!(matches!(mesh.ownership(), Ownership::LeastLoaded));
     let xmin = mesh.model().group("xmin").unwrap().entities[0];
     assert_eq!(mesh.model().boundary(xmin).len(), 4);

@@ -159,7 +159,7 @@ fn what_cannot_be_intersected_is_refused_on_every_rank() {
         let tangled = tangled.split::<Plane>(comm, 3, 0);
         assert_refused(Supermesh::find(&tangled, &plane), "source: quadrilateral 8 is not convex");
         let mut options = Options::default();
-        options.finder = &Sorted;
-        assert_refused(Supermesh::find_with(&plane, &plane, &options), "in 1D only");
+        options = options.finder(&Sorted);
+        assert_refused(Supermesh::find_with(&plane, &plane, options), "in 1D only");
     });
 }

@@ -115,6 +115,7 @@ fn bad_figures_are_refused() {
     assert_refused(Figure::cell(Triangle, &bow), "has 3 corners, not 4");
     assert_refused(Figure::cell(Line, &bow[..2]), "leaves the first 1 axes");
     assert_refused(Figure::cell(Line, &[[0.0; 3], [f64::NAN, 0., 0.]]), "not finite");
+    assert_refused(Figure::cell(Line, &[[0.0; 3], [1e200, 0., 0.]]), "beyond 1e100");
     assert_refused(HalfSpace::new([0.0; 3], [0.0; 3]), "is zero");
     let [line, triangle] = [Line, Triangle].map(|s| Figure::cell(s, s.reference_points()).unwrap());
     assert_refused(line.overlap(&triangle), "dimensions 1 and 2");

@@ -14,7 +14,7 @@ pub type Pair = (u64, u64, u64);
 
 pub fn listed<T: Topology>(source: &Parts<T>, target: &Parts<T>, options: &Options) -> Vec<Pair> {
     let mut pairs = Vec::new();
-    Supermesh::find_with(source, target, options).unwrap().for_each(|overlap| {
+    Supermesh::find_with(source, target, *options).unwrap().for_each(|overlap| {
         let (part, cell) = (target.part(overlap.target().part()).unwrap(), overlap.target_cell());
         assert_eq!(part.cell_id(cell), overlap.target().id());
         assert!(overlap.target().corners().eq(part.positions(cell)));
@@ -30,7 +30,7 @@ pub fn finders(dimension: usize) -> impl Iterator<Item = Options> {
         [&BruteForce, &KdTree, &Octree, &RStarTree, &AdvancingFront, &Sorted];
     all.into_iter().take(if dimension == 1 { 6 } else { 5 }).map(|finder| {
         let mut options = Options::default();
-        options.finder = finder;
+        options = options.finder(finder);
         options
     })
 }
@@ -67,7 +67,7 @@ fn finders_agree<T: Topology>(seed: u64) {
         assert_close(f64::from_bits(found.2), expected.2, 1e-13);
     }
     let mut portable = Options::default();
-    portable.portable = true;
+    portable = portable.portable();
     assert_eq!(listed(&source, &target, &portable), found[0]);
 }
 
@@ -134,7 +134,9 @@ fn partitions_do_not_matter<T: Topology>(seed: u64) {
             target.add_ghosts(Ghosts::layers(2)).unwrap();
         }
         let mut options = finders(T::DIMENSION).nth(pick(seed, 12, 5)).unwrap();
-        options.overlap_communication = pick(seed, 13, 2) == 0;
+        if pick(seed, 13, 2) == 0 {
+            options = options.overlap_communication();
+        }
         assert_eq!(Supermesh::find(&source, &target).unwrap().totals(), Ok(totals));
         listed(&source, &target, &options)
     })
@@ -208,7 +210,7 @@ fn the_traffic_of_a_part_hardly_grows_with_the_number_of_parts() {
             let target = slabs::<T>(&comm, &target, [side, side]);
             comm.take_traffic();
             Supermesh::find(&source, &target).unwrap();
-            comm.take_traffic()
+            Ok(comm.take_traffic())
         });
         traffic.unwrap().iter().map(|rank| rank.bytes).max().unwrap()
     };

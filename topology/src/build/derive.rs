@@ -90,7 +90,7 @@ impl Given {
         // By ids, so that both topologies number new model entities alike.
         groups.sort_by_cached_key(|group| mesh.key(group[0].0).anchor());
         for tied in groups.chunk_by_mut(|a, b| mesh.corners(a[0].0)[0] == mesh.corners(b[0].0)[0]) {
-            tied.sort_unstable_by_key(|group| mesh.key(group[0].0));
+            tied.sort_by_cached_key(|group| mesh.key(group[0].0));
         }
         let mut above = Vec::new();
         for group in groups {

@@ -58,7 +58,6 @@ impl<T: Topology> Mesh<T> {
             tables.truncate::<T::Family>(mark.first(Kind::Cell), mark.lengths[T::DIMENSION - 1]);
         }
         self.next_ids = mark.next_ids;
-        self.revision += 1;
         kept.into_iter().try_for_each(|(kind, entities, data)| {
             let slots = entities.iter().map(|(state, corners)| self.push(*state, corners));
             let slots = slots.map(|slot| Ok(slot?.index)).collect::<Result<Vec<_>>>()?;
@@ -115,7 +114,6 @@ impl<T: Topology> Mesh<T> {
         }
         self.level_mut(kind).grow(length)?;
         self.attached.resize(kind, length);
-        self.revision += 1;
         Ok(first)
     }
 

@@ -144,6 +144,5 @@ impl<T: Topology> Mesh<T> {
         level.states[slot.index].set(State::DEAD, true);
         level.dead += 1;
         self.attached.clear(slot);
-        self.revision += 1;
     }
 }

@@ -39,8 +39,10 @@ impl<T: Topology> Mesh<T> {
                 self.for_each_below(face, 1, |edge| noted.push(edge));
             }
         }
-        noted.sort_unstable_by_key(|entity| (entity.kind() == Kind::Edge, *entity));
+        noted.sort_unstable();
         noted.dedup();
+        let edges = noted.partition_point(|entity| entity.kind() == Kind::Edge);
+        noted.rotate_left(edges);
     }
 
     fn note_from_cells(&self, tables: &Tables<T::Storage>, manifest: &mut Manifest) {

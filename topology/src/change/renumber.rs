@@ -32,11 +32,12 @@ impl<T: Topology> Mesh<T> {
     #[doc(hidden)]
     pub fn close_gaps(&mut self) -> Result<Renumbering> {
         self.release_all();
-        self.renumber(Kind::ALL.map(|kind| {
+        let orders = Kind::ALL.map(|kind| {
             let mut order = Vec::with_capacity(self.stored_count(kind));
             order.extend(self.live_slots(kind));
             order
-        }))
+        });
+        if self.has_gaps(usize::MAX) { self.renumber(orders) } else { Ok(Renumbering { orders }) }
     }
 
     /// Stops storing the edges and faces that a reduced topology no longer needs.
@@ -77,7 +78,6 @@ impl<T: Topology> Mesh<T> {
         gather(&mut self.coordinates, T::SPACE_DIMENSION, &orders[0], |x| x)?;
         self.by_id = VertexIds::of(self.level(Kind::Vertex));
         Kind::ALL.iter().for_each(|&kind| self.attached.gather(kind, &orders[kind as usize]));
-        self.revision += 1;
         self.renumberings += 1;
         Ok(Renumbering { orders })
     }

@@ -45,7 +45,7 @@ impl<T: Topology> Mesh<T> {
     ) -> Adjacent {
         let (entity, mut found) = (entity.into(), Adjacent::default());
         if dimension <= T::DIMENSION {
-            for &shared in self.adjacent(entity, bridge).iter() {
+            for shared in self.adjacent(entity, bridge) {
                 self.collect_adjacent(shared, dimension, &mut found);
                 found.sort_and_drop_repeats(entity);
             }
@@ -68,7 +68,12 @@ impl<T: Topology> Mesh<T> {
         Some(Orientation { local, rotation, reflected })
     }
 
-    /// The cell across side number `side` of `cell`; the lowest, if there are several.
+    /// The cell across side number `side` of `cell`; the lowest, if there are several. There is
+    /// none at the boundary of this mesh, which on a part may be the boundary with another part, nor
+    /// across a periodic match.
+    ///
+    /// # Panics
+    /// It may, if the cell has no such side.
     #[inline]
     pub fn across(&self, cell: Cell, side: usize) -> Option<Cell> {
         let dimension = T::DIMENSION - 1;

@@ -44,6 +44,9 @@ impl<T: Topology> Mesh<T> {
 
     /// The normal of side number `side` that points out of `cell`, as long as the side's measure.
     /// On a surface or line it is tangent to the cell.
+    ///
+    /// # Panics
+    /// If the cell has no such side.
     pub fn side_normal(&self, cell: Cell, side: usize) -> Vector {
         let (shape, points) = (self.shape(cell), self.positions(cell));
         let corners = points.select(shape.sides()[side]);

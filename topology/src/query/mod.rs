@@ -6,7 +6,9 @@ mod cursor;
 mod geometry;
 mod identity;
 mod selection;
+mod sides;
 mod traversal;
 
 pub use adjacency::Orientation;
 pub use cursor::Cursor;
+pub use sides::Side;

@@ -24,6 +24,7 @@ impl<T: Topology> Mesh<T> {
 
     /// The entities of `dimension` that are classified on a model entity or named group, or bound
     /// one that is; ascending. It follows the mesh, so it needs no adjacencies in the model.
+    /// One part cannot see what reaches it from another, so ask the distributed mesh instead.
     pub fn in_closure<'a>(
         &self,
         region: impl Into<Region<'a>>,
@@ -44,7 +45,7 @@ impl<T: Topology> Mesh<T> {
     }
 
     /// The vertices of the named group, those on its rim included; ascending. A Dirichlet
-    /// condition applies to these.
+    /// condition applies to these. For a part, ask the distributed mesh instead.
     pub fn group_vertices(&self, name: &str) -> Result<Vec<Vertex>> {
         Ok(self.in_closure(name, 0)?.into_iter().filter_map(Entity::as_vertex).collect())
     }

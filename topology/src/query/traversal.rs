@@ -49,8 +49,8 @@ impl<T: Topology> Mesh<T> {
         self.cells().map(Entity::from).chain(self.loose_objects())
     }
 
-    /// Visits once each side that has a cell, with its cell and the one across it, if any. Where
-    /// more than two meet, these are the lowest.
+    /// [`sides`](Self::sides) without their numbers and in no order, which is quicker.
+    #[doc(hidden)]
     pub fn for_each_side(&self, mut visit: impl FnMut(Entity, Cell, Option<Cell>)) {
         let kind = Kind::ALL[T::DIMENSION - 1];
         let none = T::Index::NONE.get();

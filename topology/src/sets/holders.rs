@@ -67,7 +67,7 @@ impl<T: Topology> Mesh<T> {
         match holder {
             Holder::PartSet(part_set) => self.change_part_set_tags(part_set, &set)?,
             Holder::Part(_) => set(&mut self.part_tags),
-            _ => set(self.catalog_mut().tags_mut()),
+            _ => set(self.sets_mut().tags_mut()),
         }
         Ok(())
     }
@@ -82,7 +82,7 @@ impl<T: Topology> Mesh<T> {
                 }
             }
             if self.sets.tags().has(&name) {
-                self.catalog_mut().tags_mut().remove_tag(&name);
+                self.sets_mut().tags_mut().remove_tag(&name);
             }
             self.part_tags.remove_tag(&name);
         }

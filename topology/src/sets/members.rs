@@ -17,7 +17,7 @@ impl<T: Topology> Mesh<T> {
             (slot, _) => slot.ok_or_else(|| error!(Argument, "that cannot be in a set"))?,
         };
         let place = match self.sets.end(set.id())? {
-            Some(_) => self.catalog_mut().take_places(set.id(), 1)?,
+            Some(_) => self.sets_mut().take_places(set.id(), 1)?,
             None => None,
         };
         self.memberships_mut(M::ON_MODEL)?.join(slot, set.id(), place.unwrap_or(0));
@@ -100,7 +100,7 @@ impl<T: Topology> Mesh<T> {
 
     fn memberships_mut(&mut self, on_model: bool) -> Result<&mut Column> {
         if on_model {
-            return self.catalog_mut().model_members_mut();
+            return self.sets_mut().model_members_mut();
         }
         let named = self.attached.named(SETS, true).map(|(id, _)| id);
         let id = named.map_or_else(|| self.add_column(Roster::schema(SETS)), Ok)?;

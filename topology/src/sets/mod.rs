@@ -34,31 +34,31 @@ impl<T: Topology> Mesh<T> {
     /// # Ok::<(), meshloom_core::Error>(())
     /// ```
     pub fn add_set(&mut self, name: &str, order: Order) -> Result<Set> {
-        let id = self.catalog_mut().add(name, false, order)?;
+        let id = self.sets_mut().add(name, false, order)?;
         self.require_column(Roster::schema(SETS)).map(|_| Set::with_id(id))
     }
 
     /// Adds an empty set of model entities. All other calls serve both sorts of set.
     pub fn add_model_set(&mut self, name: &str, order: Order) -> Result<Set<ModelEntity>> {
-        self.catalog_mut().add(name, true, order).map(Set::with_id)
+        self.sets_mut().add(name, true, order).map(Set::with_id)
     }
 
     /// Removes a set with its relations and tags, but not its members. Its handle is refused from
     /// then on.
     pub fn remove_set<M>(&mut self, set: Set<M>) -> Result<()> {
-        self.catalog_mut().remove(set.id())?;
+        self.sets_mut().remove(set.id())?;
         self.internal_mut(SETS).into_iter().for_each(|members| members.empty_set(set.id()));
         Ok(())
     }
 
     /// Nests `lower` in `upper`, or makes it a child.
     pub fn relate_sets<M>(&mut self, upper: Set<M>, how: Relation, lower: Set<M>) -> Result<()> {
-        self.catalog_mut().relate(upper.id(), how, lower.id(), true)
+        self.sets_mut().relate(upper.id(), how, lower.id(), true)
     }
 
     /// Undoes [`relate_sets`](Self::relate_sets).
     pub fn unrelate_sets<M>(&mut self, upper: Set<M>, how: Relation, lower: Set<M>) -> Result<()> {
-        self.catalog_mut().relate(upper.id(), how, lower.id(), false)
+        self.sets_mut().relate(upper.id(), how, lower.id(), false)
     }
 
     /// Adds the union, intersection or difference of two sets. It applies to their members and to
@@ -70,7 +70,7 @@ impl<T: Topology> Mesh<T> {
         operation: SetOperation,
         b: Set<M>,
     ) -> Result<Set<M>> {
-        let (id, end) = self.catalog_mut().combine(name, [a.id(), b.id()], operation)?;
+        let (id, end) = self.sets_mut().combine(name, [a.id(), b.id()], operation)?;
         if let Some(members) = self.internal_mut(SETS) {
             members.combine([id, a.id(), b.id()], operation, end);
         }
@@ -80,13 +80,8 @@ impl<T: Topology> Mesh<T> {
 
 #[doc(hidden)]
 impl<T: Topology> Mesh<T> {
-    /// The table of sets, which also has the tags on the mesh, on sets and on the model.
-    pub fn catalog(&self) -> &Sets {
-        &self.sets
-    }
-
     /// Copies the table first, if another mesh shares it.
-    pub fn catalog_mut(&mut self) -> &mut Sets {
+    pub fn sets_mut(&mut self) -> &mut Sets {
         Arc::make_mut(&mut self.sets)
     }
 

@@ -24,7 +24,7 @@ impl<T: Topology> Mesh<T> {
         for schema in Self::part_set_schemas() {
             self.require_column(schema)?;
         }
-        let set = PartSet::with_id(self.catalog_mut().take_part_sets(1)?);
+        let set = PartSet::with_id(self.sets_mut().take_part_sets(1)?);
         (0..).zip(cells).for_each(|(place, &cell)| self.join_part_set(cell, set, place));
         Ok(set)
     }
@@ -60,6 +60,7 @@ impl<T: Topology> Mesh<T> {
     }
 
     /// Whether any cell is in a part set, in constant time.
+    #[doc(hidden)]
     pub fn has_part_sets(&self) -> bool {
         self.part_sets().next().is_some()
     }

@@ -27,7 +27,7 @@ const STACK_BYTES: usize = 64 << 20;
 ///     let placement = Placement::blocks(3, comm.size());
 ///     Network::new(&comm, &placement).sum(&[comm.rank() as f64])
 /// })?;
-/// assert_eq!(sums, [Ok(3.0), Ok(3.0), Ok(3.0)]);
+/// assert_eq!(sums, [3.0; 3]);
 /// # Ok::<(), meshloom_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
@@ -60,17 +60,28 @@ impl Mock {
         Self { seed, ..self }
     }
 
-    /// Calls `program` on every rank, and returns what each returned, in rank order.
-    pub fn run<R: Send>(&self, program: impl Fn(MockRank) -> R + Sync) -> Result<Vec<R>> {
+    /// Calls `program` on every rank, and returns what each returned, in rank order. If any fails,
+    /// the error is that of the lowest rank that did so on its own account.
+    pub fn run<R: Send>(&self, program: impl Fn(MockRank) -> Result<R> + Sync) -> Result<Vec<R>> {
         ensure!(self.ranks > 0, Argument, "a run needs at least one rank");
         let results: Vec<_> = (0..self.ranks).map(|_| Mutex::new(None)).collect();
-        self.launch(&|comm| {
+        let verdict = self.launch(&|comm| {
             let (rank, result) = (comm.rank, program(comm));
             if let Ok(mut slot) = results[rank].lock() {
                 *slot = Some(result);
             }
-        })?;
-        Ok(results.into_iter().filter_map(|slot| slot.into_inner().ok()?).collect())
+        });
+        let mut values = Vec::new();
+        for (rank, slot) in results.into_iter().enumerate() {
+            match slot.into_inner().ok().flatten() {
+                Some(Ok(value)) => values.push(value),
+                Some(Err(own)) if verdict.as_ref().err().is_none_or(|all| !own.stems_from(all)) => {
+                    return Err(own.at(format_args!("rank {rank}")));
+                }
+                _ => {}
+            }
+        }
+        verdict.map(|()| values)
     }
 
     fn launch(&self, program: &(dyn Fn(MockRank) + Sync)) -> Result<()> {
