@@ -19,6 +19,16 @@ use crate::{Connectivity, Point, Topology};
 /// Queries take time independent of the size of the mesh. Like slices, those that return no
 /// `Result` may panic on a handle that is removed or from another mesh, or on the number of a side
 /// that the cell does not have. [`contains`](Self::contains) checks a handle.
+///
+/// ```
+/// # use meshloom_core::{Cell, Simplex, U3};
+/// # use meshloom_topology::{BoxMesh, Mesh, Reduced};
+/// let cube: Mesh<Reduced<Simplex<U3>>> = BoxMesh::new(&[1, 1, 1]).build()?;
+/// assert_eq!([0, 1, 2, 3].map(|dimension| cube.count(dimension)), [8, 19, 18, 6]);
+/// let longest = cube.adjacent(Cell::new(0), 1).map(|edge| cube.measure(edge)).fold(0.0, f64::max);
+/// assert_eq!(longest, 3.0_f64.sqrt());
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Mesh<T: Topology> {
     pub(crate) topology: T,
