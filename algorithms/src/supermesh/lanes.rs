@@ -33,11 +33,10 @@ pub(super) trait Kernel {
 
 /// Runs `kernel` with the best lanes that the processor has, or with the `portable` ones.
 pub(super) fn dispatch(kernel: impl Kernel, portable: bool) {
-    match portable {
-        #[cfg(target_arch = "x86_64")]
-        false => avx2::run(kernel).unwrap_or_else(Kernel::run::<Portable>),
-        _ => kernel.run::<Portable>(),
-    }
+    #[cfg(target_arch = "x86_64")]
+    let Err(kernel) = (if portable { Err(kernel) } else { avx2::run(kernel) }) else { return };
+    let _ = portable;
+    kernel.run::<Portable>();
 }
 
 pub(super) type Portable = [f64; 4];
