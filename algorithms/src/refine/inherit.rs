@@ -28,12 +28,12 @@ pub(super) fn inherit<T: Topology>(
     copy(part, refined.mesh_mut(), Kind::Cell, &mut division.families().flat_map(family))?;
     // Faces come first, since a reduced topology derives the classes of edges from theirs.
     for &kind in Mesh::<T>::MIDDLE_KINDS {
-        let mut heirs = Vec::new();
-        for slot in part.live_slots(kind).map(|index| Slot::new(kind, index)) {
-            if stands_out(part, slot, plain) {
-                pass_on(parents, slot, refined, &mut heirs)?;
-            }
-        }
+        let slots = part.live_slots(kind).map(|index| Slot::new(kind, index));
+        let (mut slots, mut heirs): (Vec<_>, _) =
+            (slots.filter(|&slot| stands_out(part, slot, plain)).collect(), Vec::new());
+        // In the order of their children, which are then found in the cache.
+        slots.sort_by_cached_key(|&slot| division.vertex(&part.corners(part.entity(slot)), 0b11));
+        slots.into_iter().try_for_each(|slot| pass_on(parents, slot, refined, &mut heirs))?;
         copy(part, refined.mesh_mut(), kind, &mut heirs.into_iter())?;
     }
     refined.find_neighbors(&[]);

@@ -4,11 +4,12 @@ use alloc::{format, vec::Vec};
 
 use meshloom_core::vector::Vector;
 use meshloom_core::{
-    DiscreteModel, Entity, Index, Kind, ModelEntity, Result, Shape, Vertex, ensure,
+    DiscreteModel, Entity, Index, Kind, ModelEntity, Result, Shape, Storage, Vertex, ensure,
 };
 
 use super::{Survey, derive::Given};
-use crate::store::State;
+use crate::change::join;
+use crate::store::{Rows, State, check_range};
 use crate::{Corners, Mesh, Topology};
 
 /// The arrays that a mesh is built from.
@@ -153,8 +154,15 @@ impl Builder {
         let interior = defaults[T::DIMENSION].map_or(Ok(0), |class| mesh.model.position(class))?;
         self.check_counts(T::DIMENSION)?;
         self.add_vertices(&mut mesh, interior)?;
-        self.add_cells(&mut mesh, interior, piece.unwrap_or(0))?;
-        mesh.connect(mark)?;
+        let mut around = Rows::default();
+        let (added, listed) = join(
+            self.count(T::DIMENSION),
+            || self.add_cells(&mut mesh, interior, piece.unwrap_or(0)),
+            || self.list_cells(T::DIMENSION, &mut around),
+        );
+        added.and(listed)?;
+        mesh.level_mut(Kind::Cell).around = around;
+        mesh.link(mark)?;
         let mut given = Given::new(self.classify_vertices(&mut mesh)?, defaults, piece.is_none());
         self.add_lower_elements(&mut mesh, &mut given)?;
         if !self.keep_classes {
@@ -167,7 +175,7 @@ impl Builder {
     fn runs_of(
         &self,
         dimension: usize,
-    ) -> impl Iterator<Item = (&Run, core::slice::ChunksExact<'_, usize>)> {
+    ) -> impl Iterator<Item = (&Run, core::slice::ChunksExact<'_, usize>)> + Clone {
         let runs = self.runs.iter().filter(move |run| run.shape.dimension() == dimension);
         runs.map(|run| {
             (run, self.corners[run.corners.clone()].chunks_exact(run.shape.corner_count()))
@@ -254,7 +262,16 @@ impl Builder {
                 slot += 1;
             }
         }
-        Ok(())
+        mesh.grow_tables()
+    }
+
+    /// Lists the cells around the vertices. It may run beside [`add_cells`](Self::add_cells), which
+    /// refuses the corners that are skipped here.
+    fn list_cells<S: Storage>(&self, dimension: usize, around: &mut Rows<S>) -> Result<()> {
+        let (count, cells) = (self.points.len(), self.runs_of(dimension).flat_map(|run| run.1));
+        check_range::<S::Index>(self.count(dimension))?;
+        let rows = cells.map(|corners| corners.iter().copied().filter(move |&v| v < count));
+        around.insert(count, rows.enumerate())
     }
 
     /// Gives each vertex its own class or that of its first cell, and tells which had their own.

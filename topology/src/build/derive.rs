@@ -8,6 +8,7 @@ use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
 
 use meshloom_core::{DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
 
+use crate::change::join;
 use crate::{Corners, Mesh, Topology};
 
 /// The classification that is known so far.
@@ -55,11 +56,14 @@ impl Given {
     }
 
     pub fn derive<T: Topology>(mut self, mesh: &mut Mesh<T>) -> Result<()> {
+        let mut classes = mesh.cells().map(|cell| mesh.cell_class(cell));
+        let uniform = classes.next().is_none_or(|first| classes.all(|class| class == first));
         let mut uses = Vec::new();
+        drop(classes);
         mesh.for_each_side(|side, first, second| {
             let classes =
                 || [Some(first), second].map(|cell| cell.map(|cell| mesh.cell_class(cell)));
-            let differ = || second.is_some() && classes()[0] != classes()[1];
+            let differ = || !uniform && second.is_some() && classes()[0] != classes()[1];
             if (self.whole && second.is_none()) || differ() {
                 uses.extend(classes().into_iter().flatten().map(|class| (side, class)));
             }
@@ -68,12 +72,11 @@ impl Given {
             self.settle_all(mesh, &mut uses)?;
             if dimension > 0 {
                 uses.extend(core::mem::take(&mut self.given[dimension]));
-                uses.shrink_to_fit();
-                let mut below = Vec::with_capacity(uses.len() * (dimension + 1));
-                for (entity, class) in uses {
-                    mesh.for_each_below(entity, dimension - 1, |side| below.push((side, class)));
-                }
-                uses = below;
+                let (mesh, (low, high)) = (&*mesh, uses.split_at(uses.len() / 2));
+                let below = |uses| below(mesh, uses, dimension);
+                let (mut low, mut high) = join(uses.len(), || below(low), || below(high));
+                low.append(&mut high);
+                uses = low;
             }
         }
         Ok(())
@@ -85,7 +88,8 @@ impl Given {
         mesh: &mut Mesh<T>,
         uses: &mut Vec<(Entity, u32)>,
     ) -> Result<()> {
-        uses.sort_unstable();
+        // The stable sort only has to merge the runs that come sorted.
+        uses.sort();
         let mut groups: Vec<_> = uses.chunk_by_mut(|a, b| a.0 == b.0).collect();
         // By ids, so that both topologies number new model entities alike.
         groups.sort_by_cached_key(|group| mesh.key(group[0].0).anchor());
@@ -184,4 +188,18 @@ impl Given {
         self.made.insert(key, class);
         Ok(class)
     }
+}
+
+/// The sides of each of `uses`, which have that `dimension`, with its class; ascending.
+fn below<T: Topology>(
+    mesh: &Mesh<T>,
+    uses: &[(Entity, u32)],
+    dimension: usize,
+) -> Vec<(Entity, u32)> {
+    let mut below = Vec::with_capacity(uses.len() * (dimension + 1));
+    for &(entity, class) in uses {
+        mesh.for_each_below(entity, dimension - 1, |side| below.push((side, class)));
+    }
+    below.sort_unstable();
+    below
 }

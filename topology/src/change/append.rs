@@ -144,9 +144,23 @@ impl<T: Topology> Mesh<T> {
     /// Makes the adjacencies of the cells that were filled since `mark`. New edges and faces take
     /// the class of their first cell.
     pub(crate) fn connect(&mut self, mark: Mark) -> Result<()> {
+        let cells = mark.first(Kind::Cell)..self.slot_count(Kind::Cell);
+        let vertex_count = self.slot_count(Kind::Vertex);
+        self.level_mut(Kind::Cell).list(cells, vertex_count)?;
+        self.grow_tables()?;
+        self.link(mark)
+    }
+
+    /// Gives every cell a row in the tables of a full topology.
+    pub(crate) fn grow_tables(&mut self) -> Result<()> {
+        let cells = self.slot_count(Kind::Cell);
+        self.topology.tables_mut().map_or(Ok(()), |tables| tables.grow::<T::Family>(cells))
+    }
+
+    /// The rest of [`connect`](Self::connect), once the cells are listed and have their rows.
+    pub(crate) fn link(&mut self, mark: Mark) -> Result<()> {
         let (first, vertex_count) = (mark.first(Kind::Cell), self.slot_count(Kind::Vertex));
         let cells = first..self.slot_count(Kind::Cell);
-        self.level_mut(Kind::Cell).list(cells.clone(), vertex_count)?;
         if T::FULL {
             let mut vertices = self.vertices_of(cells, mark.first(Kind::Vertex));
             vertices.extend(mark.first(Kind::Vertex)..vertex_count);

@@ -36,7 +36,7 @@ impl<T: Topology> Mesh<T> {
         for (&kind, length) in Kind::ALL[1..].iter().zip(lengths) {
             self.grow(kind, length.saturating_sub(self.slot_count(kind)))?;
         }
-        self.topology.tables_mut().map_or(Ok(()), |tables| tables.grow::<T::Family>(lengths[2]))?;
+        self.grow_tables()?;
         let [vertices, edges, faces, cells] = &mut self.levels;
         let (below, side_cells) =
             self.topology.tables_mut().map(|t| t.slices()).unwrap_or_default();

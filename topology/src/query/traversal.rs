@@ -112,7 +112,7 @@ impl<T: Topology> Mesh<T> {
                 );
             }
             let (vertices, count) =
-                used.vertices::<T::Family, _, D>(cells, &self.level(Kind::Vertex).ids);
+                used.vertices::<T::Family, _, D>(cells, Some(&self.level(Kind::Vertex).ids));
             (Entity::spanning(&vertices[..count]), [none; 2])
         }));
         for used in star.uses().iter().rev() {

@@ -7,7 +7,9 @@ use meshloom_core::{Array, Index, Reader, Result, Storage};
 
 use super::{State, check_range, gather, pack_array, rows::Rows, truncate, unpack_array};
 
+// Two threads grow neighbouring levels at once, and must not write to one cache line.
 #[derive(Clone, Default)]
+#[repr(align(128))]
 pub(crate) struct Level<S: Storage> {
     pub states: S::Array<State>,
     /// `width` vertices per entity, filled up with `NONE`.
@@ -114,7 +116,8 @@ impl<S: Storage> Level<S> {
         if items.clone().next().is_none() {
             return Ok(());
         }
-        self.around.insert(vertex_count, items.map(|s| (s, Self::row_in(corners, width, s))))
+        let row = |slot| Self::row_in(corners, width, slot).iter().map(|vertex| vertex.get());
+        self.around.insert(vertex_count, items.map(|slot| (slot, row(slot))))
     }
 
     /// Takes one entity out of the rows of its vertices.

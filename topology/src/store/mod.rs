@@ -10,6 +10,7 @@ mod vertex_ids;
 
 pub(crate) use level::Level;
 pub(crate) use order::put_in_order;
+pub(crate) use rows::Rows;
 pub(crate) use star::{BLOCK, Star, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;

@@ -5,7 +5,6 @@ use alloc::vec::Vec;
 use meshloom_core::{Array, Index, Result, Storage};
 
 use super::{check_range, truncate};
-use crate::change::{join, worth_a_thread};
 
 /// Compressed rows that can grow. A full row moves to the end of the pool, and the pool is
 /// repacked once it is half waste, so a change costs amortised constant time. Rows are ascending.
@@ -47,18 +46,18 @@ impl<S: Storage> Rows<S> {
 
     /// Lists each item, last, around its corners. Rows that are new get exactly the room they need.
     /// After a failure some of the items may be listed.
-    pub fn insert<'a>(
+    pub fn insert(
         &mut self,
         vertex_count: usize,
-        items: impl Iterator<Item = (usize, &'a [S::Index])> + Clone + Sync,
+        items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)> + Clone,
     ) -> Result<()> {
         let known = self.heads.len();
         let mut counts = alloc::vec![S::Index::default(); vertex_count.saturating_sub(known)];
         for (item, corners) in items.clone() {
             for vertex in corners {
-                match counts.get_mut(vertex.get().wrapping_sub(known)) {
+                match counts.get_mut(vertex.wrapping_sub(known)) {
                     Some(count) => *count = S::Index::new(count.get() + 1),
-                    None => self.push(vertex.get(), item)?,
+                    None => self.push(vertex, item)?,
                 }
             }
         }
@@ -74,20 +73,7 @@ impl<S: Storage> Rows<S> {
             start += core::mem::replace(next, head[0]).get();
         }
         self.entries += total;
-        let pool = &mut self.pool[first..];
-        // Each half goes through all the items, which pays only if another core is idle.
-        if !worth_a_thread(total / 32) {
-            fill(&mut next, pool, known, items);
-            return Ok(());
-        }
-        let half = next.len() / 2;
-        let (low, high) = next.split_at_mut(half);
-        let (before, after) = pool.split_at_mut(high[0].get() - first);
-        join(
-            total,
-            || fill(low, before, known, items.clone()),
-            || fill(high, after, known + half, items.clone()),
-        );
+        fill(&mut next, &mut self.pool, known, items);
         Ok(())
     }
 
@@ -195,25 +181,24 @@ impl<S: Storage> Rows<S> {
     }
 }
 
-/// Lists items around the vertices from `first` on, whose rows take up all of `pool` and start at
-/// `next`, which is moved along.
+/// Lists items around the vertices from `first` on, whose rows in `pool` start at `next`, which is
+/// moved along.
 #[inline(never)]
-fn fill<'a, I: Index>(
+fn fill<I: Index>(
     next: &mut [I],
     pool: &mut [I],
     first: usize,
-    items: impl Iterator<Item = (usize, &'a [I])>,
+    items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)>,
 ) {
     const BURST: usize = 256;
-    let Some(base) = next.first().map(|start| start.get()) else { return };
     let (mut writes, mut count) = ([(I::NONE, I::NONE); BURST + 8], 0);
     // On their own, so that the cache misses overlap.
     let mut flush = |writes: &[(I, I)]| {
-        writes.iter().for_each(|&(place, item)| pool[place.get() - base] = item);
+        writes.iter().for_each(|&(place, item)| pool[place.get()] = item);
     };
     for (item, corners) in items {
         for vertex in corners {
-            if let Some(next) = next.get_mut(vertex.get().wrapping_sub(first)) {
+            if let Some(next) = next.get_mut(vertex.wrapping_sub(first)) {
                 writes[count] = (core::mem::replace(next, I::new(next.get() + 1)), I::new(item));
                 count += 1;
             }

@@ -62,12 +62,13 @@ pub(crate) struct Use<I> {
 }
 
 impl<I: Index> Use<I> {
-    /// Its vertices in the order of [`put_in_order`], and how many there are.
+    /// Its vertices in the order of [`put_in_order`], and how many there are. Without `ids`, the
+    /// slots ascend as they do.
     #[inline(always)]
     pub fn vertices<F: Family, S: Storage<Index = I>, const D: usize>(
         self,
         cells: &Level<S>,
-        ids: &[u64],
+        ids: Option<&[u64]>,
     ) -> ([Vertex; 4], usize) {
         let (row, shape) = cell_of::<F, S>(cells, self.cell);
         let (mut vertices, corners) =
@@ -75,7 +76,8 @@ impl<I: Index> Use<I> {
         for (vertex, &corner) in vertices.iter_mut().zip(corners) {
             *vertex = Vertex::new(row[usize::from(corner)].get());
         }
-        put_in_order(&mut vertices[..corners.len()], |vertex| ids[vertex.index()]);
+        let id = |vertex: Vertex| ids.map_or(vertex.index() as u64, |ids| ids[vertex.index()]);
+        put_in_order(&mut vertices[..corners.len()], id);
         (vertices, corners.len())
     }
 }

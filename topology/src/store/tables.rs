@@ -31,7 +31,8 @@ impl<S: Storage> Tables<S> {
     }
 
     /// Finds or makes the edges and faces of the cells from `first` on, whose corners are all
-    /// among `vertices`. After a failure, [`truncate`](Self::truncate) restores order.
+    /// among `vertices` and for which the tables have [grown](Self::grow). After a failure,
+    /// [`truncate`](Self::truncate) restores order.
     pub(crate) fn link<F: Family>(
         &mut self,
         levels: &mut [Level<S>; 4],
@@ -39,7 +40,9 @@ impl<S: Storage> Tables<S> {
         vertices: &[usize],
     ) -> Result<()> {
         let [points, edges, faces, cells] = levels;
-        let batch = Batch { cells, ids: &points.ids, first, vertices };
+        // Ids from a file ascend with the slots, which saves a look-up for each corner.
+        let ascending = vertices.len() == points.len() && points.ids.is_sorted();
+        let batch = Batch { cells, ids: (!ascending).then_some(&*points.ids), first, vertices };
         let ([cell_edges, cell_faces], sides) = (&mut self.below, &mut self.side_cells);
         match F::WIDEST.dimension() {
             1 => Ok(()),
@@ -136,7 +139,7 @@ pub(crate) fn join_side<I: Index>(pair: &mut [I; 2], states: &mut [State], slot:
 
 struct Batch<'a, S: Storage> {
     cells: &'a Level<S>,
-    ids: &'a [u64],
+    ids: Option<&'a [u64]>,
     first: usize,
     vertices: &'a [usize],
 }
@@ -150,7 +153,6 @@ impl<S: Storage> Batch<'_, S> {
         mut sides: Option<&mut S::Array<[S::Index; 2]>>,
     ) -> Result<()> {
         let (width, none) = (width::<F>(D), S::Index::NONE);
-        table.try_resize(self.cells.len() * width, none)?;
         // A side has two cells, and an edge four hexahedra or five tetrahedra.
         let shared_by = if sides.is_some() { 2 } else { 4 + usize::from(F::WIDEST.is_simplex()) };
         let uses = (self.cells.len() - self.first) * width;
