@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{Entity, Kind, Map, Pack, Reader, Result, Slot, Vertex};
-use meshloom_parallel::{Inbox, Outbox, Part, link};
-use meshloom_topology::Topology;
+use meshloom_parallel::{Inbox, Outbox, Part, link, map_parts};
+use meshloom_topology::{Manifest, Topology};
 use smallvec::SmallVec;
 
 use super::Departures;
@@ -43,11 +43,16 @@ pub(super) struct Transit {
 impl Transit {
     pub fn pack<T: Topology>(part: &Part<T>, departures: Departures) -> Result<Self> {
         let mut transit = Self::default();
-        for (to, objects) in departures {
+        // Threads share out the parcels too, for a part that is dealt out to many.
+        let packed = map_parts(departures.values(), |objects| {
             let mut bytes = Vec::new();
-            let manifest = part.pack(&objects, &[], &mut bytes)?;
-            transit.fate_of.reserve(manifest.vertices.len());
-            let fates = manifest.vertices.iter().zip(manifest.uses).map(|(&vertex, uses)| {
+            let Manifest { vertices, uses, .. } = part.pack(objects, &[], &mut bytes)?;
+            Ok((bytes, vertices, uses))
+        });
+        for ((to, objects), packed) in departures.into_iter().zip(packed) {
+            let (bytes, vertices, uses) = packed?;
+            transit.fate_of.reserve(vertices.len());
+            let fates = vertices.iter().zip(uses).map(|(&vertex, uses)| {
                 let fate = transit.fate(Vertex::new(vertex));
                 transit.fates[fate].leaving += uses as usize;
                 transit.fates[fate].parts.push(to);

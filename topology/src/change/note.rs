@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use super::Manifest;
-use crate::store::{State, Tables};
+use super::{Manifest, parcel::BLOCK};
+use crate::store::{State, Tables, read_ahead};
 use crate::{Mesh, Topology};
 
 impl<T: Topology> Mesh<T> {
@@ -48,14 +48,17 @@ impl<T: Topology> Mesh<T> {
     fn note_from_cells(&self, tables: &Tables<T::Storage>, manifest: &mut Manifest) {
         for &kind in Self::MIDDLE_KINDS {
             let (states, any_data) = (&*self.level(kind).states, self.attached.has_any(kind));
-            for &cell in &manifest.cells {
-                let class = self.cell_class(Cell::new(cell));
-                for index in tables.below::<T::Family>(cell, kind as usize).iter().map(|i| i.get())
-                {
-                    let Some(state) = states.get(index) else { break };
-                    let data = any_data && self.attached.has(Slot::new(kind, index));
-                    if state.class() != class || state.is(State::REVERSED) || data {
-                        manifest.noted.push(Entity::at(kind, index));
+            let below = |&cell: &usize| tables.below::<T::Family>(cell, kind as usize);
+            for block in manifest.cells.chunks(BLOCK) {
+                read_ahead(block.iter().map(|cell| below(cell)[0]));
+                for cell in block {
+                    let class = self.cell_class(Cell::new(*cell));
+                    for index in below(cell).iter().map(|index| index.get()) {
+                        let Some(state) = states.get(index) else { break };
+                        let data = any_data && self.attached.has(Slot::new(kind, index));
+                        if state.class() != class || state.is(State::REVERSED) || data {
+                            manifest.noted.push(Entity::at(kind, index));
+                        }
                     }
                 }
             }
