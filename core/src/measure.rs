@@ -7,6 +7,9 @@ impl Shape {
     /// The length, area or volume of this shape with these corners; 1 for a point. A solid's
     /// quadrilateral faces are bilinear, so that neighbours tile space even where faces are
     /// warped. A warped quadrilateral itself has the area of its largest projection.
+    ///
+    /// # Panics
+    /// If there are too few corners.
     #[inline]
     pub fn measure(self, corners: &[Vector]) -> f64 {
         match self.dimension() {

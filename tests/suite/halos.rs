@@ -135,10 +135,10 @@ fn numbers_are_contiguous_and_agreed<T: Topology>(mesh: &Parts<T>) {
             let owned = halo.owned(part).unwrap().iter().any(|run| run.contains(&at.start));
             assert!(at.len() == width && (width == 0 || owned == part.is_owned(entity)));
             assert_eq!(numbers, &numbering.numbers[local][at]);
-            for index in 0..width {
+            for (index, &found) in numbers.iter().enumerate() {
                 let number =
                     numbering.numbers[local][start + width * part.index(entity).unwrap() + index];
-                assert_eq!(number, numbers[index]);
+                assert_eq!(number, found);
                 assert_eq!(numbering.owned[local].contains(&number), part.is_owned(entity));
                 list.push((number, part.key(entity), index));
             }

@@ -28,4 +28,6 @@ mod sets;
 mod sides;
 mod stacks;
 mod storage;
+#[cfg(feature = "rayon")]
+mod threads;
 mod topology;
