@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -152,10 +153,11 @@ def balance(bench: Bench) -> Iterator[Row]:
 
 
 def access(bench: Bench) -> Iterator[Row]:
-    ours = bench.ours("assembly") | bench.ours("tags") | bench.ours("kernels")
-    for topology in ("full", "reduced"):
-        key = f"{topology}_assembly_cube_1m"
-        yield ratio(f"Assembly: {topology.capitalize()} / bare arrays", ours[key], ours[f"{key}_bare"], most=1.05)
+    ours = bench.medians(lambda: bench.ours("assembly"))[0] | bench.ours("tags") | bench.ours("kernels")
+    for topology, mesh in product(("full", "reduced"), ("cube_100k", "cube_1m")):
+        key = f"{topology}_assembly_{mesh}"
+        detail = f"{ours[key]:.3g} s, {ours[f'{key}_bare']:.3g} s; taken in pairs"
+        yield Row(f"Assembly on {mesh}: {topology.capitalize()} / bare arrays", ours[f"{key}_ratio"], detail, most=1.05)
     yield ratio("Dense tag / bare slice", ours["tag_dense"], ours["tag_bare_slice"], most=1.2)
     yield ratio("Five kernels: vertices reordered / file order", ours["vertices_total"], ours["file_total"])
     yield ratio("Five kernels: both reordered / file order", ours["both_total"], ours["file_total"], most=0.6)

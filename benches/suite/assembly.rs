@@ -7,13 +7,15 @@ use std::time::Instant;
 
 use meshloom::Result;
 use meshloom::prelude::*;
+use meshloom::types::GenericArray;
 use meshloom::vector::{Vector, add, cross, dot, scale, sub};
 
 use crate::operations::{arrays, prefix};
-use crate::timing::report;
+use crate::timing::{middle, report};
 
-/// A difference of a few percent only shows in many runs, taken in turns.
-const ROUNDS: usize = 41;
+/// A difference of a few percent only shows in many runs, taken in pairs: the time itself swings
+/// fivefold with the share of the cache that the machine's neighbours leave.
+const ROUNDS: usize = 61;
 
 /// For each vertex, its row of the stiffness matrix times a vector, and the diagonal.
 type Sums = [[f64; 2]];
@@ -28,30 +30,31 @@ pub fn assembly(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn compare<T: Topology>(name: &str, mesh: Mesh<T>) -> Result<()> {
+/// Both loops use the same memory, since where an array happens to lie changes the time by a tenth.
+fn compare<T: Topology<Scalar = f64, Index = u32>>(name: &str, mesh: Mesh<T>) -> Result<()> {
     let mesh = Distributed::new(Serial, mesh)?;
     let part = &mesh.parts()[0];
-    let points: Vec<_> = part.vertices().map(|vertex| part.position(vertex)).collect();
-    let corners = part.cells().map(|cell| part.corners(cell));
-    let cells: Vec<_> = corners.map(|corners| from_fn(|i| corners[i].index() as u32)).collect();
+    let points: &[Vector] = GenericArray::slice_from_chunks(part.points()).as_chunks().0;
+    let cells: &[[u32; 4]] = GenericArray::slice_from_chunks(part.connectivity()?).as_chunks().0;
     let x: Vec<_> = points.iter().map(|point| point[0] * point[1]).collect();
     let loops: [&dyn Fn(&mut Sums); 2] =
-        [&|sums| over_arrays(black_box(&points), black_box(&cells), &x, sums), &|sums| {
+        [&|sums| over_arrays(black_box(points), black_box(cells), &x, sums), &|sums| {
             over_part(black_box(part), &x, sums)
         }];
     let (mut sums, mut seconds) = (vec![vec![[0.0; 2]; x.len()]; 2], [Vec::new(), Vec::new()]);
+    loops.iter().zip(&mut sums).for_each(|(run, sums)| run(sums));
+    assert_eq!(sums[0], sums[1]);
     for which in [0, 1, 1, 0].into_iter().cycle().take(2 * ROUNDS) {
         let start = Instant::now();
-        loops[which](&mut sums[which]);
+        loops[which](&mut sums[0]);
         seconds[which].push(start.elapsed().as_secs_f64());
     }
-    assert_eq!(sums[0], sums[1]);
-    let [bare, ours] =
-        seconds.map(|mut seconds| *seconds.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1);
+    let ratios = seconds[1].iter().zip(&seconds[0]).map(|(ours, bare)| ours / bare).collect();
+    let [bare, ours] = seconds.map(middle);
     let name = format!("{}_assembly_{name}", prefix::<T>());
     report(&name, ours);
     report(format!("{name}_bare"), bare);
-    report(format!("{name}_ratio"), ours / bare);
+    report(format!("{name}_ratio"), middle(ratios));
     Ok(())
 }
 

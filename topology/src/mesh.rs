@@ -208,6 +208,12 @@ impl<T: Topology> Mesh<T> {
         self.level(kind).live()
     }
 
+    /// The cells in the slots before `end`, which is at most their number.
+    #[inline]
+    pub fn cells_before(&self, end: usize) -> impl Iterator<Item = Cell> + Clone + use<'_, T> {
+        self.level(Kind::Cell).live_before(end).map(Cell::new)
+    }
+
     #[inline]
     pub fn is_live(&self, slot: Slot) -> bool {
         self.level(slot.kind).is_live(slot.index)

@@ -111,8 +111,7 @@ impl<T: Topology> Part<T> {
     /// The cells that are not ghosts, which come first in storage order.
     #[inline]
     pub fn owned_cells(&self) -> impl Iterator<Item = Cell> + Clone + use<'_, T> {
-        let end = self.first_ghost(Kind::Cell);
-        self.cells().take_while(move |cell| cell.index() < end)
+        self.cells_before(self.first_ghost(Kind::Cell))
     }
 
     /// The sides of this part's own cells that have no second cell on any part: its share of the

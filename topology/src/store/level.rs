@@ -41,8 +41,16 @@ impl<S: Storage> Level<S> {
 
     #[inline]
     pub fn live(&self) -> impl DoubleEndedIterator<Item = usize> + Clone + use<'_, S> {
+        self.live_before(self.len())
+    }
+
+    #[inline]
+    pub fn live_before(
+        &self,
+        end: usize,
+    ) -> impl DoubleEndedIterator<Item = usize> + Clone + use<'_, S> {
         let dense = self.dead == 0;
-        (0..self.len()).filter(move |&slot| dense || self.is_live(slot))
+        (0..end).filter(move |&slot| dense || self.is_live(slot))
     }
 
     #[inline]
