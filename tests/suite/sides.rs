@@ -69,6 +69,16 @@ fn fill_reaches_every_node_and_reads_old_values<T: Topology>() {
 }
 
 #[test]
+fn a_mesh_is_filled_around_its_gaps() {
+    let mut mesh: Mesh<Full<Simplex<U1>>> = BoxMesh::new(&[4]).build().unwrap();
+    let middles = mesh.add_field::<f64>("middle", Layout::cells()).unwrap();
+    mesh.remove(Cell::new(1)).unwrap();
+    mesh.fill(middles, |mesh, cell, middle| middle[0] = mesh.center(cell)[0]).unwrap();
+    mesh.compact().unwrap();
+    assert_eq!(mesh.values(middles, 1).unwrap(), [0.125, 0.625, 0.875]);
+}
+
+#[test]
 fn compacting_parts_tells_where_their_cells_were() {
     let whole: Mesh<Full<Simplex<U2>>> = BoxMesh::new(&[8, 8]).build().unwrap();
     let (mut mesh, mut plan) = (Parts::new(&Serial, whole).unwrap(), Plan::with_part_count(2));

@@ -19,7 +19,7 @@ impl Envelope {
     /// Of the cells whose index is below `end`.
     pub(super) fn of<T: Topology>(mesh: &Mesh<T>, end: usize) -> Self {
         let mut firsts: Vec<usize> = (0..mesh.slot_count(Kind::Vertex)).collect();
-        for cell in mesh.cells().take_while(|cell| cell.index() < end) {
+        for cell in mesh.cells_before(end) {
             let rows = mesh.cell_vertices(cell).map(Vertex::index);
             let lowest = rows.clone().min().unwrap_or(0);
             rows.for_each(|row| firsts[row] = firsts[row].min(lowest));

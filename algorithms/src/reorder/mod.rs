@@ -82,7 +82,7 @@ impl<T: Topology> Reorder for Mesh<T> {
     }
 
     fn envelope(&self) -> Result<Envelope> {
-        Ok(Envelope::of(self, usize::MAX))
+        Ok(Envelope::of(self, self.slot_count(Kind::Cell)))
     }
 }
 

@@ -23,8 +23,7 @@ pub(crate) fn cells_below<T: Topology>(part: &Part<T>, end: usize) -> Result<Cel
         part.id()
     );
     let has_gaps = part.connectivity().is_err();
-    let live = part.cells().take_while(|cell| cell.index() < end);
-    let handles: Vec<Cell> = if has_gaps { live.collect() } else { Vec::new() };
+    let handles: Vec<Cell> = if has_gaps { part.cells_before(end).collect() } else { Vec::new() };
     let count = if has_gaps { handles.len() } else { end };
 
     let mut points = vec![[0.0; 3]; part.slot_count(Kind::Vertex)];

@@ -56,10 +56,7 @@ impl Given {
     }
 
     pub fn derive<T: Topology>(mut self, mesh: &mut Mesh<T>) -> Result<()> {
-        let mut classes = mesh.cells().map(|cell| mesh.cell_class(cell));
-        let uniform = classes.next().is_none_or(|first| classes.all(|class| class == first));
-        let mut uses = Vec::new();
-        drop(classes);
+        let (uniform, mut uses) = (mesh.level(Kind::Cell).only_class(0).is_some(), Vec::new());
         mesh.for_each_side(|side, first, second| {
             let classes =
                 || [Some(first), second].map(|cell| cell.map(|cell| mesh.cell_class(cell)));

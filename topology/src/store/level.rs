@@ -53,6 +53,12 @@ impl<S: Storage> Level<S> {
         (0..end).filter(move |&slot| dense || self.is_live(slot))
     }
 
+    /// The class of the slots from `first` on, if they all have the same.
+    pub fn only_class(&self, first: usize) -> Option<u32> {
+        let mut classes = self.states[first..].iter().map(|state| state.class());
+        classes.next().filter(|&first| classes.all(|class| class == first))
+    }
+
     #[inline]
     pub fn row(&self, slot: usize) -> &[S::Index] {
         Self::row_in(&self.corners, self.width, slot)

@@ -160,8 +160,7 @@ impl<S: Storage> Batch<'_, S> {
         level.reserve_for(expected);
         sides.iter_mut().for_each(|sides| sides.reserve_for(expected));
         let (mut star, mut slots, mut writes) = (Star::default(), Vec::new(), Vec::new());
-        let mut classes = self.cells.states[self.first..].iter().map(|state| state.class());
-        let only_class = classes.next().filter(|&first| classes.all(|class| class == first));
+        let only_class = self.cells.only_class(self.first);
         for block in self.vertices.chunks(BLOCK) {
             fetch(self.cells, block, &self.cells.corners, self.cells.width);
             if only_class.is_none() || F::SHAPE.is_none() {
