@@ -14,6 +14,7 @@ mod mesh;
 mod query;
 mod sets;
 mod store;
+mod threads;
 mod topology;
 mod validate;
 
@@ -23,5 +24,7 @@ pub use list::{Adjacent, Corners};
 pub use matching::{Extent, Match, MatchClaim, Matched};
 pub use mesh::Mesh;
 pub use query::{Cursor, Orientation, Side};
-pub use store::read_ahead;
+pub use store::{prefetch, read_ahead};
+#[doc(hidden)]
+pub use threads::map_parts;
 pub use topology::{Connectivity, Full, Point, Reduced, Topology};

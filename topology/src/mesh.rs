@@ -11,7 +11,7 @@ use meshloom_core::{
     ensure,
 };
 
-use crate::store::{Level, Tables, VertexIds, pack_array, unpack_array};
+use crate::store::{Level, Tables, VertexIds, pack_array, prefetch, unpack_array};
 use crate::{Connectivity, Point, Topology};
 
 /// An unstructured mesh with its classification, tags and fields.
@@ -186,9 +186,9 @@ impl<T: Topology> Mesh<T> {
 
     #[inline(always)]
     pub(crate) fn cell_row(&self, cell: usize) -> &[T::Index] {
-        let (cells, width) = (self.level(Kind::Cell), T::Family::WIDEST.corner_count());
-        let count = T::Family::SHAPE.unwrap_or_else(|| cells.states[cell].shape()).corner_count();
-        &cells.corners[cell * width..cell * width + count]
+        let cells = self.level(Kind::Cell);
+        let rows: &[Connectivity<T>] = GenericArray::chunks_from_slice(&cells.corners).0;
+        &rows[cell][..T::Family::SHAPE.unwrap_or_else(|| cells.states[cell].shape()).corner_count()]
     }
 }
 
@@ -214,6 +214,21 @@ impl<T: Topology> Mesh<T> {
         self.level(Kind::Cell).live_before(end).map(Cell::new)
     }
 
+    /// [Prefetches](prefetch) the corners, id and class of `cell`.
+    #[inline(always)]
+    pub fn prefetch_cell(&self, cell: Cell) {
+        let cells = self.level(Kind::Cell);
+        prefetch(&cells.corners, cell.index() * T::Family::WIDEST.corner_count());
+        prefetch(&cells.ids, cell.index());
+        prefetch(&cells.states, cell.index());
+    }
+
+    /// [Prefetches](prefetch) the id of `vertex`.
+    #[inline(always)]
+    pub fn prefetch_id(&self, vertex: Vertex) {
+        prefetch(&self.level(Kind::Vertex).ids, vertex.index());
+    }
+
     #[inline]
     pub fn is_live(&self, slot: Slot) -> bool {
         self.level(slot.kind).is_live(slot.index)
@@ -230,6 +245,11 @@ impl<T: Topology> Mesh<T> {
             (self.model.clone(), self.sets.clone(), self.part_tags.clone());
         let (attached, renumberings) = (self.attached.blank(), self.renumberings + 1);
         Self { attached, model, sets, part_tags, renumberings, ..Self::new() }
+    }
+
+    /// Changes whenever entities move to other slots.
+    pub fn renumberings(&self) -> u64 {
+        self.renumberings
     }
 
     /// Above the global id of every vertex, and of every cell, that the mesh has had.

@@ -14,7 +14,6 @@ mod mpi;
 mod network;
 mod placement;
 mod serial;
-mod threads;
 mod tree;
 
 #[cfg(feature = "mpi")]
@@ -24,9 +23,10 @@ pub use communicator::{Communicator, Event};
 pub use exact_sum::ExactSum;
 pub use exchange::PendingExchange;
 pub use mailbox::{Inbox, Outbox};
+#[doc(hidden)]
+pub use meshloom_topology::map_parts;
 #[cfg(any(feature = "std", test))]
 pub use mock::{Mock, MockRank, Traffic};
 pub use network::Network;
 pub use placement::Placement;
 pub use serial::Serial;
-pub use threads::map_parts;

@@ -253,7 +253,12 @@ impl<T: Topology> Part<T> {
         renumber: impl FnOnce(&mut Mesh<T>) -> Result<Renumbering>,
     ) -> Result<Renumbering> {
         ensure!(self.ghosts.is_none(), Argument, "a part with ghosts cannot be renumbered");
-        renumber(&mut self.mesh).inspect(|renumbering| self.sharing.follow(renumbering))
+        let before = self.mesh.renumberings();
+        let renumbering = renumber(&mut self.mesh)?;
+        if self.mesh.renumberings() != before {
+            self.sharing.follow(&renumbering);
+        }
+        Ok(renumbering)
     }
 
     pub fn pack_whole(&self, out: &mut Vec<u8>) {

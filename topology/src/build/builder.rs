@@ -8,8 +8,8 @@ use meshloom_core::{
 };
 
 use super::{Survey, derive::Given};
-use crate::change::join;
 use crate::store::{Rows, State, check_range};
+use crate::threads::join;
 use crate::{Corners, Mesh, Topology};
 
 /// The arrays that a mesh is built from.
@@ -268,10 +268,9 @@ impl Builder {
     /// Lists the cells around the vertices. It may run beside [`add_cells`](Self::add_cells), which
     /// refuses the corners that are skipped here.
     fn list_cells<S: Storage>(&self, dimension: usize, around: &mut Rows<S>) -> Result<()> {
-        let (count, cells) = (self.points.len(), self.runs_of(dimension).flat_map(|run| run.1));
         check_range::<S::Index>(self.count(dimension))?;
-        let rows = cells.map(|corners| corners.iter().copied().filter(move |&v| v < count));
-        around.insert(count, rows.enumerate())
+        let rows = self.runs_of(dimension).flat_map(|run| run.1).map(|row| row.iter().copied());
+        around.insert(self.points.len(), rows.enumerate())
     }
 
     /// Gives each vertex its own class or that of its first cell, and tells which had their own.

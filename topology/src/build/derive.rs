@@ -8,7 +8,7 @@ use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
 
 use meshloom_core::{DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
 
-use crate::change::join;
+use crate::threads::join;
 use crate::{Corners, Mesh, Topology};
 
 /// The classification that is known so far.

@@ -146,7 +146,7 @@ impl<T: Topology> Bulk<'_, T> {
             if D + 1 == T::DIMENSION
                 && let Some(pair) = self.side_cells.get_mut(slot.get())
             {
-                join_side(pair, self.states[D - 1], slot, T::Index::new(cell));
+                join_side(pair, self.states[D - 1], slot.get(), T::Index::new(cell));
             }
         }
     }

@@ -1,11 +1,16 @@
 //! Removing entities in batches.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
+use fixedbitset::FixedBitSet;
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
 use crate::store::State;
 use crate::{Mesh, Topology};
+
+/// Once one cell in this many goes, passes in storage order beat jumping from cell to cell.
+const SWEEP: usize = 16;
 
 impl<T: Topology> Mesh<T> {
     /// Removes `objects`, which are distinct and bound nothing, and whatever then bounds nothing.
@@ -19,20 +24,22 @@ impl<T: Topology> Mesh<T> {
 
         let bounding = self.listed_boundaries(&vertices);
         loose.into_iter().for_each(|slot| self.erase(slot));
-        self.erase_cells(cells.clone(), &vertices);
-        for &kind in Self::MIDDLE_KINDS {
-            let listed = bounding.iter().filter(|slot| slot.kind == kind);
-            listed.for_each(|&slot| self.erase_if_loose(slot));
-            if T::FULL {
-                self.erase_below(cells.clone(), objects.len(), kind, &vertices);
+        if objects.len() * SWEEP > self.slot_count(Kind::Cell) {
+            vertices.sort_unstable();
+            self.sweep(cells, &vertices);
+        } else {
+            self.erase_cells(cells.clone(), &vertices);
+            for &kind in Self::MIDDLE_KINDS.iter().filter(|_| T::FULL) {
+                self.erase_below(cells.clone(), kind);
             }
         }
+        bounding.into_iter().for_each(|slot| self.erase_if_loose(slot));
         vertices
             .into_iter()
             .for_each(|vertex| self.erase_if_loose(Slot::new(Kind::Vertex, vertex)));
     }
 
-    /// The listed edges and faces at `vertices` that bound something now.
+    /// The listed faces and then edges at `vertices` that bound something now.
     fn listed_boundaries(&self, vertices: &[usize]) -> Vec<Slot> {
         let mut found = Vec::new();
         for &kind in Self::MIDDLE_KINDS {
@@ -56,67 +63,76 @@ impl<T: Topology> Mesh<T> {
         }
     }
 
-    /// Updates the edges or faces that `count` removed `cells` had on a full topology, and removes
-    /// those that have no cell left and are not listed.
-    pub(crate) fn erase_below(
-        &mut self,
-        cells: impl Iterator<Item = usize>,
-        count: usize,
-        kind: Kind,
-        vertices: &[usize],
-    ) {
-        let (is_side, slots) = (kind as usize == T::DIMENSION - 1, self.slot_count(kind));
-        let mark = |mesh: &mut Self, seen| {
-            vertices
-                .iter()
-                .for_each(|&vertex| mesh.levels[0].states[vertex].set(State::SEEN, seen));
-        };
-        let visit = |mesh: &mut Self, index: usize| {
-            let (slot, level) = (Slot::new(kind, index), mesh.level(kind));
-            let touched = |vertex: &T::Index| mesh.levels[0].states[vertex.get()].is(State::SEEN);
-            if level.is_live(index) && level.corners[index * level.width..][..2].iter().all(touched)
-            {
-                let bare = if is_side { mesh.update_side(slot) } else { mesh.is_bare_edge(index) };
-                if bare && !mesh.state(slot).is(State::LISTED) {
-                    mesh.erase(slot);
-                }
+    /// Updates the edges or faces that removed `cells` had on a full topology, and removes those
+    /// that have no cell left and are not listed.
+    pub(crate) fn erase_below(&mut self, cells: impl Iterator<Item = usize>, kind: Kind) {
+        for cell in cells.map(Cell::new) {
+            for local in 0..self.shape(cell).entities(kind as usize).len() {
+                let Some(slot) = self.slot(self.below(cell, kind as usize, local)) else {
+                    continue;
+                };
+                let bare = match kind as usize == T::DIMENSION - 1 {
+                    true => self.update_side(slot, |mesh, cell| mesh.levels[3].is_live(cell)),
+                    false => self.is_bare_edge(slot.index),
+                };
+                self.erase_if_bare(slot, bare);
             }
-        };
-        mark(self, true);
-        // Beyond this share, one pass in storage order beats jumping from cell to cell.
-        if count * 32 > slots {
-            (0..slots).for_each(|index| visit(self, index));
-        } else {
-            for cell in cells.map(Cell::new) {
-                for local in 0..self.shape(cell).entities(kind as usize).len() {
-                    let below = self.below(cell, kind as usize, local).slot();
-                    below.into_iter().for_each(|slot| visit(self, slot.index));
+        }
+    }
+
+    /// [`erase_cells`](Self::erase_cells) and [`erase_below`](Self::erase_below) for many cells.
+    /// What is looked up at random is a bit, so that it is in the cache.
+    fn sweep(&mut self, cells: impl Iterator<Item = usize>, vertices: &[usize]) {
+        cells.for_each(|cell| self.erase(Slot::new(Kind::Cell, cell)));
+        let level = self.level_mut(Kind::Cell);
+        let live = level.bits(|_, state| !state.is(State::DEAD));
+        vertices.iter().for_each(|&vertex| level.around.retain(vertex, |cell| live[cell]));
+        for &kind in Self::MIDDLE_KINDS.iter().filter(|_| T::FULL) {
+            let is_side = kind as usize == T::DIMENSION - 1;
+            let mut used = FixedBitSet::with_capacity(self.slot_count(kind));
+            for cell in live.ones().take_while(|_| !is_side).map(Cell::new) {
+                let row = self.slots_below(cell, 1).iter().filter(|&&edge| edge != T::Index::NONE);
+                row.for_each(|edge| used.insert(edge.get()));
+            }
+            for slot in (0..self.slot_count(kind)).map(|index| Slot::new(kind, index)) {
+                if self.is_live(slot) {
+                    let bare = match is_side {
+                        true => self.update_side(slot, |_, cell| live[cell]),
+                        false => !used[slot.index],
+                    };
+                    self.erase_if_bare(slot, bare);
                 }
             }
         }
-        mark(self, false);
     }
 
-    /// Takes removed cells away from a side, and tells whether it has none left.
-    #[inline]
-    fn update_side(&mut self, side: Slot) -> bool {
+    /// Takes the cells that are not `live` away from a side, and tells whether it has none left.
+    #[inline(always)]
+    fn update_side(&mut self, side: Slot, live: impl Fn(&Self, usize) -> bool) -> bool {
         let none = T::Index::NONE;
         let Some(tables) = self.topology.tables() else { return false };
-        let live =
-            |cell: T::Index| if self.level(Kind::Cell).is_live(cell.get()) { cell } else { none };
+        let kept = |cell: T::Index| select_unpredictable(live(self, cell.get()), cell, none);
         let [a, b] = if self.state(side).is(State::JUNCTION) {
             let corners = self.corners_at(side);
             let mut cells = self.uses(&corners).map(|(cell, _)| T::Index::new(cell.index()));
             [(); 2].map(|()| cells.next().unwrap_or(none))
         } else {
             let [a, b] = tables.side_cells[side.index];
-            [live(a), live(b)]
+            [kept(a), kept(b)]
         };
         self.topology
             .tables_mut()
             .into_iter()
             .for_each(|t| t.side_cells[side.index] = [a.min(b), a.max(b)]);
         a.min(b) == none
+    }
+
+    /// Removes an edge or face that is `bare` of cells, unless it is listed.
+    #[inline(always)]
+    fn erase_if_bare(&mut self, slot: Slot, bare: bool) {
+        if bare && !self.state(slot).is(State::LISTED) {
+            self.erase(slot);
+        }
     }
 
     #[inline]

@@ -58,7 +58,7 @@ impl<T: Topology> Mesh<T> {
             let vertices: Corners<usize> = self.cell_vertices(cell).map(Vertex::index).collect();
             self.erase_cells(core::iter::once(slot.index), &vertices);
             if let Some(&sides) = Self::MIDDLE_KINDS.first().filter(|_| T::FULL) {
-                self.erase_below(core::iter::once(slot.index), 1, sides, &vertices);
+                self.erase_below(core::iter::once(slot.index), sides);
             }
         } else {
             self.erase(slot);

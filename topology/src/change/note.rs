@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use super::{Manifest, parcel::BLOCK};
-use crate::store::{State, Tables, read_ahead};
+use super::{Manifest, parcel::AHEAD};
+use crate::store::{State, Tables, prefetch};
 use crate::{Mesh, Topology};
 
 impl<T: Topology> Mesh<T> {
@@ -49,17 +49,25 @@ impl<T: Topology> Mesh<T> {
         for &kind in Self::MIDDLE_KINDS {
             let (states, any_data) = (&*self.level(kind).states, self.attached.has_any(kind));
             let below = |&cell: &usize| tables.below::<T::Family>(cell, kind as usize);
-            for block in manifest.cells.chunks(BLOCK) {
-                read_ahead(block.iter().map(|cell| below(cell)[0]));
-                for cell in block {
-                    let class = self.cell_class(Cell::new(*cell));
-                    for index in below(cell).iter().map(|index| index.get()) {
-                        let Some(state) = states.get(index) else { break };
-                        let data = any_data && self.attached.has(Slot::new(kind, index));
-                        if state.class() != class || state.is(State::REVERSED) || data {
-                            manifest.noted.push(Entity::at(kind, index));
-                        }
-                    }
+            let of_note = |class: u32, index: usize, state: State| {
+                let data = any_data && self.attached.has(Slot::new(kind, index));
+                (state.class() != class) | state.is(State::REVERSED) | data
+            };
+            // A large parcel can pay for a bit for each entity, and those stay in the cache.
+            let usual = manifest.cells.first().filter(|_| 32 * manifest.cells.len() > states.len());
+            let usual = usual.map(|&cell| self.cell_class(Cell::new(cell)));
+            let bits =
+                usual.map(|class| self.level(kind).bits(|i, state| of_note(class, i, state)));
+            for (place, cell) in manifest.cells.iter().enumerate() {
+                manifest.cells.get(place + AHEAD).inspect(|later| prefetch(below(later), 0));
+                let class = self.cell_class(Cell::new(*cell));
+                let row = below(cell).iter().map(|index| index.get());
+                let note = |index| manifest.noted.push(Entity::at(kind, index));
+                match bits.as_ref().filter(|_| usual == Some(class)) {
+                    Some(bits) => row.filter(|&index| bits[index]).for_each(note),
+                    None => row
+                        .filter(|&i| states.get(i).is_some_and(|&state| of_note(class, i, state)))
+                        .for_each(note),
                 }
             }
         }

@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Index, Kind, Result, Slot, ensure};
 
-use super::join;
 use crate::store::{VertexIds, gather};
+use crate::threads::join;
 use crate::{Mesh, Topology};
 
 /// Where each stored entity was before the mesh was renumbered.

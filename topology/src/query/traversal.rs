@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use crate::store::{BLOCK, Star, State, fetch};
+use crate::store::{AHEAD, Star, State, fetch};
 use crate::{Corners, Mesh, Topology};
 
 /// An edge or face with its first two cells, or `NONE` for those that it lacks.
@@ -34,7 +34,7 @@ impl<T: Topology> Mesh<T> {
             }
             while next == found.len() {
                 let vertex = slots.next()?;
-                self.fetch_from(vertex);
+                self.fetch_star(vertex + AHEAD);
                 self.collect_lowest(vertex, kind, &mut star, &mut found);
                 next = 0;
             }
@@ -71,7 +71,7 @@ impl<T: Topology> Mesh<T> {
         } else {
             let (mut star, mut found) = (Star::default(), Vec::new());
             for vertex in self.live_slots(Kind::Vertex) {
-                self.fetch_from(vertex);
+                self.fetch_star(vertex + AHEAD);
                 self.collect_lowest(vertex, kind, &mut star, &mut found);
                 found.iter().copied().for_each(&mut report);
             }
@@ -121,13 +121,9 @@ impl<T: Topology> Mesh<T> {
         }
     }
 
-    /// Fetches the cells of the block of vertices that starts at `vertex`, if one does.
-    fn fetch_from(&self, vertex: usize) {
-        if vertex.is_multiple_of(BLOCK) {
-            let (cells, block) =
-                (self.level(Kind::Cell), core::array::from_fn::<_, BLOCK, _>(|i| vertex + i));
-            fetch(cells, &block, &cells.corners, cells.width);
-        }
+    #[inline]
+    fn fetch_star(&self, vertex: usize) {
+        fetch::<T::Family, _>(self.level(Kind::Cell), vertex, false);
     }
 }
 
@@ -153,7 +149,8 @@ impl<T: Topology> Mesh<T> {
         let (mut star, mut found, mut among) = (Star::default(), Vec::new(), Vec::new());
         let inside = |corners: Corners| corners.into_iter().all(within);
         for &kind in Self::MIDDLE_KINDS {
-            for &vertex in vertices {
+            for (place, &vertex) in vertices.iter().enumerate() {
+                vertices.get(place + AHEAD).inspect(|later| self.fetch_star(later.index()));
                 self.collect_lowest(vertex.index(), kind, &mut star, &mut found);
                 among
                     .extend(found.iter().map(|found| found.0).filter(|&e| inside(self.corners(e))));

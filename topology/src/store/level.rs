@@ -3,9 +3,12 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use fixedbitset::{Block, FixedBitSet};
 use meshloom_core::{Array, Index, Reader, Result, Storage};
 
-use super::{State, check_range, gather, pack_array, rows::Rows, truncate, unpack_array};
+use super::{
+    State, check_range, gather, live::Live, pack_array, rows::Rows, truncate, unpack_array,
+};
 
 // Two threads grow neighbouring levels at once, and must not write to one cache line.
 #[derive(Clone, Default)]
@@ -40,17 +43,26 @@ impl<S: Storage> Level<S> {
     }
 
     #[inline]
-    pub fn live(&self) -> impl DoubleEndedIterator<Item = usize> + Clone + use<'_, S> {
+    pub fn live(&self) -> Live<'_> {
         self.live_before(self.len())
     }
 
     #[inline]
-    pub fn live_before(
-        &self,
-        end: usize,
-    ) -> impl DoubleEndedIterator<Item = usize> + Clone + use<'_, S> {
-        let dense = self.dead == 0;
-        (0..end).filter(move |&slot| dense || self.is_live(slot))
+    pub fn live_before(&self, end: usize) -> Live<'_> {
+        Live::new(&self.states[..end], self.dead == 0)
+    }
+
+    /// The slots that pass `test`, which is also given their state.
+    pub fn bits(&self, test: impl Fn(usize, State) -> bool) -> FixedBitSet {
+        let size = Block::BITS as usize;
+        let block = |(block, states): (usize, &[State])| {
+            let bit = |(i, &state)| Block::from(test(block * size + i, state)) << i;
+            states.iter().enumerate().map(bit).sum()
+        };
+        FixedBitSet::with_capacity_and_blocks(
+            self.len(),
+            self.states.chunks(size).enumerate().map(block),
+        )
     }
 
     /// The class of the slots from `first` on, if they all have the same.
@@ -123,15 +135,16 @@ impl<S: Storage> Level<S> {
     /// Lists the live entities among `slots` around their vertices: all cells, or those edges and
     /// faces that are marked for it.
     pub fn list(&mut self, slots: Range<usize>, vertex_count: usize) -> Result<()> {
-        let (states, corners, width) = (&*self.states, &*self.corners, self.width);
-        let all = self.has_ids;
+        let (states, width, all) = (&*self.states, self.width, self.has_ids);
         let wanted = |state: State| !state.is(State::DEAD) && (all || state.is(State::LISTED));
-        let items = slots.filter(|&slot| wanted(states[slot]));
-        if items.clone().next().is_none() {
+        if !states[slots.clone()].iter().any(|&state| wanted(state)) {
             return Ok(());
         }
-        let row = |slot| Self::row_in(corners, width, slot).iter().map(|vertex| vertex.get());
-        self.around.insert(vertex_count, items.map(|slot| (slot, row(slot))))
+        let rows = self.corners[slots.start * width..slots.end * width].chunks_exact(width);
+        let every = all && self.dead == 0;
+        let items = slots.zip(rows).filter(|&(slot, _)| every || wanted(states[slot]));
+        let items = items.map(|(slot, row)| (slot, row.iter().map(|vertex| vertex.get())));
+        self.around.insert(vertex_count, items)
     }
 
     /// Takes one entity out of the rows of its vertices.

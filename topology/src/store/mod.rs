@@ -1,6 +1,8 @@
 //! The arrays behind a mesh. They depend on the storage alone, so mesh types share their code.
 
 mod level;
+mod live;
+mod number;
 mod order;
 mod rows;
 mod star;
@@ -11,7 +13,7 @@ mod vertex_ids;
 pub(crate) use level::Level;
 pub(crate) use order::put_in_order;
 pub(crate) use rows::Rows;
-pub(crate) use star::{BLOCK, Star, fetch};
+pub(crate) use star::{AHEAD, Star, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
 pub(crate) use tables::{join_side, width};
@@ -27,6 +29,13 @@ use meshloom_core::{Array, Index, Pack, Reader, Result, ensure};
 #[inline(always)]
 pub fn read_ahead<V>(values: impl Iterator<Item = V>) {
     values.for_each(|value| _ = core::hint::black_box(value));
+}
+
+/// Starts bringing `values[index]` into the cache, if there is such a value, and does not wait.
+#[doc(hidden)]
+#[inline(always)]
+pub fn prefetch<V>(values: &[V], index: usize) {
+    branches::prefetch_read_data::<V, 0>(values.as_ptr().wrapping_add(index));
 }
 
 /// Refuses a count that the index type cannot address.

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use meshloom_core::{Array, Index, Result, Storage};
 
 use super::{check_range, truncate};
+use crate::threads::{free_threads, join};
 
 /// Compressed rows that can grow. A full row moves to the end of the pool, and the pool is
 /// repacked once it is half waste, so a change costs amortised constant time. Rows are ascending.
@@ -44,12 +45,12 @@ impl<S: Storage> Rows<S> {
         self.entries
     }
 
-    /// Lists each item, last, around its corners. Rows that are new get exactly the room they need.
-    /// After a failure some of the items may be listed.
+    /// Lists each item, last, around those of its corners that are below `vertex_count`. Rows that
+    /// are new get exactly the room they need. After a failure some of the items may be listed.
     pub fn insert(
         &mut self,
         vertex_count: usize,
-        items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)> + Clone,
+        items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)> + Clone + Sync,
     ) -> Result<()> {
         let known = self.heads.len();
         let mut counts = alloc::vec![S::Index::default(); vertex_count.saturating_sub(known)];
@@ -57,7 +58,8 @@ impl<S: Storage> Rows<S> {
             for vertex in corners {
                 match counts.get_mut(vertex.wrapping_sub(known)) {
                     Some(count) => *count = S::Index::new(count.get() + 1),
-                    None => self.push(vertex, item)?,
+                    None if vertex < known => self.push(vertex, item)?,
+                    None => {}
                 }
             }
         }
@@ -73,7 +75,14 @@ impl<S: Storage> Rows<S> {
             start += core::mem::replace(next, head[0]).get();
         }
         self.entries += total;
-        fill(&mut next, &mut self.pool, known, items);
+        let cells = total / 4;
+        let places = Places { first: known, next: &mut next, pool: &mut self.pool[first..] };
+        if free_threads(cells) > 1 {
+            let [mut low, mut high] = places.halves();
+            join(cells, || low.fill(items.clone()), || high.fill(items.clone()));
+        } else {
+            { places }.fill(items);
+        }
         Ok(())
     }
 
@@ -181,31 +190,51 @@ impl<S: Storage> Rows<S> {
     }
 }
 
-/// Lists items around the vertices from `first` on, whose rows in `pool` start at `next`, which is
-/// moved along.
-#[inline(never)]
-fn fill<I: Index>(
-    next: &mut [I],
-    pool: &mut [I],
+/// The new rows of consecutive vertices.
+struct Places<'a, I> {
     first: usize,
-    items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)>,
-) {
-    const BURST: usize = 256;
-    let (mut writes, mut count) = ([(I::NONE, I::NONE); BURST + 8], 0);
-    // On their own, so that the cache misses overlap.
-    let mut flush = |writes: &[(I, I)]| {
-        writes.iter().for_each(|&(place, item)| pool[place.get()] = item);
-    };
-    for (item, corners) in items {
-        for vertex in corners {
-            if let Some(next) = next.get_mut(vertex.wrapping_sub(first)) {
-                writes[count] = (core::mem::replace(next, I::new(next.get() + 1)), I::new(item));
-                count += 1;
+    /// Where the next item of each vertex goes in the whole pool.
+    next: &'a mut [I],
+    /// From the start of the first row on.
+    pool: &'a mut [I],
+}
+
+impl<I: Index> Places<'_, I> {
+    /// Two parts with as many places each. Both have to read all items, so more would gain little.
+    fn halves(self) -> [Self; 2] {
+        let (start, half) = (self.next[0].get(), self.pool.len() / 2);
+        let rows = self.next.partition_point(|next| next.get() - start <= half) - 1;
+        let (next, pool) = (self.next.split_at_mut(rows), self.pool);
+        let pool = pool.split_at_mut(next.1[0].get() - start);
+        [
+            Self { first: self.first, next: next.0, pool: pool.0 },
+            Self { first: self.first + rows, next: next.1, pool: pool.1 },
+        ]
+    }
+
+    /// Lists `items` around those of their corners that are here.
+    #[inline(never)]
+    fn fill(&mut self, items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)>) {
+        const BURST: usize = 256;
+        let (first, next, pool) = (self.first, &mut *self.next, &mut *self.pool);
+        let (start, rows) = (next.first().map_or(0, |start| start.get()), next.len());
+        // On their own, so that the cache misses overlap.
+        let mut flush = |writes: &[(usize, I)]| {
+            for &(row, item) in writes {
+                let place = next[row].get();
+                (next[row], pool[place - start]) = (I::new(place + 1), item);
+            }
+        };
+        let (mut writes, mut count) = ([(0, I::NONE); 2 * BURST], 0);
+        for (item, corners) in items {
+            for row in corners.map(|vertex| vertex.wrapping_sub(first)) {
+                writes[count % (2 * BURST)] = (row, I::new(item));
+                count += usize::from(row < rows);
+            }
+            if count >= BURST {
+                flush(&writes[..core::mem::take(&mut count)]);
             }
         }
-        if count >= BURST {
-            flush(&writes[..core::mem::take(&mut count)]);
-        }
+        flush(&writes[..count]);
     }
-    flush(&writes[..count]);
 }

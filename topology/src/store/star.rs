@@ -8,7 +8,7 @@ use core::hint::select_unpredictable;
 
 use meshloom_core::{Family, Index, Shape, Storage, Vertex};
 
-use super::{Level, put_in_order, read_ahead};
+use super::{Level, prefetch, put_in_order};
 
 /// For edges and for faces, each shape and each corner: a bit for every entity at that corner.
 const AT_CORNER: [[[u16; 8]; 8]; 2] = {
@@ -29,19 +29,19 @@ const AT_CORNER: [[[u16; 8]; 8]; 2] = {
     masks
 };
 
-/// How many vertices have their cells fetched at once. Their cache lines fit the second level.
-pub(crate) const BLOCK: usize = 32;
+/// How many vertices ahead of a scan to [`fetch`].
+pub(crate) const AHEAD: usize = 3;
 
-/// [Reads ahead](read_ahead) in the row of `array` that each cell around `vertices` has.
+/// [Prefetches](prefetch) what a scan reads of the cells around `vertex`, and their states if those
+/// are `wanted`.
 #[inline(always)]
-pub(crate) fn fetch<S: Storage, V: Copy>(
-    cells: &Level<S>,
-    vertices: &[usize],
-    array: &[V],
-    width: usize,
-) {
-    for &vertex in vertices {
-        read_ahead(cells.around.row(vertex).iter().map(|cell| array[cell.get() * width]));
+pub(crate) fn fetch<F: Family, S: Storage>(cells: &Level<S>, vertex: usize, wanted: bool) {
+    let width = F::WIDEST.corner_count();
+    for cell in cells.around.row(vertex) {
+        prefetch(&cells.corners, cell.get() * width);
+        if wanted || F::SHAPE.is_none() {
+            prefetch(&cells.states, cell.get());
+        }
     }
 }
 

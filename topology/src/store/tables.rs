@@ -2,9 +2,10 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Array, Family, Index, Kind, Reader, Result, Shape, Storage};
+use meshloom_core::{Array, Family, Index, Kind, Reader, Result, Storage};
 
-use super::{BLOCK, Level, Star, State, fetch, gather, pack_array, truncate, unpack_array};
+use super::number::{Batch, Target};
+use super::{Level, State, gather, pack_array, truncate, unpack_array};
 
 /// The edges and faces of each cell, and the cells of each side.
 #[derive(Clone, Default)]
@@ -42,20 +43,21 @@ impl<S: Storage> Tables<S> {
         let [points, edges, faces, cells] = levels;
         // Ids from a file ascend with the slots, which saves a look-up for each corner.
         let ascending = vertices.len() == points.len() && points.ids.is_sorted();
-        let batch = Batch { cells, ids: (!ascending).then_some(&*points.ids), first, vertices };
-        let ([cell_edges, cell_faces], sides) = (&mut self.below, &mut self.side_cells);
-        match F::WIDEST.dimension() {
-            1 => Ok(()),
-            2 => batch.number::<F, 1>(edges, cell_edges, Some(sides)),
-            _ => {
-                let (edges, faces) = crate::change::join(
-                    cells.len() - first,
-                    || batch.number::<F, 1>(edges, cell_edges, None),
-                    || batch.number::<F, 2>(faces, cell_faces, Some(sides)),
-                );
-                edges.and(faces)
-            }
-        }
+        let ids = (!ascending).then_some(&*points.ids);
+        let widths = [1, 2].map(width::<F>);
+        let [(old_edges, new_edges), (old_faces, new_faces)] = {
+            let [edges, faces] = &mut self.below;
+            [edges.split_at_mut(first * widths[0]), faces.split_at_mut(first * widths[1])]
+        };
+        let mut targets = [
+            Target { level: edges, rows: new_edges, width: widths[0], sides: None },
+            Target { level: faces, rows: new_faces, width: widths[1], sides: None },
+        ];
+        let targets = &mut targets[..F::WIDEST.dimension() - 1];
+        let Some(last) = targets.last_mut() else { return Ok(()) };
+        last.sides = Some(&mut self.side_cells);
+        let (only_class, older) = (cells.only_class(first), [&*old_edges, &*old_faces]);
+        Batch { cells, first, only_class, ids, older }.number::<F>(vertices, targets)
     }
 
     /// Says that there may soon be that many cells and sides.
@@ -129,77 +131,10 @@ impl<S: Storage> Tables<S> {
 
 /// Adds `cell` to the `pair` of the side at `slot`, or notes that the side has more than two.
 #[inline(always)]
-pub(crate) fn join_side<I: Index>(pair: &mut [I; 2], states: &mut [State], slot: I, cell: I) {
+pub(crate) fn join_side<I: Index>(pair: &mut [I; 2], states: &mut [State], slot: usize, cell: I) {
     if pair[1] == I::NONE {
         pair[usize::from(pair[0] != I::NONE)] = cell;
     } else {
-        states[slot.get()].set(State::JUNCTION, true);
-    }
-}
-
-struct Batch<'a, S: Storage> {
-    cells: &'a Level<S>,
-    ids: Option<&'a [u64]>,
-    first: usize,
-    vertices: &'a [usize],
-}
-
-impl<S: Storage> Batch<'_, S> {
-    #[inline(never)]
-    fn number<F: Family, const D: usize>(
-        &self,
-        level: &mut Level<S>,
-        table: &mut S::Array<S::Index>,
-        mut sides: Option<&mut S::Array<[S::Index; 2]>>,
-    ) -> Result<()> {
-        let (width, none) = (width::<F>(D), S::Index::NONE);
-        // A side has two cells, and an edge four hexahedra or five tetrahedra.
-        let shared_by = if sides.is_some() { 2 } else { 4 + usize::from(F::WIDEST.is_simplex()) };
-        let uses = (self.cells.len() - self.first) * width;
-        let expected = level.len() + uses / shared_by + uses / 32;
-        level.reserve_for(expected);
-        sides.iter_mut().for_each(|sides| sides.reserve_for(expected));
-        let (mut star, mut slots, mut writes) = (Star::default(), Vec::new(), Vec::new());
-        let only_class = self.cells.only_class(self.first);
-        for block in self.vertices.chunks(BLOCK) {
-            fetch(self.cells, block, &self.cells.corners, self.cells.width);
-            if only_class.is_none() || F::SHAPE.is_none() {
-                fetch(self.cells, block, &self.cells.states, 1);
-            }
-            for &vertex in block {
-                star.scan::<F, S, D>(self.cells, level, vertex);
-                let mut next = level.len();
-                let new = star.firsts().iter().filter(|used| used.cell.get() >= self.first).count();
-                sides.iter_mut().try_for_each(|sides| sides.try_resize(next + new, [none; 2]))?;
-                level.grow(next + new)?;
-
-                slots.clone_from(&star.listed);
-                for &used in star.firsts() {
-                    let cell = used.cell.get();
-                    if cell < self.first {
-                        slots.push(table[cell * width + usize::from(used.local)]);
-                        continue;
-                    }
-                    let (vertices, corners) = used.vertices::<F, S, D>(self.cells, self.ids);
-                    let class = only_class.unwrap_or_else(|| self.cells.states[cell].class());
-                    let state = State::new(Shape::ALL[corners - 1], class);
-                    level.fill(next, state, vertices[..corners].iter().map(|v| v.index()));
-                    slots.push(S::Index::new(next));
-                    next += 1;
-                }
-
-                for used in star.uses().iter().filter(|used| used.cell.get() >= self.first) {
-                    let slot = slots[used.number as usize];
-                    writes.push((used.cell.get() * width + usize::from(used.local), slot));
-                    if let Some(sides) = &mut sides {
-                        join_side(&mut sides[slot.get()], &mut level.states, slot, used.cell);
-                    }
-                }
-            }
-            // Together, so that these cache misses overlap too.
-            let table = &mut **table;
-            writes.drain(..).for_each(|(place, slot)| table[place] = slot);
-        }
-        Ok(())
+        states[slot].set(State::JUNCTION, true);
     }
 }

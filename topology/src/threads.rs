@@ -1,6 +1,34 @@
-//! Work on the parts of one rank.
+//! Sharing out the work of one rank among its threads.
 
 use alloc::vec::Vec;
+
+/// How many threads work on that many cells should be divided for. Dividing costs a little, so it
+/// is one while this thread has other work that no thread has been free to take.
+#[inline]
+pub(crate) fn free_threads(cells: usize) -> usize {
+    #[cfg(feature = "rayon")]
+    if cells >= 1 << 15 && rayon_core::current_thread_has_pending_tasks() != Some(true) {
+        return rayon::current_num_threads();
+    }
+    let _ = cells;
+    1
+}
+
+/// Runs both, at once if there is a second thread and the work, in cells, is worth it.
+#[inline]
+pub(crate) fn join<A: Send, B: Send>(
+    cells: usize,
+    mut a: impl FnMut() -> A + Send,
+    mut b: impl FnMut() -> B + Send,
+) -> (A, B) {
+    #[cfg(feature = "rayon")]
+    if cells >= 1 << 15 && rayon::current_num_threads() > 1 {
+        type Task<'a, R> = &'a mut (dyn FnMut() -> R + Send);
+        return rayon::join::<Task<A>, Task<B>, _, _>(&mut a, &mut b);
+    }
+    let _ = cells;
+    (a(), b())
+}
 
 /// Applies `work` to each item and returns the results in order. With the `rayon` feature,
 /// several items are spread over the threads of the current pool.

@@ -1,0 +1,220 @@
+//! Giving slots to the edges and faces of new cells.
+//!
+//! Runs of vertices find their edges and faces independently, and only putting those into the
+//! arrays goes in order. So any number of threads give the same slots.
+
+use alloc::vec::Vec;
+
+use meshloom_core::{Array, Family, Index, Result, Shape, Storage};
+
+use super::star::Use;
+use super::{AHEAD, Level, Star, State, fetch, join_side, prefetch, width};
+use crate::threads::{free_threads, join, map_parts};
+
+/// How many vertices a run has, and how many runs each thread gets at a time.
+const RUN: usize = 128;
+const WAVE: usize = 16;
+
+/// The cells from `first` on.
+pub(super) struct Batch<'a, S: Storage> {
+    pub cells: &'a Level<S>,
+    pub first: usize,
+    /// The class of them all, if they have the same.
+    pub only_class: Option<u32>,
+    /// Of the vertices, unless they ascend with the slots.
+    pub ids: Option<&'a [u64]>,
+    /// The edges and the faces of the cells before them.
+    pub older: [&'a [S::Index]; 2],
+}
+
+/// Where the edges, or the faces, of a batch go.
+pub(super) struct Target<'a, S: Storage> {
+    pub level: &'a mut Level<S>,
+    /// Those of each cell of the batch, `width` at a time.
+    pub rows: &'a mut [S::Index],
+    pub width: usize,
+    /// The cells of each, if they are sides.
+    pub sides: Option<&'a mut S::Array<[S::Index; 2]>>,
+}
+
+/// The edges and faces whose lowest vertex is in one run. Threads fill neighbouring runs, and must
+/// not write to one cache line.
+#[derive(Default)]
+#[repr(align(128))]
+struct Run<I> {
+    found: [Found<I>; 2],
+}
+
+/// The edges, or the faces, of a run.
+#[derive(Default)]
+struct Found<I> {
+    states: Vec<State>,
+    corners: Vec<I>,
+    sides: Vec<[I; 2]>,
+    /// The uses of the entities above, which are numbered from zero.
+    fresh: Vec<Use<I>>,
+    /// The uses of entities that were there before, with their slots.
+    known: Vec<(Use<I>, I)>,
+}
+
+impl<S: Storage> Batch<'_, S> {
+    /// `vertices` has all corners of the cells, and `targets` has edges and then, in 3D, faces.
+    pub fn number<F: Family>(&self, vertices: &[usize], targets: &mut [Target<S>]) -> Result<()> {
+        targets.iter_mut().for_each(|target| target.reserve(F::WIDEST));
+        let threads = free_threads(self.cells.len() - self.first);
+        if threads > 1 && targets.iter().all(|target| target.level.around.entries() == 0) {
+            return self.in_waves::<F>(vertices, targets, threads);
+        }
+        let mut run = Run::default();
+        for vertices in vertices.chunks(RUN) {
+            let stored = [0, targets.len() - 1].map(|d| &*targets[d].level);
+            self.find::<F>(vertices, stored, &mut run);
+            for (target, found) in targets.iter_mut().zip(&run.found) {
+                target.put(found, self.first)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds one wave of runs while the wave before is put. The levels cannot be read meanwhile,
+    /// so they must list nothing.
+    fn in_waves<F: Family>(
+        &self,
+        vertices: &[usize],
+        targets: &mut [Target<S>],
+        threads: usize,
+    ) -> Result<()> {
+        let (mut filling, mut full, blank) = (Vec::new(), Vec::<Run<_>>::new(), Level::default());
+        for wave in vertices.chunks(threads * WAVE * RUN).chain([&[][..]]) {
+            filling.resize_with(wave.len().div_ceil(RUN), Run::default);
+            let put = |(d, target): (usize, &mut Target<S>)| {
+                full.iter().try_for_each(|run| target.put(&run.found[d], self.first))
+            };
+            let find = |(vertices, run): (_, &mut _)| self.find::<F>(vertices, [&blank; 2], run);
+            let (put, _) = join(
+                usize::MAX,
+                || map_parts(targets.iter_mut().enumerate(), put),
+                || map_parts(wave.chunks(RUN).zip(&mut filling), find),
+            );
+            put.into_iter().collect::<Result<()>>()?;
+            core::mem::swap(&mut filling, &mut full);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn find<F: Family>(&self, vertices: &[usize], stored: [&Level<S>; 2], run: &mut Run<S::Index>) {
+        run.found.iter_mut().for_each(Found::clear);
+        let (mut star, mut slots) = (Star::default(), Vec::new());
+        let fetch = |&vertex: &usize| fetch::<F, S>(self.cells, vertex, self.only_class.is_none());
+        vertices.iter().take(AHEAD).for_each(fetch);
+        for (place, &vertex) in vertices.iter().enumerate() {
+            vertices.get(place + AHEAD).map(fetch);
+            self.find_at::<F, 1>(vertex, stored[0], &mut star, &mut slots, &mut run.found[0]);
+            if F::WIDEST.dimension() > 2 {
+                self.find_at::<F, 2>(vertex, stored[1], &mut star, &mut slots, &mut run.found[1]);
+            }
+        }
+    }
+
+    /// `slots` is scratch space.
+    #[inline(always)]
+    fn find_at<F: Family, const D: usize>(
+        &self,
+        vertex: usize,
+        stored: &Level<S>,
+        star: &mut Star<S::Index>,
+        slots: &mut Vec<S::Index>,
+        found: &mut Found<S::Index>,
+    ) {
+        star.scan::<F, S, D>(self.cells, stored, vertex);
+        // Cells ascend, so what older ones use or have numbered comes first.
+        let older = |uses: &[Use<S::Index>]| {
+            uses.iter().take_while(|used| used.cell.get() < self.first).count()
+        };
+        let (old, new) = star.firsts().split_at(older(star.firsts()));
+        let place =
+            |used: &Use<S::Index>| used.cell.get() * width::<F>(D) + usize::from(used.local);
+        slots.clone_from(&star.listed);
+        slots.extend(old.iter().map(|used| self.older[D - 1][place(used)]));
+
+        let uses = &star.uses()[older(star.uses())..];
+        let (start, shift) = (found.fresh.len(), found.states.len().wrapping_sub(slots.len()));
+        let shifted =
+            |used: &Use<_>| Use { number: used.number.wrapping_add(shift as u32), ..*used };
+        if slots.is_empty() {
+            found.fresh.extend(uses.iter().map(shifted));
+        } else {
+            uses.iter().for_each(|used| match slots.get(used.number as usize) {
+                Some(&slot) => found.known.push((*used, slot)),
+                None => found.fresh.push(shifted(used)),
+            });
+        }
+
+        let wide = if D == 1 { 2 } else { 4 - usize::from(F::WIDEST.is_simplex()) };
+        for used in new {
+            let (vertices, count) = used.vertices::<F, S, D>(self.cells, self.ids);
+            let class = || self.cells.states[used.cell.get()].class();
+            let mut row = vertices.map(|vertex| S::Index::new(vertex.index()));
+            row[count..].fill(S::Index::NONE);
+            found.corners.extend_from_slice(&row[..wide]);
+            let shape = Shape::ALL[count - 1];
+            found.states.push(State::new(shape, self.only_class.unwrap_or_else(class)));
+        }
+        if D + 1 == F::WIDEST.dimension() {
+            found.sides.resize(found.states.len(), [S::Index::NONE; 2]);
+            for used in &found.fresh[start..] {
+                let side = used.number as usize;
+                join_side(&mut found.sides[side], &mut found.states, side, used.cell);
+            }
+        }
+    }
+}
+
+impl<I> Found<I> {
+    fn clear(&mut self) {
+        self.states.clear();
+        self.corners.clear();
+        self.sides.clear();
+        self.fresh.clear();
+        self.known.clear();
+    }
+}
+
+impl<S: Storage> Target<'_, S> {
+    fn reserve(&mut self, widest: Shape) {
+        // A side has two cells, and an edge four hexahedra or five tetrahedra.
+        let shared_by = if self.sides.is_some() { 2 } else { 4 + usize::from(widest.is_simplex()) };
+        let expected = self.level.len() + self.rows.len() / shared_by + self.rows.len() / 32;
+        self.level.reserve_for(expected);
+        self.sides.iter_mut().for_each(|sides| sides.reserve_for(expected));
+    }
+
+    /// `first` is the first cell of the batch.
+    #[inline(never)]
+    fn put(&mut self, found: &Found<S::Index>, first: usize) -> Result<()> {
+        let (level, rows, width) = (&mut *self.level, &mut *self.rows, self.width);
+        let (start, end) = (level.len(), level.len() + found.states.len());
+        if let Some(sides) = &mut self.sides {
+            sides.try_resize(end, [S::Index::NONE; 2])?;
+            sides[start..].copy_from_slice(&found.sides);
+        }
+        level.grow(end)?;
+        level.states[start..].copy_from_slice(&found.states);
+        level.corners[start * level.width..].copy_from_slice(&found.corners);
+
+        let place =
+            |used: &Use<S::Index>| (used.cell.get() - first) * width + usize::from(used.local);
+        for (number, used) in found.fresh.iter().enumerate() {
+            found.fresh.get(number + 48).inspect(|later| prefetch(rows, place(later)));
+            rows[place(used)] = S::Index::new(start + used.number as usize);
+        }
+        for (used, slot) in &found.known {
+            rows[place(used)] = *slot;
+            if let Some(sides) = &mut self.sides {
+                join_side(&mut sides[slot.get()], &mut level.states, slot.get(), used.cell);
+            }
+        }
+        Ok(())
+    }
+}
