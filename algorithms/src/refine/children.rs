@@ -8,14 +8,16 @@ use meshloom_core::{
     Cell, Entity, Family, GeometricModel, Index, Result, Scalar, Shape, Vertex, ensure,
 };
 use meshloom_parallel::Part;
-use meshloom_topology::{Mesh, Topology, read_ahead};
+use meshloom_topology::{Mesh, Topology, prefetch};
 
 use super::links::{Brood, Links};
 use super::pattern::Patterns;
 use super::{division::Division, ids::NewIds, inherit, interpolate};
 
-/// How many parents are fetched into the cache at a time.
+/// For how many parents the arrays grow at a time.
 const BLOCK: usize = 64;
+/// How many parents ahead the cache is filled.
+const AHEAD: usize = 4;
 
 /// A part, and how it is divided.
 pub(super) struct Parents<'a, T: Topology> {
@@ -37,11 +39,11 @@ pub(super) fn build<T: Topology>(
     let mark = mesh.begin_bulk([vertex_count, edges, faces, division.cell_count()])?;
     let plain = inherit::plain_classes(part);
     parents.put_vertices(&mut mesh, ids, &plain, model)?;
-    let linked = parents.put_cells(&mut mesh, ids, [edges, faces])?;
+    let links = parents.put_cells(&mut mesh, ids, [edges, faces])?;
     model.map_or(Ok(()), |_| parents.check_orientation(&mesh))?;
-    mesh.end_bulk(mark, linked)?;
+    mesh.end_bulk(mark, links.counts)?;
     let mut refined = Part::new(part.id(), mesh);
-    inherit::inherit(parents, &plain, &mut refined)?;
+    inherit::inherit(parents, &plain, &links, &mut refined)?;
     interpolate::interpolate(parents, refined.mesh_mut())?;
     refined.mesh_mut().shrink(!part.neighbor_parts().is_empty());
     Ok(refined)
@@ -86,14 +88,18 @@ impl<T: Topology> Parents<'_, T> {
         division.boxes().try_for_each(|parent| put(parent, part.center(parent), None))
     }
 
-    /// Returns how many edges and faces it has put too, of the `most` that the part will have.
+    /// Puts their edges and faces too, of which the part will have `most`.
     #[inline(never)]
-    fn put_cells(&self, mesh: &mut Mesh<T>, ids: &NewIds, most: [usize; 2]) -> Result<[usize; 2]> {
-        let (part, mut links) = (self.part, Links::new(self.part));
+    fn put_cells(
+        &self,
+        mesh: &mut Mesh<T>,
+        ids: &NewIds,
+        most: [usize; 2],
+    ) -> Result<Links<'_, T>> {
+        let (part, mut links) = (self.part, Links::new(self.part, self.division));
         let (mut vertices, mut first_child) = ([T::Index::NONE; 256], 0);
-        for block in self.division.blocks(BLOCK) {
-            self.fetch(block, ids);
-            links.fetch(block);
+        let order = self.division.order();
+        for (block, start) in order.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
             let children = block.iter().map(|&slot| self.division.child_count(Cell::new(slot)));
             let children: usize = children.sum();
             let room = |d: usize| {
@@ -101,7 +107,12 @@ impl<T: Topology> Parents<'_, T> {
                 most[d - 1].min(links.counts[d - 1] + children * below)
             };
             let mut fine = mesh.bulk([room(1), room(2), first_child + children])?;
-            for parent in block.iter().map(|&slot| Cell::new(slot)) {
+            for (parent, place) in block.iter().map(|&slot| Cell::new(slot)).zip(start..) {
+                if let Some(later) = order.get(place + AHEAD..=place + 2 * AHEAD) {
+                    let [near, far] = [later[0], later[AHEAD]].map(Cell::new);
+                    self.fetch(near, far, ids);
+                    links.fetch(near, far);
+                }
                 let (class, own) = (part.class(parent.into()), part.cell_id(parent));
                 let pattern = self.patterns.get(self.division.code(part, parent.into()));
                 let (mut corners, mut lowest) = ([Vertex::default(); 8], (u64::MAX, 0));
@@ -110,7 +121,7 @@ impl<T: Topology> Parents<'_, T> {
                     let next = (part.vertex_id(vertex), corner);
                     lowest = select_unpredictable(next.0 < lowest.0, next, lowest);
                 }
-                for &node in &pattern.nodes {
+                for &node in links.put_middles(parent, pattern, &mut vertices) {
                     vertices[usize::from(node)] = T::Index::new(self.division.node(&corners, node));
                 }
                 // The child at the lowest vertex has the same key as its parent.
@@ -126,19 +137,18 @@ impl<T: Topology> Parents<'_, T> {
                 first_child += pattern.rows.len();
             }
         }
-        Ok(links.counts)
+        Ok(links)
     }
 
-    /// Reads what the parents at these slots will need.
-    fn fetch(&self, block: &[usize], ids: &NewIds) {
-        let (part, cells) = (self.part, block.iter().map(|&slot| Cell::new(slot)));
-        read_ahead(cells.clone().map(|cell| part.cell_vertices(cell).next()));
-        read_ahead(cells.clone().map(|cell| part.cell_id(cell) ^ ids.cells[cell.index()]));
-        read_ahead(cells.clone().map(|cell| part.class(cell.into())));
-        read_ahead(cells.clone().map(|cell| self.division.code(part, cell.into())));
-        for vertices in cells.map(|cell| part.cell_vertices(cell)) {
-            read_ahead(vertices.clone().map(|vertex| part.vertex_id(vertex)));
-            self.division.fetch(vertices);
+    /// Prefetches the data of the parent `far` ahead, and what that of the one `near` points to.
+    #[inline(always)]
+    fn fetch(&self, near: Cell, far: Cell, ids: &NewIds) {
+        self.part.prefetch_cell(far);
+        self.division.prefetch_cell(far);
+        prefetch(&ids.cells, far.index());
+        for vertex in self.part.cell_vertices(near) {
+            self.part.prefetch_id(vertex);
+            self.division.prefetch_vertex(vertex, !T::FULL);
         }
     }
 

@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use meshloom_core::vector::{add, dot, sub};
 use meshloom_core::{Cell, Entity, Family, Kind, Map, Shape, Vertex};
 use meshloom_parallel::{Part, map_parts};
-use meshloom_topology::{Mesh, Topology, read_ahead};
+use meshloom_topology::{Mesh, Topology, prefetch};
 
 use super::marks::Priority;
 use super::pattern::{Code, DIAGONALS, Patterns, corners_of};
@@ -143,16 +143,23 @@ impl Division {
         })
     }
 
-    /// [Reads ahead](read_ahead) what [`node`](Self::node) needs for the edges at `vertices`.
-    #[inline(always)]
-    pub fn fetch(&self, vertices: impl Iterator<Item = Vertex> + Clone) {
-        read_ahead(vertices.clone().map(|vertex| self.kept.0[vertex.index()]));
-        read_ahead(vertices.map(|vertex| self.edges.first_at(vertex.index())));
+    /// The slots of the cells of [`families`](Self::families).
+    pub fn order(&self) -> &[usize] {
+        &self.orders[1]
     }
 
-    /// The cells of [`families`](Self::families), `size` slots at a time.
-    pub fn blocks(&self, size: usize) -> core::slice::Chunks<'_, usize> {
-        self.orders[1].chunks(size)
+    #[inline(always)]
+    pub fn prefetch_cell(&self, cell: Cell) {
+        prefetch(&self.codes, cell.index());
+    }
+
+    /// Prefetches what [`node`](Self::node) needs for `vertex`, and if wanted for its `edges`.
+    #[inline(always)]
+    pub fn prefetch_vertex(&self, vertex: Vertex, edges: bool) {
+        prefetch(&self.kept.0, vertex.index());
+        if edges {
+            self.edges.prefetch(vertex.index());
+        }
     }
 
     pub fn child_count(&self, cell: Cell) -> usize {

@@ -3,7 +3,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use meshloom_core::{Entity, Kind, Result, ensure};
+use meshloom_core::{Entity, Family, Kind, Result, ensure};
 use meshloom_parallel::link::Homes;
 use meshloom_parallel::{Network, Part, map_parts};
 use meshloom_topology::Topology;
@@ -25,21 +25,13 @@ pub(super) fn assign<T: Topology>(
     divisions: &[Division],
     bounds: [u64; 2],
 ) -> Result<Vec<NewIds>> {
-    let parents = map_parts(parts.iter().zip(divisions), |(part, division)| {
-        let mut names = Vec::with_capacity(division.center_count());
-        names.extend(division.edges().map(|(edge, [a, b])| {
-            let (a, b) = (part.vertex_id(a), part.vertex_id(b));
-            if T::DIMENSION > 1 {
-                [a.min(b), a.max(b), u64::MAX, u64::MAX]
-            } else {
-                name(part, edge)
-            }
-        }));
-        names.extend(division.boxes().map(|entity| name(part, entity)));
-        names
-    });
-    let vertices = number(net, parents, bounds[0], |_| 1)?;
-    let parents = map_parts(parts.iter().zip(divisions), |(part, division)| {
+    let all = || parts.iter().zip(divisions);
+    // Only edges of simplices get a vertex, and two words name those.
+    let vertices = match T::Family::WIDEST.is_simplex() {
+        true => number(net, map_parts(all(), names::<T, 2>), bounds[0], |_| 1)?,
+        false => number(net, map_parts(all(), names::<T, 4>), bounds[0], |_| 1)?,
+    };
+    let parents = map_parts(all(), |(part, division)| {
         let more = part.cells().map(|c| [part.cell_id(c), division.child_count(c) as u64 - 1]);
         more.filter(|cell| cell[1] > 0).collect()
     });
@@ -54,14 +46,23 @@ pub(super) fn assign<T: Topology>(
     ))
 }
 
-/// A key that begins with the lowest vertex, so that new vertices are numbered as it is.
-#[inline]
-fn name<T: Topology>(part: &Part<T>, entity: Entity) -> [u64; 4] {
-    let key = part.key(entity);
-    match key.kind() {
-        Kind::Cell => [key.anchor(), u64::MAX, key.ids()[0], 0],
-        _ => core::array::from_fn(|i| key.ids().get(i).copied().unwrap_or(u64::MAX)),
-    }
+/// For the parent of each new vertex, a key that begins with its lowest vertex, so that new
+/// vertices are numbered as that is.
+fn names<T: Topology, const N: usize>((part, division): (&Part<T>, &Division)) -> Vec<[u64; N]> {
+    let filled =
+        |words: &[u64]| core::array::from_fn(|i| words.get(i).copied().unwrap_or(u64::MAX));
+    let name = |entity: Entity| match part.key(entity) {
+        key if key.kind() != Kind::Cell => filled(key.ids()),
+        key if T::DIMENSION == 1 => filled(&[key.anchor(), key.ids()[0]]),
+        key => filled(&[key.anchor(), u64::MAX, key.ids()[0]]),
+    };
+    let mut names = Vec::with_capacity(division.center_count());
+    names.extend(division.edges().map(|(edge, [a, b])| {
+        let (a, b) = (part.vertex_id(a), part.vertex_id(b));
+        if T::DIMENSION > 1 { filled(&[a.min(b), a.max(b)]) } else { name(edge) }
+    }));
+    names.extend(division.boxes().map(name));
+    names
 }
 
 /// Gives each distinct parent the first of `count` ids, from `first` on.

@@ -3,11 +3,11 @@
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-use meshloom_core::{Cell, Entity, Index, Kind, Reader, Result, Slot};
+use meshloom_core::{Cell, Entity, Index, Kind, Reader, Result, Slot, Vertex};
 use meshloom_parallel::Part;
 use meshloom_topology::{Corners, Mesh, Topology};
 
-use super::children::Parents;
+use super::{children::Parents, links::Links};
 
 /// How many entities' data are packed at a time, which bounds the buffer.
 const BATCH: usize = 1 << 14;
@@ -16,6 +16,7 @@ const BATCH: usize = 1 << 14;
 pub(super) fn inherit<T: Topology>(
     parents: &Parents<T>,
     plain: &[Option<u32>],
+    links: &Links<T>,
     refined: &mut Part<T>,
 ) -> Result<()> {
     let (part, division) = (parents.part, parents.division);
@@ -33,7 +34,9 @@ pub(super) fn inherit<T: Topology>(
             (slots.filter(|&slot| stands_out(part, slot, plain)).collect(), Vec::new());
         // In the order of their children, which are then found in the cache.
         slots.sort_by_cached_key(|&slot| division.vertex(&part.corners(part.entity(slot)), 0b11));
-        slots.into_iter().try_for_each(|slot| pass_on(parents, slot, refined, &mut heirs))?;
+        slots
+            .into_iter()
+            .try_for_each(|slot| pass_on(parents, links, slot, refined, &mut heirs))?;
         copy(part, refined.mesh_mut(), kind, &mut heirs.into_iter())?;
     }
     refined.find_neighbors(&[]);
@@ -73,6 +76,7 @@ fn stands_out<T: Topology>(part: &Part<T>, slot: Slot, plain: &[Option<u32>]) ->
 /// Sets up all that lies inside the edge or face at `slot`, and notes which slots get its data.
 fn pass_on<T: Topology>(
     parents: &Parents<T>,
+    links: &Links<T>,
     slot: Slot,
     refined: &mut Part<T>,
     heirs: &mut Vec<(usize, usize)>,
@@ -83,14 +87,24 @@ fn pass_on<T: Topology>(
     let (shared, has_data) = (part.is_shared(parent), part.attached().has(slot));
     // Elsewhere a direction means nothing, and recording one would depend on the partition.
     let reversed = part.is_reversed(parent);
-    let directed = reversed || part.class_rank(class).0 == dimension || part.bounds_nothing(parent);
+    let loose = || links.first_within(slot, dimension).is_none() && part.bounds_nothing(parent);
+    let directed = reversed || part.class_rank(class).0 == dimension || loose();
     let pattern = parents.patterns.get(parents.division.code(part, parent));
     for piece in pattern.inner[1..].iter().rev().flatten() {
         let mut vertices: Corners = parents.division.vertices(&corners, &piece.nodes).collect();
         let mesh = refined.mesh_mut();
-        let entity = mesh.find_or_add(&vertices, class)?;
+        let (kind, d) = (Kind::ALL[piece.shape.dimension()], piece.shape.dimension());
+        let linked = links.first_within(slot, d).and_then(|first| {
+            let mut slots = (first..first + pattern.inner[d].len()).map(|i| Slot::new(kind, i));
+            let among = |corner: &T::Index| vertices.contains(&Vertex::new(corner.get()));
+            slots.find(|&slot| mesh.stored_corners(slot).iter().all(among))
+        });
+        let entity = linked.map_or_else(
+            || mesh.find_or_add(&vertices, class),
+            |s| Ok(Entity::at(kind, s.index)),
+        )?;
         mesh.set_class(entity, class)?;
-        if piece.shape.dimension() == dimension {
+        if d == dimension {
             if reversed {
                 vertices.reverse();
             }

@@ -5,10 +5,11 @@
 
 use alloc::{vec, vec::Vec};
 
-use meshloom_core::{Cell, Family, Index, Kind};
-use meshloom_topology::{Bulk, Mesh, Topology, read_ahead};
+use meshloom_core::{Cell, Family, Index, Kind, Slot};
+use meshloom_topology::{Bulk, Mesh, Topology, prefetch};
 
-use super::pattern::Pattern;
+use super::division::Division;
+use super::pattern::{Pattern, node_of};
 use super::skeleton::{Group, Skeleton, frame};
 
 /// A parent whose children are being put.
@@ -23,7 +24,8 @@ pub(super) struct Brood<'a, I> {
 
 pub(super) struct Links<'a, T: Topology> {
     coarse: &'a Mesh<T>,
-    /// For each old edge and face, the first slot of the edges and of the faces inside it.
+    /// For each old edge and face, the first slot of the edges and of the faces inside it. An edge
+    /// has its middle vertex in place of a face.
     firsts: [Vec<[T::Index; 2]>; 2],
     /// The slot of each edge and face in the present pattern. A group writes four, whatever its size.
     slots: [[T::Index; 256 + 4]; 2],
@@ -32,28 +34,62 @@ pub(super) struct Links<'a, T: Topology> {
 }
 
 impl<'a, T: Topology> Links<'a, T> {
-    pub fn new(coarse: &'a Mesh<T>) -> Self {
-        let count = |kind| if T::FULL { coarse.slot_count(kind) } else { 0 };
-        let firsts = [Kind::Edge, Kind::Face].map(|kind| vec![[T::Index::NONE; 2]; count(kind)]);
+    /// Whether the mesh stores edges.
+    const USED: bool = T::FULL && T::DIMENSION > 1;
+
+    pub fn new(coarse: &'a Mesh<T>, division: &Division) -> Self {
+        let count = |kind| if Self::USED { coarse.slot_count(kind) } else { 0 };
+        let mut firsts =
+            [Kind::Edge, Kind::Face].map(|kind| vec![[T::Index::NONE; 2]; count(kind)]);
+        let edges = division.edges().map_while(|(edge, _)| edge.slot().filter(|_| Self::USED));
+        for (edge, middle) in edges.zip(division.first_center()..) {
+            firsts[0][edge.index][1] = T::Index::new(middle);
+        }
         Self { coarse, firsts, slots: [[T::Index::NONE; _]; 2], counts: [0; 2] }
     }
 
-    /// Reads what [`add`](Self::add) will look up for the parents at these slots.
-    pub fn fetch(&self, block: &[usize]) {
+    /// Prefetches the edges and faces of the parent `far` ahead, and what those of the one `near` hold.
+    #[inline(always)]
+    pub fn fetch(&self, near: Cell, far: Cell) {
         for dimension in (1..T::DIMENSION).filter(|_| T::FULL) {
-            let row = |&slot: &usize| self.coarse.slots_below(Cell::new(slot), dimension);
-            let firsts = &self.firsts[dimension - 1][..];
-            read_ahead(block.iter().map(|slot| row(slot)[0]));
-            for row in block.iter().map(row) {
-                read_ahead(row.iter().map(|old| firsts.get(old.get()).map(|first| first[0])));
+            let row = self.coarse.slots_below(far, dimension);
+            [0, row.len() - 1].into_iter().for_each(|end| prefetch(row, end));
+            for old in self.coarse.slots_below(near, dimension) {
+                prefetch(&self.firsts[dimension - 1], old.get());
             }
         }
+    }
+
+    /// Sets the `vertices` at those nodes of `pattern` that it knows without a search, and returns
+    /// the other nodes.
+    #[inline(always)]
+    pub fn put_middles<'p>(
+        &self,
+        parent: Cell,
+        pattern: &'p Pattern,
+        vertices: &mut [T::Index; 256],
+    ) -> &'p [u8] {
+        if !Self::USED {
+            return &pattern.nodes;
+        }
+        let rows = T::Family::SHAPE.unwrap_or(pattern.shape).entities(1);
+        for (row, old) in rows.iter().zip(self.coarse.slots_below(parent, 1)) {
+            vertices[usize::from(node_of(&row[..2]))] = self.firsts[0][old.get()][1];
+        }
+        &pattern.nodes[pattern.middle_count..]
+    }
+
+    /// The first slot of `dimension` inside the edge or face `old`, if a cell has reached that.
+    #[inline]
+    pub fn first_within(&self, old: Slot, dimension: usize) -> Option<usize> {
+        let first = self.firsts[old.kind as usize - 1].get(old.index)?[dimension - 1];
+        (first != T::Index::NONE).then(|| first.get())
     }
 
     /// Puts the edges and faces that the children are the first to have, and links them to all.
     #[inline(always)]
     pub fn add(&mut self, brood: &Brood<T::Index>, fine: &mut Bulk<T>) {
-        if T::FULL && T::DIMENSION > 1 {
+        if Self::USED {
             self.number_within::<1>(brood, fine);
             if T::DIMENSION > 2 {
                 self.number_within::<2>(brood, fine);
@@ -74,7 +110,7 @@ impl<'a, T: Topology> Links<'a, T> {
             let known = &mut self.firsts[D - 1][old.get()];
             let fresh = known[D - 1] == T::Index::NONE;
             if fresh {
-                *known = self.counts.map(T::Index::new);
+                (0..D).for_each(|d| known[d] = T::Index::new(self.counts[d]));
             }
             let [first_edge, first_face] = known.map(Index::get);
             let group = &edges.groups[D - 1][local];

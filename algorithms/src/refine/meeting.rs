@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Map, Pack, Reader, Result};
+use meshloom_core::{Map, Reader, Result};
 use meshloom_parallel::link::Homes;
 use meshloom_parallel::{Network, Outbox, map_parts};
 
@@ -72,17 +72,35 @@ impl<const N: usize> Meeting<N> {
 
 /// The places of `questions` in ascending order of their first `key` words.
 pub(super) fn ascending<const N: usize>(questions: &[[u64; N]], key: usize) -> Vec<usize> {
-    let mut order: Vec<_> = questions.iter().map(|words| words[0]).zip(0..).collect();
-    order.sort_unstable();
-    for few in order.chunk_by_mut(|a, b| a.0 == b.0) {
-        few.sort_unstable_by(|a, b| questions[a.1][..key].cmp(&questions[b.1][..key]));
+    let mut order = by_first_word(questions);
+    for few in order.chunk_by_mut(|&a, &b| questions[a][0] == questions[b][0]) {
+        few.sort_unstable_by(|&a, &b| questions[a][..key].cmp(&questions[b][..key]));
     }
-    order.into_iter().map(|(_, place)| place).collect()
+    order
+}
+
+/// A home has one range of ids. Unless those are sparse, they are sorted by counting.
+fn by_first_word<const N: usize>(questions: &[[u64; N]]) -> Vec<usize> {
+    let ids = || questions.iter().map(|words| words[0]);
+    let (low, high) = (ids().min().unwrap_or(0), ids().max().unwrap_or(0));
+    let mut order: Vec<_> = (0..questions.len()).collect();
+    if ids().is_sorted() || high - low > 4 * questions.len() as u64 {
+        order.sort_unstable_by_key(|&place| questions[place][0]);
+        return order;
+    }
+    let mut next = alloc::vec![0; (high - low) as usize + 2];
+    ids().for_each(|id| next[(id - low) as usize + 1] += 1);
+    (1..next.len()).for_each(|id| next[id] += next[id - 1]);
+    for (place, id) in ids().enumerate() {
+        let next = &mut next[(id - low) as usize];
+        order[core::mem::replace(next, *next + 1)] = place;
+    }
+    order
 }
 
 fn write<const N: usize>(records: &[[u64; N]], out: &mut Vec<u8>) {
     out.reserve(8 * N * records.len());
-    records.as_flattened().iter().for_each(|word| word.pack(out));
+    out.extend(records.as_flattened().iter().flat_map(|word| word.to_le_bytes()));
 }
 
 fn read<const N: usize>(bytes: &[u8], records: &mut Vec<[u64; N]>) {

@@ -69,8 +69,9 @@ pub(super) struct Pattern {
     pub skeletons: [Skeleton; 2],
     /// The shape and nodes of each child, filled up with zero.
     pub rows: Vec<(Shape, [u8; 8])>,
-    /// The nodes of the children, each once.
+    /// The nodes of the children, each once. The first are in the middle of an edge.
     pub nodes: Vec<u8>,
+    pub middle_count: usize,
     /// The first child at each corner.
     pub at_corner: [usize; 8],
     pub shape: Shape,
@@ -120,8 +121,9 @@ impl Pattern {
             _ => uniform(shape, DIAGONALS[code as usize >> 4]),
         };
         let mut nodes: Vec<u8> = children.iter().flat_map(|child| child.nodes.clone()).collect();
-        nodes.sort_unstable();
+        nodes.sort_unstable_by_key(|&node| (node.count_ones() != 2, node));
         nodes.dedup();
+        let middle_count = nodes.partition_point(|node| node.count_ones() == 2);
         let first = |i: usize| children.iter().position(|child| child.nodes.contains(&(1 << i)));
         let at_corner = core::array::from_fn(|corner| first(corner).unwrap_or(0));
         let (mut inner, mut skeletons): ([Vec<Piece>; 4], [Skeleton; 2]) = Default::default();
@@ -136,7 +138,7 @@ impl Pattern {
         let row = |child: &Piece| (child.shape, padded(child.nodes.iter().copied(), 0));
         let rows = children.iter().map(row).collect();
         inner[shape.dimension()] = children;
-        Self { inner, skeletons, rows, nodes, at_corner, shape }
+        Self { inner, skeletons, rows, nodes, middle_count, at_corner, shape }
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::{Entity, Kind};
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{Mesh, Topology, prefetch};
 
 /// Entities of `N` corners, grouped by their lowest vertex and then in the order of the others.
 #[derive(Default)]
@@ -65,10 +65,10 @@ impl<const N: usize> Table<N> {
         self.entities.len()
     }
 
-    /// A vertex of the first entity from the group of `vertex` on.
+    /// Prefetches the entities whose lowest vertex is `vertex`.
     #[inline(always)]
-    pub fn first_at(&self, vertex: usize) -> Option<usize> {
-        Some(self.vertices.get(self.groups.get(vertex)?[0])?[0])
+    pub fn prefetch(&self, vertex: usize) {
+        self.groups.get(vertex).inspect(|&&[start, _]| prefetch(&self.vertices, start));
     }
 
     /// The place of the entity with these vertices, in any order.
