@@ -6,6 +6,7 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod counting;
 mod edit;
 mod ghost;
 mod migrate;

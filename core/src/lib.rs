@@ -11,6 +11,7 @@ compile_error!("meshloom needs a little-endian machine");
 
 #[doc(hidden)]
 pub mod attached;
+mod bounds;
 mod error;
 mod family;
 mod handle;
@@ -29,6 +30,7 @@ pub mod vector;
 
 #[doc(inline)]
 pub use attached::{Field, Layout, Tag, Value};
+pub use bounds::Bounds;
 pub use bytemuck::{Pod, Zeroable};
 pub use error::{Error, ErrorKind, Result};
 pub use family::{Cube, Dimension, Family, Mixed, Simplex};

@@ -15,7 +15,6 @@ extern crate alloc;
 
 mod assignment;
 mod attach;
-mod bounds;
 mod build;
 mod checkpoint;
 mod column;

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use meshloom_algorithms::VertexPairs;
 use meshloom_core::{
-    Map, Transform, Vertex,
+    Bounds, Map, Transform, Vertex,
     vector::{norm, sub},
 };
 use meshloom_topology::{Mesh, Topology};
 
 use crate::{
-    bounds::Bounds,
     contents::{Affine, Class, Contents, Link},
     extract::vertex_places,
 };

@@ -21,10 +21,10 @@ mod validate;
 pub use build::{BoxMesh, Builder, Survey};
 pub use change::{Bulk, Manifest, Mark, Renumbering};
 pub use list::{Adjacent, Corners};
-pub use matching::{Extent, Match, MatchClaim, Matched};
+pub use matching::{Match, MatchClaim, Matched, match_tolerance};
 pub use mesh::Mesh;
 pub use query::{Cursor, Orientation, Side};
-pub use store::{prefetch, read_ahead};
+pub use store::read_ahead;
 #[doc(hidden)]
 pub use threads::map_parts;
 pub use topology::{Connectivity, Full, Point, Reduced, Topology};

@@ -11,7 +11,7 @@ use meshloom_core::{
     ensure,
 };
 
-use crate::store::{Level, Tables, VertexIds, pack_array, prefetch, unpack_array};
+use crate::store::{Level, Tables, VertexIds, pack_array, unpack_array};
 use crate::{Connectivity, Point, Topology};
 
 /// An unstructured mesh with its classification, tags and fields.
@@ -212,21 +212,6 @@ impl<T: Topology> Mesh<T> {
     #[inline]
     pub fn cells_before(&self, end: usize) -> impl Iterator<Item = Cell> + Clone + use<'_, T> {
         self.level(Kind::Cell).live_before(end).map(Cell::new)
-    }
-
-    /// [Prefetches](prefetch) the corners, id and class of `cell`.
-    #[inline(always)]
-    pub fn prefetch_cell(&self, cell: Cell) {
-        let cells = self.level(Kind::Cell);
-        prefetch(&cells.corners, cell.index() * T::Family::WIDEST.corner_count());
-        prefetch(&cells.ids, cell.index());
-        prefetch(&cells.states, cell.index());
-    }
-
-    /// [Prefetches](prefetch) the id of `vertex`.
-    #[inline(always)]
-    pub fn prefetch_id(&self, vertex: Vertex) {
-        prefetch(&self.level(Kind::Vertex).ids, vertex.index());
     }
 
     #[inline]

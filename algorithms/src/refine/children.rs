@@ -8,16 +8,14 @@ use meshloom_core::{
     Cell, Entity, Family, GeometricModel, Index, Result, Scalar, Shape, Vertex, ensure,
 };
 use meshloom_parallel::Part;
-use meshloom_topology::{Mesh, Topology, prefetch};
+use meshloom_topology::{Mesh, Topology, read_ahead};
 
 use super::links::{Brood, Links};
 use super::pattern::Patterns;
 use super::{division::Division, ids::NewIds, inherit, interpolate};
 
-/// For how many parents the arrays grow at a time.
+/// How many parents are fetched into the cache at a time.
 const BLOCK: usize = 64;
-/// How many parents ahead the cache is filled.
-const AHEAD: usize = 4;
 
 /// A part, and how it is divided.
 pub(super) struct Parents<'a, T: Topology> {
@@ -98,8 +96,9 @@ impl<T: Topology> Parents<'_, T> {
     ) -> Result<Links<'_, T>> {
         let (part, mut links) = (self.part, Links::new(self.part, self.division));
         let (mut vertices, mut first_child) = ([T::Index::NONE; 256], 0);
-        let order = self.division.order();
-        for (block, start) in order.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+        for block in self.division.blocks(BLOCK) {
+            self.fetch(block, ids);
+            links.fetch(block);
             let children = block.iter().map(|&slot| self.division.child_count(Cell::new(slot)));
             let children: usize = children.sum();
             let room = |d: usize| {
@@ -107,12 +106,7 @@ impl<T: Topology> Parents<'_, T> {
                 most[d - 1].min(links.counts[d - 1] + children * below)
             };
             let mut fine = mesh.bulk([room(1), room(2), first_child + children])?;
-            for (parent, place) in block.iter().map(|&slot| Cell::new(slot)).zip(start..) {
-                if let Some(later) = order.get(place + AHEAD..=place + 2 * AHEAD) {
-                    let [near, far] = [later[0], later[AHEAD]].map(Cell::new);
-                    self.fetch(near, far, ids);
-                    links.fetch(near, far);
-                }
+            for parent in block.iter().map(|&slot| Cell::new(slot)) {
                 let (class, own) = (part.class(parent.into()), part.cell_id(parent));
                 let pattern = self.patterns.get(self.division.code(part, parent.into()));
                 let (mut corners, mut lowest) = ([Vertex::default(); 8], (u64::MAX, 0));
@@ -140,15 +134,16 @@ impl<T: Topology> Parents<'_, T> {
         Ok(links)
     }
 
-    /// Prefetches the data of the parent `far` ahead, and what that of the one `near` points to.
-    #[inline(always)]
-    fn fetch(&self, near: Cell, far: Cell, ids: &NewIds) {
-        self.part.prefetch_cell(far);
-        self.division.prefetch_cell(far);
-        prefetch(&ids.cells, far.index());
-        for vertex in self.part.cell_vertices(near) {
-            self.part.prefetch_id(vertex);
-            self.division.prefetch_vertex(vertex, !T::FULL);
+    /// Reads what the parents at these slots will need.
+    fn fetch(&self, block: &[usize], ids: &NewIds) {
+        let (part, cells) = (self.part, block.iter().map(|&slot| Cell::new(slot)));
+        read_ahead(cells.clone().map(|cell| part.cell_vertices(cell).next()));
+        read_ahead(cells.clone().map(|cell| part.cell_id(cell) ^ ids.cells[cell.index()]));
+        read_ahead(cells.clone().map(|cell| part.class(cell.into())));
+        read_ahead(cells.clone().map(|cell| self.division.code(part, cell.into())));
+        for vertices in cells.map(|cell| part.cell_vertices(cell)) {
+            read_ahead(vertices.clone().map(|vertex| part.vertex_id(vertex)));
+            self.division.fetch(vertices, !T::FULL);
         }
     }
 

@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use meshloom_core::vector::{add, dot, sub};
 use meshloom_core::{Cell, Entity, Family, Kind, Map, Shape, Vertex};
 use meshloom_parallel::{Part, map_parts};
-use meshloom_topology::{Mesh, Topology, prefetch};
+use meshloom_topology::{Mesh, Topology, read_ahead};
 
 use super::marks::Priority;
 use super::pattern::{Code, DIAGONALS, Patterns, corners_of};
@@ -62,6 +62,11 @@ impl Division {
         division.codes = codes;
         let (mut needed, lowest) = (Map::default(), if T::FULL { 1 } else { T::DIMENSION });
         for dimension in lowest..=T::DIMENSION {
+            let below = dimension < T::DIMENSION && T::Family::WIDEST.is_simplex();
+            if below && division.priorities.is_none() {
+                needed.insert(Code::uniform(Shape::ALL[dimension], 0), mesh.count(dimension));
+                continue;
+            }
             let codes = mesh.entities(dimension).map(|entity| division.code(mesh, entity));
             codes.for_each(|code| *needed.entry(code).or_insert(0) += 1);
         }
@@ -143,23 +148,17 @@ impl Division {
         })
     }
 
-    /// The slots of the cells of [`families`](Self::families).
-    pub fn order(&self) -> &[usize] {
-        &self.orders[1]
+    /// [Reads ahead](read_ahead) what [`node`](Self::node) needs for `vertices`, and if wanted for
+    /// their `edges`.
+    #[inline(always)]
+    pub fn fetch(&self, vertices: impl Iterator<Item = Vertex> + Clone, edges: bool) {
+        read_ahead(vertices.clone().map(|vertex| self.kept.0[vertex.index()]));
+        read_ahead(vertices.filter(|_| edges).map(|vertex| self.edges.first_at(vertex.index())));
     }
 
-    #[inline(always)]
-    pub fn prefetch_cell(&self, cell: Cell) {
-        prefetch(&self.codes, cell.index());
-    }
-
-    /// Prefetches what [`node`](Self::node) needs for `vertex`, and if wanted for its `edges`.
-    #[inline(always)]
-    pub fn prefetch_vertex(&self, vertex: Vertex, edges: bool) {
-        prefetch(&self.kept.0, vertex.index());
-        if edges {
-            self.edges.prefetch(vertex.index());
-        }
+    /// The cells of [`families`](Self::families), `size` slots at a time.
+    pub fn blocks(&self, size: usize) -> core::slice::Chunks<'_, usize> {
+        self.orders[1].chunks(size)
     }
 
     pub fn child_count(&self, cell: Cell) -> usize {

@@ -29,9 +29,7 @@ pub(super) fn inherit<T: Topology>(
     copy(part, refined.mesh_mut(), Kind::Cell, &mut division.families().flat_map(family))?;
     // Faces come first, since a reduced topology derives the classes of edges from theirs.
     for &kind in Mesh::<T>::MIDDLE_KINDS {
-        let slots = part.live_slots(kind).map(|index| Slot::new(kind, index));
-        let (mut slots, mut heirs): (Vec<_>, _) =
-            (slots.filter(|&slot| stands_out(part, slot, plain)).collect(), Vec::new());
+        let (mut slots, mut heirs) = (standing_out(part, kind, plain), Vec::new());
         // In the order of their children, which are then found in the cache.
         slots.sort_by_cached_key(|&slot| division.vertex(&part.corners(part.entity(slot)), 0b11));
         slots
@@ -62,15 +60,22 @@ pub(super) fn plain_classes<T: Topology>(mesh: &Mesh<T>) -> Vec<Option<u32>> {
     classes
 }
 
-/// Whether the children of an edge or face need more than they get from their cells.
-#[inline]
-fn stands_out<T: Topology>(part: &Part<T>, slot: Slot, plain: &[Option<u32>]) -> bool {
-    let entity = part.entity(slot);
-    !T::FULL
-        || plain[part.stored_corners(slot)[0].get()] != Some(part.class(entity))
-        || part.is_reversed(entity)
-        || part.is_shared(entity)
-        || part.attached().has(slot)
+/// The edges or faces whose children need more than they get from their cells.
+fn standing_out<T: Topology>(part: &Part<T>, kind: Kind, plain: &[Option<u32>]) -> Vec<Slot> {
+    let (any_shared, any_data) = (!part.neighbor_parts().is_empty(), part.attached().has_any(kind));
+    let mut found = Vec::new();
+    for slot in part.live_slots(kind).map(|index| Slot::new(kind, index)) {
+        let entity = part.entity(slot);
+        if !T::FULL
+            || plain[part.stored_corners(slot)[0].get()] != Some(part.class(entity))
+            || part.is_reversed(entity)
+            || (any_shared && part.is_shared(entity))
+            || (any_data && part.attached().has(slot))
+        {
+            found.push(slot);
+        }
+    }
+    found
 }
 
 /// Sets up all that lies inside the edge or face at `slot`, and notes which slots get its data.

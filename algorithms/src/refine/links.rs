@@ -6,7 +6,7 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::{Cell, Family, Index, Kind, Slot};
-use meshloom_topology::{Bulk, Mesh, Topology, prefetch};
+use meshloom_topology::{Bulk, Mesh, Topology, read_ahead};
 
 use super::division::Division;
 use super::pattern::{Pattern, node_of};
@@ -48,14 +48,14 @@ impl<'a, T: Topology> Links<'a, T> {
         Self { coarse, firsts, slots: [[T::Index::NONE; _]; 2], counts: [0; 2] }
     }
 
-    /// Prefetches the edges and faces of the parent `far` ahead, and what those of the one `near` hold.
-    #[inline(always)]
-    pub fn fetch(&self, near: Cell, far: Cell) {
+    /// Reads what will be looked up for the parents at these slots.
+    pub fn fetch(&self, block: &[usize]) {
         for dimension in (1..T::DIMENSION).filter(|_| T::FULL) {
-            let row = self.coarse.slots_below(far, dimension);
-            [0, row.len() - 1].into_iter().for_each(|end| prefetch(row, end));
-            for old in self.coarse.slots_below(near, dimension) {
-                prefetch(&self.firsts[dimension - 1], old.get());
+            let row = |&slot: &usize| self.coarse.slots_below(Cell::new(slot), dimension);
+            let firsts = &self.firsts[dimension - 1][..];
+            read_ahead(block.iter().map(|slot| row(slot)[0]));
+            for row in block.iter().map(row) {
+                read_ahead(row.iter().map(|old| firsts.get(old.get()).map(|first| first[0])));
             }
         }
     }

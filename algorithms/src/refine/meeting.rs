@@ -6,6 +6,8 @@ use meshloom_core::{Map, Reader, Result};
 use meshloom_parallel::link::Homes;
 use meshloom_parallel::{Network, Outbox, map_parts};
 
+use crate::counting::by_counting;
+
 /// Questions of `N` words on their way. The first word is the id that decides the home.
 pub(super) struct Meeting<const N: usize> {
     /// What each local part was asked, by source.
@@ -83,18 +85,11 @@ pub(super) fn ascending<const N: usize>(questions: &[[u64; N]], key: usize) -> V
 fn by_first_word<const N: usize>(questions: &[[u64; N]]) -> Vec<usize> {
     let ids = || questions.iter().map(|words| words[0]);
     let (low, high) = (ids().min().unwrap_or(0), ids().max().unwrap_or(0));
+    if high - low <= 4 * questions.len() as u64 {
+        return by_counting(ids().map(|id| (id - low) as usize), (high - low) as usize + 1);
+    }
     let mut order: Vec<_> = (0..questions.len()).collect();
-    if ids().is_sorted() || high - low > 4 * questions.len() as u64 {
-        order.sort_unstable_by_key(|&place| questions[place][0]);
-        return order;
-    }
-    let mut next = alloc::vec![0; (high - low) as usize + 2];
-    ids().for_each(|id| next[(id - low) as usize + 1] += 1);
-    (1..next.len()).for_each(|id| next[id] += next[id - 1]);
-    for (place, id) in ids().enumerate() {
-        let next = &mut next[(id - low) as usize];
-        order[core::mem::replace(next, *next + 1)] = place;
-    }
+    order.sort_unstable_by_key(|&place| questions[place][0]);
     order
 }
 

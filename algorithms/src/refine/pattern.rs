@@ -155,6 +155,7 @@ pub(super) fn corners_of(node: u8) -> impl Iterator<Item = usize> {
 }
 
 /// The node in the middle of these corners.
+#[inline(always)]
 pub(super) fn node_of(corners: &[u8]) -> u8 {
     corners.iter().fold(0, |node, corner| node | 1 << corner)
 }

@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::{Entity, Kind};
-use meshloom_topology::{Mesh, Topology, prefetch};
+use meshloom_topology::{Mesh, Topology};
 
 /// Entities of `N` corners, grouped by their lowest vertex and then in the order of the others.
 #[derive(Default)]
@@ -65,10 +65,10 @@ impl<const N: usize> Table<N> {
         self.entities.len()
     }
 
-    /// Prefetches the entities whose lowest vertex is `vertex`.
+    /// A vertex of the first entity from the group of `vertex` on.
     #[inline(always)]
-    pub fn prefetch(&self, vertex: usize) {
-        self.groups.get(vertex).inspect(|&&[start, _]| prefetch(&self.vertices, start));
+    pub fn first_at(&self, vertex: usize) -> Option<usize> {
+        Some(self.vertices.get(self.groups.get(vertex)?[0])?[0])
     }
 
     /// The place of the entity with these vertices, in any order.

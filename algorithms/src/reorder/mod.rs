@@ -12,6 +12,7 @@ use meshloom_core::{Cell, Index, Kind, Result, Slot, Vertex, vector::Vector};
 use meshloom_parallel::{Communicator, Distributed, map_parts};
 use meshloom_topology::{Mesh, Renumbering, Topology, read_ahead};
 
+use crate::counting::by_counting;
 use crate::{partition::curve, sealed::Sealed, without_ghosts};
 pub use envelope::Envelope;
 pub use nodes::NodeLabels;
@@ -154,13 +155,10 @@ fn follow<T: Topology>(mesh: &Mesh<T>, kind: Kind, vertices: &[usize]) -> Vec<us
     };
     let mut lasts = Vec::with_capacity(mesh.stored_count(kind));
     lasts.extend(mesh.live_slots(kind).map(last));
-    let mut next = alloc::vec![0; vertices.len() + 1];
-    lasts.iter().for_each(|last| next[last.get() + 1] += 1);
-    (1..next.len()).for_each(|label| next[label] += next[label - 1]);
-    let mut order = alloc::vec![0; lasts.len()];
-    for (slot, last) in mesh.live_slots(kind).zip(lasts) {
-        order[next[last.get()]] = slot;
-        next[last.get()] += 1;
+    let mut order = by_counting(lasts.iter().map(|last| last.get()), vertices.len());
+    if lasts.len() < mesh.slot_count(kind) {
+        let slots: Vec<_> = mesh.live_slots(kind).collect();
+        order.iter_mut().for_each(|place| *place = slots[*place]);
     }
     order
 }

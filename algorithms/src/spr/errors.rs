@@ -1,10 +1,9 @@
 //! From the polynomials of the patches to the recovered gradient, the errors and the sizes.
 
 use alloc::{vec, vec::Vec};
-use core::array::from_fn;
 
-use meshloom_core::vector::{Vector, add, norm, scale, sub};
-use meshloom_core::{Result, ensure};
+use meshloom_core::vector::{add, norm, scale, sub};
+use meshloom_core::{Bounds, Result, ensure};
 use meshloom_parallel::{ExactSum, Network, map_parts};
 use num_traits::Float;
 
@@ -133,11 +132,7 @@ fn errors_and_sizes(piece: &Piece, errors: &[f64], allowance: f64, largest: f64)
 
 /// Of the box around the mesh.
 fn diagonal(net: Network, pieces: &[Piece]) -> Result<f64> {
-    let join = |[a, b]: [Vector; 2], [c, d]: [Vector; 2]| {
-        [from_fn(|k| a[k].min(c[k])), from_fn(|k| b[k].max(d[k]))]
-    };
     let points = pieces.iter().flat_map(|piece| piece.cells.points.iter().zip(&piece.vertices));
-    let points = points.filter(|point| *point.1 != Standing::Absent).map(|(&point, _)| [point; 2]);
-    let [low, high] = net.reduce(points.fold([[f64::MAX; 3], [f64::MIN; 3]], join), join)?;
-    Ok(norm(sub(high, low)))
+    let points = points.filter(|point| *point.1 != Standing::Absent).map(|point| *point.0);
+    Ok(norm(net.reduce(Bounds::around(points), Bounds::join)?.size()))
 }

@@ -3,7 +3,7 @@
 use core::array::from_fn;
 
 use meshloom_core::{
-    Result, ensure, error,
+    Bounds, Result, ensure, error,
     vector::{Vector, cross, dot, norm, scale, sub},
 };
 use meshloom_parallel::{Network, map_parts};
@@ -25,8 +25,6 @@ pub(crate) struct Chart {
     steps: Vector,
 }
 
-type Extent = [Vector; 2];
-
 impl Chart {
     /// Collective. `precision` is the epsilon of the coarser type of coordinates.
     pub(super) fn new(
@@ -37,13 +35,13 @@ impl Chart {
     ) -> Result<Self> {
         let own = extent(sources, "source").and_then(|s| Ok((s, extent(targets, "target")?)));
         let (source, target) =
-            network.reduce(network.agree(own)?, |a, b| (join(a.0, b.0), join(a.1, b.1)))?;
-        let [low, high] = join(source, target);
+            network.reduce(network.agree(own)?, |a, b| (a.0.join(b.0), a.1.join(b.1)))?;
+        let Bounds { low, high } = source.join(target);
         let (turn, stretch) = match (dimension..3).any(|axis| low[axis] < high[axis]) {
             true => flatten(network, dimension, precision, [sources, targets])?,
             false => (0, 1.0),
         };
-        let [mut origin, mut size] = [target[0], sub(target[1], target[0])];
+        let [mut origin, mut size] = [target.low, target.size()];
         origin.rotate_left(turn);
         size.rotate_left(turn);
         let steps = from_fn(|k| if k < dimension && size[k] > 0.0 { STEPS / size[k] } else { 0.0 });
@@ -65,20 +63,12 @@ impl Chart {
     }
 }
 
-const NOWHERE: Extent = [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]];
-
-#[inline]
-fn join([a, b]: Extent, [c, d]: Extent) -> Extent {
-    let low = from_fn(|k| if a[k] < c[k] { a[k] } else { c[k] });
-    [low, from_fn(|k| if b[k] > d[k] { b[k] } else { d[k] })]
-}
-
 /// Whether the product of three differences of such coordinates is finite.
 pub(super) fn is_usable(point: &Vector) -> bool {
     point.iter().fold(true, |all, x| all & (x.abs() < 1e100))
 }
 
-fn extent(parts: &[Cells], role: &str) -> Result<Extent> {
+fn extent(parts: &[Cells], role: &str) -> Result<Bounds> {
     let shares =
         map_parts(parts.iter().flat_map(|cells| cells.points.chunks(SHARE)), |points| match points
             .iter()
@@ -87,9 +77,9 @@ fn extent(parts: &[Cells], role: &str) -> Result<Extent> {
             Some(p) => {
                 Err(error!(Invalid, "the {role} has a vertex at {p:?}, which is out of range"))
             }
-            None => Ok(points.iter().fold(NOWHERE, |extent, &point| join(extent, [point; 2]))),
+            None => Ok(Bounds::around(points.iter().copied())),
         });
-    shares.into_iter().try_fold(NOWHERE, |extent, share| Ok(join(extent, share?)))
+    shares.into_iter().try_fold(Bounds::default(), |all, share| Ok(all.join(share?)))
 }
 
 /// The turn and stretch of the line or plane that holds both meshes.

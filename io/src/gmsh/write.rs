@@ -5,11 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use meshloom_core::Result;
+use meshloom_core::{Bounds, Result};
 
 use super::{arrange::arrange, types};
 use crate::{
-    bounds::Bounds,
     column::Column,
     contents::{Class, Contents},
     elements::{Elements, runs},

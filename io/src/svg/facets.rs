@@ -1,11 +1,9 @@
 //! The lines and polygons that one part adds to a picture.
 
 use meshloom_core::vector::{self, Vector};
-use meshloom_core::{Entity, Field, Kind, Pack, Reader, Result, ensure};
+use meshloom_core::{Bounds, Entity, Field, Kind, Pack, Reader, Result, ensure};
 use meshloom_parallel::{Outbox, Part};
 use meshloom_topology::{Corners, Mesh, Topology};
-
-use crate::bounds::Bounds;
 
 pub(super) struct Facet {
     pub corners: Corners<Vector>,

@@ -1,10 +1,10 @@
 //! From facets in space to shapes on the page.
 
+use meshloom_core::Bounds;
 use meshloom_core::vector::{Vector, add, cross, dot, mean, norm, scale, sub};
 use meshloom_topology::Corners;
 
 use super::facets::{Facet, Spread};
-use crate::bounds::Bounds;
 
 /// The most pixels that the mesh takes, across and down.
 const PAGE: [f64; 2] = [900.0, 700.0];

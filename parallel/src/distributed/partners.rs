@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Key, Kind, Map, Result, ensure};
-use meshloom_topology::{Extent, Match, MatchClaim, Mesh, Topology};
+use meshloom_core::{Bounds, Entity, Key, Kind, Map, Result, ensure};
+use meshloom_topology::{Match, MatchClaim, Mesh, Topology};
 
 use super::{Distributed, directory::look_up};
 use crate::{Communicator, Network, Part, map_parts};
@@ -63,8 +63,8 @@ pub fn match_tolerance<'a, T: Topology>(
     net: Network,
     meshes: impl Iterator<Item = &'a Mesh<T>>,
 ) -> Result<f64> {
-    let extent = meshes.map(Extent::of).fold(Extent::EMPTY, Extent::with);
-    net.reduce(extent, Extent::with).map(Extent::tolerance::<T>)
+    let own = meshes.map(Mesh::bounds).fold(Bounds::default(), Bounds::join);
+    net.reduce(own, Bounds::join).map(meshloom_topology::match_tolerance::<T>)
 }
 
 /// [`Distributed::locate_matches`].

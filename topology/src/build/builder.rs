@@ -4,7 +4,7 @@ use alloc::{format, vec::Vec};
 
 use meshloom_core::vector::Vector;
 use meshloom_core::{
-    DiscreteModel, Entity, Index, Kind, ModelEntity, Result, Shape, Storage, Vertex, ensure,
+    DiscreteModel, Entity, Family, Index, Kind, ModelEntity, Result, Shape, Storage, Vertex, ensure,
 };
 
 use super::{Survey, derive::Given};
@@ -234,7 +234,7 @@ impl Builder {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_element<T: Topology>(&self, shape: Shape, corners: &[usize]) -> Result<()> {
         let (highest, count) = (corners.iter().copied().max().unwrap_or(0), self.points.len());
         ensure!(
@@ -256,8 +256,14 @@ impl Builder {
             let class = run.class.map_or(Ok(default), |on| mesh.class_for(T::DIMENSION, on))?;
             for corners in cells {
                 let id = self.cell_ids.as_ref().map_or(first_id + slot as u64, |ids| ids[slot]);
-                self.check_element::<T>(run.shape, corners)
-                    .map_err(|e| e.at(format!("cell {id}")))?;
+                // With the shape a constant, the compiler unrolls the checks.
+                let checked = match T::Family::SHAPE {
+                    Some(only) if only == run.shape => {
+                        self.check_element::<T>(only, &corners[..only.corner_count()])
+                    }
+                    _ => self.check_element::<T>(run.shape, corners),
+                };
+                checked.map_err(|e| e.at(format!("cell {id}")))?;
                 mesh.fill_cell(slot, id, State::new(run.shape, class), corners.iter().copied());
                 slot += 1;
             }

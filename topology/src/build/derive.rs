@@ -89,7 +89,7 @@ impl Given {
         uses.sort();
         let mut groups: Vec<_> = uses.chunk_by_mut(|a, b| a.0 == b.0).collect();
         // By ids, so that both topologies number new model entities alike.
-        groups.sort_by_cached_key(|group| mesh.key(group[0].0).anchor());
+        groups.sort_by_cached_key(|group| mesh.vertex_id(mesh.corners(group[0].0)[0]));
         for tied in groups.chunk_by_mut(|a, b| mesh.corners(a[0].0)[0] == mesh.corners(b[0].0)[0]) {
             tied.sort_by_cached_key(|group| mesh.key(group[0].0));
         }
@@ -194,8 +194,11 @@ fn below<T: Topology>(
     dimension: usize,
 ) -> Vec<(Entity, u32)> {
     let mut below = Vec::with_capacity(uses.len() * (dimension + 1));
-    for &(entity, class) in uses {
-        mesh.for_each_below(entity, dimension - 1, |side| below.push((side, class)));
+    for block in uses.chunks(64) {
+        mesh.fetch_below(block.iter().map(|(entity, _)| *entity));
+        for &(entity, class) in block {
+            mesh.for_each_below(entity, dimension - 1, |side| below.push((side, class)));
+        }
     }
     below.sort_unstable();
     below

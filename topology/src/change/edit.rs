@@ -83,6 +83,7 @@ impl<T: Topology> Mesh<T> {
 
     /// Refuses corners that do not make a `shape` that this mesh can hold.
     #[inline]
+    #[inline(always)]
     pub(crate) fn check_element<V: PartialEq>(shape: Shape, corners: &[V]) -> Result<()> {
         let widest = T::Family::WIDEST;
         let allowed = match shape.dimension() < T::DIMENSION {
@@ -92,7 +93,7 @@ impl<T: Topology> Mesh<T> {
         ensure!(allowed, Argument, "a {shape} does not fit {}", Self::family_name());
         let (count, given) = (shape.corner_count(), corners.len());
         ensure!(given == count, Argument, "a {shape} has {count} corners, not {given}");
-        let distinct = (1..given).all(|i| !corners[..i].contains(&corners[i]));
+        let distinct = (1..given).all(|i| corners[..i].iter().all(|other| *other != corners[i]));
         ensure!(distinct, Argument, "a {shape} has the same vertex at two corners");
         Ok(())
     }

@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use super::{Manifest, parcel::AHEAD};
-use crate::store::{State, Tables, prefetch};
+use super::{Manifest, parcel::BLOCK};
+use crate::store::{State, Tables, read_ahead};
 use crate::{Mesh, Topology};
 
 impl<T: Topology> Mesh<T> {
@@ -59,7 +59,11 @@ impl<T: Topology> Mesh<T> {
             let bits =
                 usual.map(|class| self.level(kind).bits(|i, state| of_note(class, i, state)));
             for (place, cell) in manifest.cells.iter().enumerate() {
-                manifest.cells.get(place + AHEAD).inspect(|later| prefetch(below(later), 0));
+                if place % BLOCK == 0 {
+                    read_ahead(
+                        manifest.cells[place..].iter().take(BLOCK).map(|cell| below(cell)[0]),
+                    );
+                }
                 let class = self.cell_class(Cell::new(*cell));
                 let row = below(cell).iter().map(|index| index.get());
                 let note = |index| manifest.noted.push(Entity::at(kind, index));

@@ -10,7 +10,7 @@ use meshloom_core::attached::SKIP;
 use meshloom_core::{Entity, Family, Kind, Map, Pack, Reader, Result, Slot, Vertex, ensure};
 
 use super::Mark;
-use crate::store::State;
+use crate::store::{State, read_ahead};
 use crate::{Corners, Mesh, Topology};
 
 /// What a parcel holds, in the same order on both sides.
@@ -26,8 +26,8 @@ pub struct Manifest {
 }
 
 const ABSENT: u32 = u32::MAX;
-/// How far ahead the cells of a parcel are fetched into the cache.
-pub(super) const AHEAD: usize = 16;
+/// How many cells of a parcel are fetched into the cache at a time.
+pub(super) const BLOCK: usize = 128;
 
 /// The number of each vertex within a parcel. An array over the whole mesh is faster, but only a
 /// large parcel can pay for clearing it.
@@ -85,8 +85,8 @@ impl<T: Topology> Mesh<T> {
         (cells, 0usize).pack(out);
         manifest.cells.reserve(objects.len());
         for (place, &object) in objects.iter().enumerate() {
-            if let Some(later) = objects.get(place + AHEAD).and_then(|later| later.as_cell()) {
-                self.prefetch_cell(later);
+            if place % BLOCK == 0 {
+                self.fetch_cells(&objects[place..objects.len().min(place + BLOCK)]);
             }
             if let Some(cell) = object.as_cell() {
                 manifest.cells.push(cell.index());
@@ -142,6 +142,12 @@ impl<T: Topology> Mesh<T> {
             }
         }
         Ok(manifests)
+    }
+
+    fn fetch_cells(&self, objects: &[Entity]) {
+        let cells = objects.iter().filter_map(|object| object.as_cell());
+        read_ahead(cells.clone().map(|cell| self.cell_id(cell) ^ u64::from(self.cell_class(cell))));
+        read_ahead(cells.map(|cell| self.cell_vertices(cell).next()));
     }
 
     fn pack_vertices(&self, vertices: &[usize], out: &mut Vec<u8>) {

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Index, Kind, Result, Slot, ensure};
 
-use crate::store::{VertexIds, gather};
+use crate::store::{Level, State, VertexIds, gather};
 use crate::threads::join;
 use crate::{Mesh, Topology};
 
@@ -32,11 +32,7 @@ impl<T: Topology> Mesh<T> {
     #[doc(hidden)]
     pub fn close_gaps(&mut self) -> Result<Renumbering> {
         self.release_all();
-        let orders = Kind::ALL.map(|kind| {
-            let mut order = Vec::with_capacity(self.stored_count(kind));
-            order.extend(self.live_slots(kind));
-            order
-        });
+        let orders = self.levels.each_ref().map(Level::live_list);
         if self.has_gaps(usize::MAX) { self.renumber(orders) } else { Ok(Renumbering { orders }) }
     }
 
@@ -85,11 +81,13 @@ impl<T: Topology> Mesh<T> {
     fn invert(&self, kind: Kind, order: &[usize]) -> Result<Vec<T::Index>> {
         let (level, none) = (self.level(kind), T::Index::NONE);
         let mut names = alloc::vec![none; level.len()];
-        let mut complete = order.len() == self.stored_count(kind);
+        let complete = order.len() == self.stored_count(kind);
         for (new, &old) in order.iter().enumerate().take(level.len()) {
             names.get_mut(old).into_iter().for_each(|name| *name = T::Index::new(new));
         }
-        complete &= level.live().all(|slot| names[slot] != none);
+        let named = level.states.iter().zip(&names);
+        let complete = named
+            .fold(complete, |all, (state, &name)| all & (state.is(State::DEAD) | (name != none)));
         ensure!(complete, Argument, "the new order does not have every {kind} once");
         Ok(names)
     }

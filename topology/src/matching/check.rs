@@ -4,46 +4,19 @@
 use alloc::{collections::BTreeMap, vec::Vec};
 
 use meshloom_core::vector::{self, Vector};
-use meshloom_core::{Entity, Key, Map, Pack, Reader, Result, ensure, error};
+use meshloom_core::{Bounds, Entity, Key, Map, Pack, Reader, Result, ensure, error};
 use num_traits::Float;
 
 use super::{Match, Matched};
 use crate::{Mesh, Topology};
 
-/// The box around some vertices, which sets how exactly a transform must fit them.
+/// How exactly a transform must fit vertices within these bounds: a millionth of the diagonal,
+/// which CAD kernels meet, and the rounding of the coordinates.
 #[doc(hidden)]
-#[derive(Clone, Copy)]
-pub struct Extent([Vector; 2]);
-
-impl Extent {
-    pub const EMPTY: Self = Self([[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]]);
-
-    #[must_use]
-    pub fn with(self, Self([low, high]): Self) -> Self {
-        let lowest = core::array::from_fn(|axis| self.0[0][axis].min(low[axis]));
-        Self([lowest, core::array::from_fn(|axis| self.0[1][axis].max(high[axis]))])
-    }
-
-    pub fn of<T: Topology>(mesh: &Mesh<T>) -> Self {
-        mesh.vertices().map(|vertex| Self([mesh.position(vertex); 2])).fold(Self::EMPTY, Self::with)
-    }
-
-    /// A millionth of the diagonal, which CAD kernels meet, and the rounding of the coordinates.
-    pub fn tolerance<T: Topology>(self) -> f64 {
-        let ([low, high], epsilon) = (self.0, Into::<f64>::into(T::Scalar::epsilon()));
-        1e-6 * vector::norm(vector::sub(high, low))
-            + 8.0 * epsilon * (vector::norm(low) + vector::norm(high))
-    }
-}
-
-impl Pack for Extent {
-    fn pack(&self, out: &mut Vec<u8>) {
-        self.0.pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
-        input.read().map(Self)
-    }
+pub fn match_tolerance<T: Topology>(Bounds { low, high }: Bounds) -> f64 {
+    let epsilon = Into::<f64>::into(T::Scalar::epsilon());
+    1e-6 * vector::norm(vector::sub(high, low))
+        + 8.0 * epsilon * (vector::norm(low) + vector::norm(high))
 }
 
 /// One part's word on an entity that has matches, or could have.
@@ -166,7 +139,7 @@ impl<T: Topology> Mesh<T> {
             return Ok(());
         }
         let (claims, tolerance) =
-            (self.match_claims(&|_| true)?, Extent::of(self).tolerance::<T>());
+            (self.match_claims(&|_| true)?, match_tolerance::<T>(self.bounds()));
         let by_key: Map<_, _> = claims.iter().map(|claim| (claim.key, claim)).collect();
         claims.iter().try_for_each(|claim| claim.judge(&|key| by_key.get(&key).copied(), tolerance))
     }

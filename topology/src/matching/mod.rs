@@ -17,7 +17,7 @@ use meshloom_core::{Entity, Key, Kind, Pack, Reader, Result, Slot, Transform};
 
 use crate::store::put_in_order;
 use crate::{Corners, Mesh, Topology};
-pub use check::{Extent, MatchClaim};
+pub use check::{MatchClaim, match_tolerance};
 pub use derive::Matched;
 
 const COLUMN: &str = "matches";

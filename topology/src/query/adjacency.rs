@@ -3,7 +3,7 @@
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
 use super::identity::local_number;
-use crate::store::{State, put_in_order};
+use crate::store::{State, put_in_order, read_ahead};
 use crate::{Adjacent, Mesh, Topology};
 
 /// How a vertex, edge or face lies within a cell.
@@ -119,6 +119,20 @@ impl<T: Topology> Mesh<T> {
                     && local_number(faces.states[face].shape(), faces.row(face), edge).is_some()
             })
             .map(|face| Slot::new(Kind::Face, face))
+    }
+
+    /// [Reads ahead](read_ahead) what it takes to find the sides of these edges or faces.
+    pub(crate) fn fetch_below(&self, entities: impl Iterator<Item = Entity> + Clone) {
+        let Some(tables) = self.topology.tables() else { return };
+        let slots = entities.filter_map(Entity::slot);
+        read_ahead(slots.clone().map(|slot| (self.state(slot), self.stored_corners(slot)[0])));
+        let faces = slots.filter(|slot| slot.kind == Kind::Face);
+        let cells = faces.map(|face| tables.side_cells[face.index][0]);
+        read_ahead(cells.clone());
+        let cells = cells.filter(|&cell| cell != T::Index::NONE).map(Index::get);
+        read_ahead(
+            cells.map(|cell| (self.cell_row(cell)[0], tables.below::<T::Family>(cell, 1)[2])),
+        );
     }
 
     /// Appends the adjacent entities. Edges and faces above `entity` come with repeats.

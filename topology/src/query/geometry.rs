@@ -1,7 +1,7 @@
 //! Positions and measures.
 
 use meshloom_core::vector::{self, Vector};
-use meshloom_core::{Cell, Entity, Result, Scalar, Vertex, ensure};
+use meshloom_core::{Bounds, Cell, Entity, Result, Scalar, Vertex, ensure};
 
 use crate::{Corners, Mesh, Topology};
 
@@ -59,6 +59,12 @@ impl<T: Topology> Mesh<T> {
                 vector::scale(area, shape.signed_volume(&points).signum())
             }
         }
+    }
+
+    /// The box around the vertices.
+    #[doc(hidden)]
+    pub fn bounds(&self) -> Bounds {
+        Bounds::around(self.vertices().map(|vertex| self.position(vertex)))
     }
 
     #[inline]

@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use crate::store::{AHEAD, Star, State, fetch};
-use crate::{Corners, Mesh, Topology};
+use crate::store::{BLOCK, Star, State, Use, fetch};
+use crate::{Mesh, Topology};
 
 /// An edge or face with its first two cells, or `NONE` for those that it lacks.
 type Found = (Entity, [usize; 2]);
@@ -34,7 +34,7 @@ impl<T: Topology> Mesh<T> {
             }
             while next == found.len() {
                 let vertex = slots.next()?;
-                self.fetch_star(vertex + AHEAD);
+                self.fetch_from(vertex);
                 self.collect_lowest(vertex, kind, &mut star, &mut found);
                 next = 0;
             }
@@ -71,7 +71,7 @@ impl<T: Topology> Mesh<T> {
         } else {
             let (mut star, mut found) = (Star::default(), Vec::new());
             for vertex in self.live_slots(Kind::Vertex) {
-                self.fetch_star(vertex + AHEAD);
+                self.fetch_from(vertex);
                 self.collect_lowest(vertex, kind, &mut star, &mut found);
                 found.iter().copied().for_each(&mut report);
             }
@@ -104,26 +104,47 @@ impl<T: Topology> Mesh<T> {
         found.extend(
             star.listed.iter().map(|slot| (self.entity(Slot::new(kind, slot.get())), [none; 2])),
         );
-        found.extend(star.firsts().iter().map(|used| {
-            if T::FULL {
-                return (
-                    self.below(Cell::new(used.cell.get()), D, usize::from(used.local)),
-                    [none; 2],
-                );
-            }
-            let (vertices, count) =
-                used.vertices::<T::Family, _, D>(cells, Some(&self.level(Kind::Vertex).ids));
-            (Entity::spanning(&vertices[..count]), [none; 2])
-        }));
+        found.extend(star.firsts().map(|used| (self.handle::<D>(vertex, used), [none; 2])));
         for used in star.uses().iter().rev() {
             let cells = &mut found[used.number as usize].1;
             *cells = [used.cell.get(), cells[0]];
         }
     }
 
-    #[inline]
-    fn fetch_star(&self, vertex: usize) {
-        fetch::<T::Family, _>(self.level(Kind::Cell), vertex, false);
+    /// Appends the edges or faces whose lowest vertex is `vertex`, and whose others pass `within`.
+    fn collect_within<const D: usize>(
+        &self,
+        vertex: usize,
+        within: &dyn Fn(Vertex) -> bool,
+        star: &mut Star<T::Index>,
+        among: &mut Vec<Entity>,
+    ) {
+        let kind = Kind::ALL[D];
+        star.scan::<T::Family, _, D>(self.level(Kind::Cell), self.level(kind), vertex);
+        let listed = star.listed.iter().map(|slot| self.entity(Slot::new(kind, slot.get())));
+        among.extend(listed.filter(|&entity| self.corners(entity).into_iter().all(within)));
+        let inside = star.firsts().filter(|used| used.others::<T::Family, D>().all(within));
+        among.extend(inside.map(|used| self.handle::<D>(vertex, used)));
+    }
+
+    /// The edge or face of a use that was found at `vertex`.
+    #[inline(always)]
+    fn handle<const D: usize>(&self, vertex: usize, used: &Use<T::Index>) -> Entity {
+        if T::FULL {
+            return self.below(Cell::new(used.cell.get()), D, usize::from(used.local));
+        }
+        let (cells, ids) = (self.level(Kind::Cell), &self.level(Kind::Vertex).ids);
+        let (vertices, count) = used.vertices::<T::Family, _, D>(vertex, cells, Some(ids));
+        Entity::spanning(&vertices.map(|vertex| Vertex::new(vertex.get()))[..count])
+    }
+
+    /// Fetches the cells of the block of vertices that starts at `vertex`, if one does.
+    fn fetch_from(&self, vertex: usize) {
+        if vertex.is_multiple_of(BLOCK) {
+            let (cells, block) =
+                (self.level(Kind::Cell), core::array::from_fn::<_, BLOCK, _>(|i| vertex + i));
+            fetch::<T::Family, _>(cells, block.into_iter(), false);
+        }
     }
 }
 
@@ -146,16 +167,19 @@ impl<T: Topology> Mesh<T> {
         vertices: &[Vertex],
         within: &dyn Fn(Vertex) -> bool,
     ) -> Vec<Entity> {
-        let (mut star, mut found, mut among) = (Star::default(), Vec::new(), Vec::new());
-        let inside = |corners: Corners| corners.into_iter().all(within);
-        for &kind in Self::MIDDLE_KINDS {
-            for (place, &vertex) in vertices.iter().enumerate() {
-                vertices.get(place + AHEAD).inspect(|later| self.fetch_star(later.index()));
-                self.collect_lowest(vertex.index(), kind, &mut star, &mut found);
-                among
-                    .extend(found.iter().map(|found| found.0).filter(|&e| inside(self.corners(e))));
+        let (mut star, cells) = (Star::default(), self.level(Kind::Cell));
+        let mut among = [Vec::new(), Vec::new()];
+        for block in vertices.chunks(BLOCK) {
+            fetch::<T::Family, _>(cells, block.iter().map(|vertex| vertex.index()), false);
+            for vertex in block.iter().map(|vertex| vertex.index()) {
+                if T::DIMENSION > 2 {
+                    self.collect_within::<2>(vertex, within, &mut star, &mut among[0]);
+                }
+                if T::DIMENSION > 1 {
+                    self.collect_within::<1>(vertex, within, &mut star, &mut among[1]);
+                }
             }
         }
-        among
+        among.concat()
     }
 }

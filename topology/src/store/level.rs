@@ -52,6 +52,17 @@ impl<S: Storage> Level<S> {
         Live::new(&self.states[..end], self.dead == 0)
     }
 
+    /// [`live`](Self::live) as a list, with no branch for scattered gaps to mispredict.
+    pub fn live_list(&self) -> Vec<usize> {
+        let (mut list, mut count) = (alloc::vec![0; self.len() - self.dead + 1], 0);
+        for (slot, state) in self.states.iter().enumerate() {
+            list[count] = slot;
+            count += usize::from(!state.is(State::DEAD));
+        }
+        list.truncate(count);
+        list
+    }
+
     /// The slots that pass `test`, which is also given their state.
     pub fn bits(&self, test: impl Fn(usize, State) -> bool) -> FixedBitSet {
         let size = Block::BITS as usize;
@@ -140,11 +151,18 @@ impl<S: Storage> Level<S> {
         if !states[slots.clone()].iter().any(|&state| wanted(state)) {
             return Ok(());
         }
-        let rows = self.corners[slots.start * width..slots.end * width].chunks_exact(width);
-        let every = all && self.dead == 0;
-        let items = slots.zip(rows).filter(|&(slot, _)| every || wanted(states[slot]));
-        let items = items.map(|(slot, row)| (slot, row.iter().map(|vertex| vertex.get())));
-        self.around.insert(vertex_count, items)
+        let corners = &self.corners[slots.start * width..slots.end * width];
+        // Loops of a known length take half the time.
+        match width {
+            3 if all && self.dead == 0 => self.around.insert_all::<3>(vertex_count, slots, corners),
+            4 if all && self.dead == 0 => self.around.insert_all::<4>(vertex_count, slots, corners),
+            _ => {
+                let items = slots.zip(corners.chunks_exact(width));
+                let items = items.filter(|&(slot, _)| wanted(states[slot]));
+                let items = items.map(|(slot, row)| (slot, row.iter().map(|vertex| vertex.get())));
+                self.around.insert(vertex_count, items)
+            }
+        }
     }
 
     /// Takes one entity out of the rows of its vertices.

@@ -8,12 +8,13 @@ mod rows;
 mod star;
 mod state;
 mod tables;
+mod tally;
 mod vertex_ids;
 
 pub(crate) use level::Level;
 pub(crate) use order::put_in_order;
 pub(crate) use rows::Rows;
-pub(crate) use star::{AHEAD, Star, fetch};
+pub(crate) use star::{BLOCK, Star, Use, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
 pub(crate) use tables::{join_side, width};
@@ -29,13 +30,6 @@ use meshloom_core::{Array, Index, Pack, Reader, Result, ensure};
 #[inline(always)]
 pub fn read_ahead<V>(values: impl Iterator<Item = V>) {
     values.for_each(|value| _ = core::hint::black_box(value));
-}
-
-/// Starts bringing `values[index]` into the cache, if there is such a value, and does not wait.
-#[doc(hidden)]
-#[inline(always)]
-pub fn prefetch<V>(values: &[V], index: usize) {
-    branches::prefetch_read_data::<V, 0>(values.as_ptr().wrapping_add(index));
 }
 
 /// Refuses a count that the index type cannot address.
@@ -64,9 +58,14 @@ pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
     }
     // Rows that only move forward need no second array, whose fresh pages cost more than the copy.
     if order.is_sorted() {
-        let values = &mut **array;
-        for (row, &source) in order.iter().enumerate() {
-            (0..width).for_each(|i| values[row * width + i] = values[source * width + i]);
+        match width {
+            1 => close_up::<V, 1>(array, order),
+            2 => close_up::<V, 2>(array, order),
+            3 => close_up::<V, 3>(array, order),
+            4 => close_up::<V, 4>(array, order),
+            _ => order.iter().zip(0..).for_each(|(source, row)| {
+                array.copy_within(source * width..(source + 1) * width, row * width);
+            }),
         }
         truncate(array, order.len() * width);
     } else {
@@ -83,6 +82,12 @@ pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
     // Like the reads above, these lookups are in a loop of their own so that cache misses overlap.
     array.iter_mut().for_each(|value| *value = change(*value));
     Ok(())
+}
+
+/// Moves the rows of `N` values at `order`, which ascends, to the front.
+fn close_up<V: Copy, const N: usize>(values: &mut [V], order: &[usize]) {
+    let rows = values.as_chunks_mut::<N>().0;
+    order.iter().zip(0..).for_each(|(&source, row)| rows[row] = rows[source]);
 }
 
 pub(crate) fn pack_array<V: bytemuck::Pod>(values: &[V], out: &mut Vec<u8>) {

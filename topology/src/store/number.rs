@@ -7,13 +7,12 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Family, Index, Result, Shape, Storage};
 
-use super::star::Use;
-use super::{AHEAD, Level, Star, State, fetch, join_side, prefetch, width};
+use super::{BLOCK, Level, Star, State, Use, fetch, join_side, width};
 use crate::threads::{free_threads, join, map_parts};
 
 /// How many vertices a run has, and how many runs each thread gets at a time.
-const RUN: usize = 128;
-const WAVE: usize = 16;
+const RUN: usize = 4 * BLOCK;
+const WAVE: usize = 8;
 
 /// The cells from `first` on.
 pub(super) struct Batch<'a, S: Storage> {
@@ -30,9 +29,8 @@ pub(super) struct Batch<'a, S: Storage> {
 /// Where the edges, or the faces, of a batch go.
 pub(super) struct Target<'a, S: Storage> {
     pub level: &'a mut Level<S>,
-    /// Those of each cell of the batch, `width` at a time.
+    /// Those of each cell of the batch.
     pub rows: &'a mut [S::Index],
-    pub width: usize,
     /// The cells of each, if they are sides.
     pub sides: Option<&'a mut S::Array<[S::Index; 2]>>,
 }
@@ -51,11 +49,16 @@ struct Found<I> {
     states: Vec<State>,
     corners: Vec<I>,
     sides: Vec<[I; 2]>,
-    /// The uses of the entities above, which are numbered from zero.
-    fresh: Vec<Use<I>>,
-    /// The uses of entities that were there before, with their slots.
-    known: Vec<(Use<I>, I)>,
+    /// The uses of the entities above.
+    fresh: Vec<Entry>,
+    /// The uses of entities that were there before: their places in the rows, slots and cells.
+    known: Vec<(usize, I, I)>,
 }
+
+/// A place in the rows, and the number within its run of what goes there.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+struct Entry(usize, u32);
 
 impl<S: Storage> Batch<'_, S> {
     /// `vertices` has all corners of the cells, and `targets` has edges and then, in 3D, faces.
@@ -70,7 +73,7 @@ impl<S: Storage> Batch<'_, S> {
             let stored = [0, targets.len() - 1].map(|d| &*targets[d].level);
             self.find::<F>(vertices, stored, &mut run);
             for (target, found) in targets.iter_mut().zip(&run.found) {
-                target.put(found, self.first)?;
+                target.put(found)?;
             }
         }
         Ok(())
@@ -88,7 +91,7 @@ impl<S: Storage> Batch<'_, S> {
         for wave in vertices.chunks(threads * WAVE * RUN).chain([&[][..]]) {
             filling.resize_with(wave.len().div_ceil(RUN), Run::default);
             let put = |(d, target): (usize, &mut Target<S>)| {
-                full.iter().try_for_each(|run| target.put(&run.found[d], self.first))
+                full.iter().try_for_each(|run| target.put(&run.found[d]))
             };
             let find = |(vertices, run): (_, &mut _)| self.find::<F>(vertices, [&blank; 2], run);
             let (put, _) = join(
@@ -106,13 +109,14 @@ impl<S: Storage> Batch<'_, S> {
     fn find<F: Family>(&self, vertices: &[usize], stored: [&Level<S>; 2], run: &mut Run<S::Index>) {
         run.found.iter_mut().for_each(Found::clear);
         let (mut star, mut slots) = (Star::default(), Vec::new());
-        let fetch = |&vertex: &usize| fetch::<F, S>(self.cells, vertex, self.only_class.is_none());
-        vertices.iter().take(AHEAD).for_each(fetch);
-        for (place, &vertex) in vertices.iter().enumerate() {
-            vertices.get(place + AHEAD).map(fetch);
-            self.find_at::<F, 1>(vertex, stored[0], &mut star, &mut slots, &mut run.found[0]);
-            if F::WIDEST.dimension() > 2 {
-                self.find_at::<F, 2>(vertex, stored[1], &mut star, &mut slots, &mut run.found[1]);
+        for block in vertices.chunks(BLOCK) {
+            fetch::<F, S>(self.cells, block.iter().copied(), self.only_class.is_none());
+            for &vertex in block {
+                let [edges, faces] = &mut run.found;
+                self.find_at::<F, 1>(vertex, stored[0], &mut star, &mut slots, edges);
+                if F::WIDEST.dimension() > 2 {
+                    self.find_at::<F, 2>(vertex, stored[1], &mut star, &mut slots, faces);
+                }
             }
         }
     }
@@ -129,43 +133,46 @@ impl<S: Storage> Batch<'_, S> {
     ) {
         star.scan::<F, S, D>(self.cells, stored, vertex);
         // Cells ascend, so what older ones use or have numbered comes first.
-        let older = |uses: &[Use<S::Index>]| {
-            uses.iter().take_while(|used| used.cell.get() < self.first).count()
+        let is_old = |used: &&Use<S::Index>| used.cell.get() < self.first;
+        let place = |used: &Use<S::Index>, first: usize| {
+            (used.cell.get() - first) * width::<F>(D) + usize::from(used.local)
         };
-        let (old, new) = star.firsts().split_at(older(star.firsts()));
-        let place =
-            |used: &Use<S::Index>| used.cell.get() * width::<F>(D) + usize::from(used.local);
         slots.clone_from(&star.listed);
-        slots.extend(old.iter().map(|used| self.older[D - 1][place(used)]));
+        slots
+            .extend(star.firsts().take_while(is_old).map(|used| self.older[D - 1][place(used, 0)]));
+        let shift = found.states.len().wrapping_sub(slots.len());
 
-        let uses = &star.uses()[older(star.uses())..];
-        let (start, shift) = (found.fresh.len(), found.states.len().wrapping_sub(slots.len()));
-        let shifted =
-            |used: &Use<_>| Use { number: used.number.wrapping_add(shift as u32), ..*used };
-        if slots.is_empty() {
-            found.fresh.extend(uses.iter().map(shifted));
-        } else {
-            uses.iter().for_each(|used| match slots.get(used.number as usize) {
-                Some(&slot) => found.known.push((*used, slot)),
-                None => found.fresh.push(shifted(used)),
-            });
-        }
-
+        let new = star.firsts().skip(slots.len() - star.listed.len());
         let wide = if D == 1 { 2 } else { 4 - usize::from(F::WIDEST.is_simplex()) };
-        for used in new {
-            let (vertices, count) = used.vertices::<F, S, D>(self.cells, self.ids);
+        let start = found.corners.len();
+        found.corners.resize(start + wide * new.len(), S::Index::NONE);
+        let rows = found.corners[start..].chunks_exact_mut(wide);
+        found.states.extend(new.zip(rows).map(|(used, row)| {
+            let (vertices, count) = used.vertices::<F, S, D>(vertex, self.cells, self.ids);
+            row.copy_from_slice(&vertices[..wide]);
             let class = || self.cells.states[used.cell.get()].class();
-            let mut row = vertices.map(|vertex| S::Index::new(vertex.index()));
-            row[count..].fill(S::Index::NONE);
-            found.corners.extend_from_slice(&row[..wide]);
-            let shape = Shape::ALL[count - 1];
-            found.states.push(State::new(shape, self.only_class.unwrap_or_else(class)));
-        }
-        if D + 1 == F::WIDEST.dimension() {
+            State::new(Shape::ALL[count - 1], self.only_class.unwrap_or_else(class))
+        }));
+
+        let are_sides = D + 1 == F::WIDEST.dimension();
+        if are_sides {
             found.sides.resize(found.states.len(), [S::Index::NONE; 2]);
-            for used in &found.fresh[start..] {
-                let side = used.number as usize;
-                join_side(&mut found.sides[side], &mut found.states, side, used.cell);
+        }
+        let (sides, states) = (&mut found.sides[..], &mut found.states[..]);
+        let mut fresh = |used: &Use<S::Index>| {
+            let number = shift.wrapping_add(used.number as usize);
+            if are_sides {
+                join_side(&mut sides[number], states, number, used.cell);
+            }
+            Entry(place(used, self.first), number as u32)
+        };
+        if slots.is_empty() {
+            return found.fresh.extend(star.uses().iter().map(fresh));
+        }
+        for used in star.uses().iter().skip_while(is_old) {
+            match slots.get(used.number as usize) {
+                Some(&slot) => found.known.push((place(used, self.first), slot, used.cell)),
+                None => found.fresh.push(fresh(used)),
             }
         }
     }
@@ -190,10 +197,9 @@ impl<S: Storage> Target<'_, S> {
         self.sides.iter_mut().for_each(|sides| sides.reserve_for(expected));
     }
 
-    /// `first` is the first cell of the batch.
     #[inline(never)]
-    fn put(&mut self, found: &Found<S::Index>, first: usize) -> Result<()> {
-        let (level, rows, width) = (&mut *self.level, &mut *self.rows, self.width);
+    fn put(&mut self, found: &Found<S::Index>) -> Result<()> {
+        let (level, rows) = (&mut *self.level, &mut *self.rows);
         let (start, end) = (level.len(), level.len() + found.states.len());
         if let Some(sides) = &mut self.sides {
             sides.try_resize(end, [S::Index::NONE; 2])?;
@@ -203,16 +209,14 @@ impl<S: Storage> Target<'_, S> {
         level.states[start..].copy_from_slice(&found.states);
         level.corners[start * level.width..].copy_from_slice(&found.corners);
 
-        let place =
-            |used: &Use<S::Index>| (used.cell.get() - first) * width + usize::from(used.local);
-        for (number, used) in found.fresh.iter().enumerate() {
-            found.fresh.get(number + 48).inspect(|later| prefetch(rows, place(later)));
-            rows[place(used)] = S::Index::new(start + used.number as usize);
+        // In a loop this short, the cache misses overlap.
+        for &Entry(place, number) in &found.fresh {
+            rows[place] = S::Index::new(start + number as usize);
         }
-        for (used, slot) in &found.known {
-            rows[place(used)] = *slot;
+        for &(place, slot, cell) in &found.known {
+            rows[place] = slot;
             if let Some(sides) = &mut self.sides {
-                join_side(&mut sides[slot.get()], &mut level.states, slot.get(), used.cell);
+                join_side(&mut sides[slot.get()], &mut level.states, slot.get(), cell);
             }
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! The entities around each vertex.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use meshloom_core::{Array, Index, Result, Storage};
 
@@ -69,21 +70,33 @@ impl<S: Storage> Rows<S> {
         let total = counts.iter().map(|count| count.get()).sum();
         let first = self.claim(total)?;
         self.heads.try_resize(vertex_count, Default::default())?;
-        let (mut next, mut start) = (counts, first);
+        let (mut next, mut start) = (counts, 0);
         for (head, next) in self.heads[known..].iter_mut().zip(&mut next) {
-            *head = [S::Index::new(start), *next, *next];
-            start += core::mem::replace(next, head[0]).get();
+            *head = [S::Index::new(first + start), *next, *next];
+            start += core::mem::replace(next, S::Index::new(start)).get();
         }
         self.entries += total;
-        let cells = total / 4;
-        let places = Places { first: known, next: &mut next, pool: &mut self.pool[first..] };
+        let (cells, pool) = (total / 4, &mut self.pool[first..]);
+        let mut places = Places { first: known, next, pool };
         if free_threads(cells) > 1 {
             let [mut low, mut high] = places.halves();
             join(cells, || low.fill(items.clone()), || high.fill(items.clone()));
         } else {
-            { places }.fill(items);
+            places.fill(items);
         }
         Ok(())
+    }
+
+    /// [`insert`](Self::insert) for consecutive items with `N` of the `corners` each.
+    pub fn insert_all<const N: usize>(
+        &mut self,
+        vertex_count: usize,
+        items: Range<usize>,
+        corners: &[S::Index],
+    ) -> Result<()> {
+        let rows =
+            corners.as_chunks::<N>().0.iter().map(|row| row.iter().map(|corner| corner.get()));
+        self.insert(vertex_count, items.zip(rows))
     }
 
     fn push(&mut self, vertex: usize, item: usize) -> Result<()> {
@@ -190,46 +203,42 @@ impl<S: Storage> Rows<S> {
     }
 }
 
-/// The new rows of consecutive vertices.
+/// The new rows of the vertices from `first` on.
 struct Places<'a, I> {
     first: usize,
-    /// Where the next item of each vertex goes in the whole pool.
-    next: &'a mut [I],
-    /// From the start of the first row on.
+    /// Where in `pool` the next item of each goes.
+    next: Vec<I>,
     pool: &'a mut [I],
 }
 
 impl<I: Index> Places<'_, I> {
     /// Two parts with as many places each. Both have to read all items, so more would gain little.
-    fn halves(self) -> [Self; 2] {
-        let (start, half) = (self.next[0].get(), self.pool.len() / 2);
-        let rows = self.next.partition_point(|next| next.get() - start <= half) - 1;
-        let (next, pool) = (self.next.split_at_mut(rows), self.pool);
-        let pool = pool.split_at_mut(next.1[0].get() - start);
-        [
-            Self { first: self.first, next: next.0, pool: pool.0 },
-            Self { first: self.first + rows, next: next.1, pool: pool.1 },
-        ]
+    fn halves(mut self) -> [Self; 2] {
+        let rows = self.next.partition_point(|next| next.get() <= self.pool.len() / 2) - 1;
+        let middle = self.next[rows].get();
+        let next = self.next.drain(rows..).map(|next| I::new(next.get() - middle)).collect();
+        let (low, high) = self.pool.split_at_mut(middle);
+        let second = Self { first: self.first + rows, next, pool: high };
+        [Self { first: self.first, next: self.next, pool: low }, second]
     }
 
     /// Lists `items` around those of their corners that are here.
     #[inline(never)]
     fn fill(&mut self, items: impl Iterator<Item = (usize, impl Iterator<Item = usize>)>) {
-        const BURST: usize = 256;
-        let (first, next, pool) = (self.first, &mut *self.next, &mut *self.pool);
-        let (start, rows) = (next.first().map_or(0, |start| start.get()), next.len());
+        const BURST: usize = 248;
+        // The other corners share a last row, which spares a branch.
+        let (first, rows) = (self.first, self.next.len());
+        self.next.push(I::default());
+        let (next, pool) = (&mut self.next[..=rows], &mut *self.pool);
         // On their own, so that the cache misses overlap.
-        let mut flush = |writes: &[(usize, I)]| {
-            for &(row, item) in writes {
-                let place = next[row].get();
-                (next[row], pool[place - start]) = (I::new(place + 1), item);
-            }
-        };
-        let (mut writes, mut count) = ([(0, I::NONE); 2 * BURST], 0);
+        let mut flush =
+            |writes: &[[I; 2]]| writes.iter().for_each(|&[at, item]| pool[at.get()] = item);
+        let (mut writes, mut count) = ([[I::NONE; 2]; BURST + 8], 0);
         for (item, corners) in items {
             for row in corners.map(|vertex| vertex.wrapping_sub(first)) {
-                writes[count % (2 * BURST)] = (row, I::new(item));
-                count += usize::from(row < rows);
+                let (next, here) = (&mut next[row.min(rows)], usize::from(row < rows));
+                writes[count % (BURST + 8)] = [*next, I::new(item)];
+                (*next, count) = (I::new(next.get() + here), count + here);
             }
             if count >= BURST {
                 flush(&writes[..core::mem::take(&mut count)]);

@@ -6,50 +6,77 @@
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
-use meshloom_core::{Family, Index, Shape, Storage, Vertex};
+use meshloom_core::{Family, GenericArray, Index, Shape, Storage, Vertex};
 
-use super::{Level, prefetch, put_in_order};
+use super::{Level, put_in_order, read_ahead, tally::Tally};
 
-/// For edges and for faces, each shape and each corner: a bit for every entity at that corner.
-const AT_CORNER: [[[u16; 8]; 8]; 2] = {
-    let mut masks = [[[0; 8]; 8]; 2];
+/// An edge or face at a corner of a shape: its number, and its other corners or [`NO_CORNER`].
+type Spoke = (u8, [u8; 3]);
+const NO_CORNER: u8 = 15;
+
+/// For edges and for faces, each shape and each corner, by ascending number. At most four meet at a
+/// corner. They are filled up with spokes that lead back to it.
+static SPOKES: [[[[Spoke; 4]; 8]; 8]; 2] = {
+    let mut all = [[[[(0, [0; 3]); 4]; 8]; 8]; 2];
     let mut case = 0;
-    while case < 16 {
-        let entities = Shape::ALL[case % 8].entities(case / 8 + 1);
-        let mut place = 0;
-        while place < 4 * entities.len() {
-            let (local, corner) = (place / 4, place % 4);
-            if corner < entities[local].len() {
-                masks[case / 8][case % 8][entities[local][corner] as usize] |= 1 << local;
+    while case < 2 * 8 * 8 {
+        let (dimension, shape, corner) = (case / 64 + 1, case / 8 % 8, case as u8 % 8);
+        all[dimension - 1][shape][corner as usize] =
+            spokes(Shape::ALL[shape].entities(dimension), corner);
+        case += 1;
+    }
+    all
+};
+
+const fn spokes(entities: &[&[u8]], corner: u8) -> [Spoke; 4] {
+    let (mut spokes, mut count, mut local) = ([(0, [corner; 3]); 4], 0, 0);
+    while local < entities.len() {
+        let (mut others, mut found, mut place) = ([NO_CORNER; 4], 0, 0);
+        while place < entities[local].len() {
+            if entities[local][place] != corner {
+                others[found] = entities[local][place];
+                found += 1;
             }
             place += 1;
         }
-        case += 1;
+        if found < place {
+            spokes[count] = (local as u8, [others[0], others[1], others[2]]);
+            count += 1;
+        }
+        local += 1;
     }
-    masks
-};
+    spokes
+}
 
-/// How many vertices ahead of a scan to [`fetch`].
-pub(crate) const AHEAD: usize = 3;
+/// How many vertices have their cells fetched at once. Their cache lines fit the second level.
+pub(crate) const BLOCK: usize = 32;
 
-/// [Prefetches](prefetch) what a scan reads of the cells around `vertex`, and their states if those
-/// are `wanted`.
+/// [Reads ahead](read_ahead) what scans need of the cells around `vertices`, and their `states` if
+/// wanted.
 #[inline(always)]
-pub(crate) fn fetch<F: Family, S: Storage>(cells: &Level<S>, vertex: usize, wanted: bool) {
-    let width = F::WIDEST.corner_count();
-    for cell in cells.around.row(vertex) {
-        prefetch(&cells.corners, cell.get() * width);
-        if wanted || F::SHAPE.is_none() {
-            prefetch(&cells.states, cell.get());
+pub(crate) fn fetch<F: Family, S: Storage>(
+    cells: &Level<S>,
+    vertices: impl Iterator<Item = usize> + Clone,
+    states: bool,
+) {
+    let (rows, corners) = (vertices.map(|vertex| cells.around.row(vertex)), rows_of::<F, S>(cells));
+    read_ahead(rows.clone().map(|row| row.first().copied()));
+    for row in rows {
+        read_ahead(row.iter().map(|cell| corners[cell.get()][0]));
+        if states || F::SHAPE.is_none() {
+            read_ahead(row.iter().map(|cell| cells.states[cell.get()]));
         }
     }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Entry<I> {
-    round: usize,
-    others: [I; 3],
-    number: u32,
+#[inline(always)]
+fn rows_of<F: Family, S: Storage>(cells: &Level<S>) -> &[GenericArray<S::Index, F::Corners>] {
+    GenericArray::chunks_from_slice(&cells.corners).0
+}
+
+/// How many other vertices an edge or face can have.
+const fn other_count<F: Family, const D: usize>() -> usize {
+    if D == 1 { 1 } else { 3 - F::WIDEST.is_simplex() as usize }
 }
 
 /// One use of an edge or face by a cell.
@@ -59,44 +86,43 @@ pub(crate) struct Use<I> {
     /// The number of the entity within the cell, and within the star.
     pub local: u8,
     pub number: u32,
+    /// The first [`other_count`] are its other vertices, ascending and then `NONE`.
+    others: [I; 3],
 }
 
 impl<I: Index> Use<I> {
-    /// Its vertices in the order of [`put_in_order`], and how many there are. Without `ids`, the
-    /// slots ascend as they do.
+    /// Its vertices but the lowest.
+    #[inline(always)]
+    pub fn others<F: Family, const D: usize>(&self) -> impl Iterator<Item = Vertex> {
+        let others = self.others[..other_count::<F, D>()].iter();
+        others.filter(|&&other| other != I::NONE).map(|other| Vertex::new(other.get()))
+    }
+
+    /// Its vertices in the order of [`put_in_order`] and then `NONE`, and how many there are.
+    /// Without `ids`, the slots ascend as they do.
     #[inline(always)]
     pub fn vertices<F: Family, S: Storage<Index = I>, const D: usize>(
-        self,
+        &self,
+        lowest: usize,
         cells: &Level<S>,
         ids: Option<&[u64]>,
-    ) -> ([Vertex; 4], usize) {
-        let (row, shape) = cell_of::<F, S>(cells, self.cell);
-        let (mut vertices, corners) =
-            ([Vertex::new(0); 4], corners_of::<F, D>(shape, usize::from(self.local)));
-        for (vertex, &corner) in vertices.iter_mut().zip(corners) {
-            *vertex = Vertex::new(row[usize::from(corner)].get());
+    ) -> ([I; 4], usize) {
+        let id = |vertex: I| ids.map_or(vertex.get() as u64, |ids| ids[vertex.get()]);
+        let mut vertices = [I::new(lowest), I::NONE, I::NONE, I::NONE];
+        if other_count::<F, D>() == 3 && self.others[2] != I::NONE {
+            // Only the cell knows which way round a quadrilateral goes.
+            let shape = F::SHAPE.unwrap_or_else(|| cells.states[self.cell.get()].shape());
+            let corners = shape.entities(2)[usize::from(self.local)];
+            let row = &rows_of::<F, S>(cells)[self.cell.get()];
+            vertices = core::array::from_fn(|i| row[usize::from(corners[i])]);
+            put_in_order(&mut vertices, id);
+            return (vertices, 4);
         }
-        let id = |vertex: Vertex| ids.map_or(vertex.index() as u64, |ids| ids[vertex.index()]);
-        put_in_order(&mut vertices[..corners.len()], id);
-        (vertices, corners.len())
-    }
-}
-
-#[inline(always)]
-fn cell_of<F: Family, S: Storage>(cells: &Level<S>, cell: S::Index) -> (&[S::Index], Shape) {
-    let width = F::WIDEST.corner_count();
-    let shape = F::SHAPE.unwrap_or_else(|| cells.states[cell.get()].shape());
-    (&cells.corners[cell.get() * width..][..width], shape)
-}
-
-/// A row of the shape's table, with a length that the compiler knows wherever it can.
-#[inline(always)]
-fn corners_of<F: Family, const D: usize>(shape: Shape, local: usize) -> &'static [u8] {
-    let corners = shape.entities(D)[local];
-    match (D, F::SHAPE) {
-        (1, _) => &corners[..2],
-        (_, Some(only)) => &corners[..4 - usize::from(only.is_simplex())],
-        _ => corners,
+        vertices[1..=D].copy_from_slice(&self.others[..D]);
+        if ids.is_some() {
+            put_in_order(&mut vertices[..=D], id);
+        }
+        (vertices, D + 1)
     }
 }
 
@@ -108,12 +134,10 @@ pub(crate) struct Star<I> {
     pub listed: Vec<I>,
     uses: Vec<Use<I>>,
     use_count: usize,
-    /// The first use of each of the others, in the order of their numbers.
-    firsts: Vec<Use<I>>,
+    /// The place of the first use of each of the others, in the order of their numbers.
+    firsts: Vec<usize>,
     count: usize,
-    wanted: Vec<(I, u16)>,
-    table: Vec<Entry<I>>,
-    round: usize,
+    tally: Tally<I>,
 }
 
 impl<I: Index> Star<I> {
@@ -125,8 +149,8 @@ impl<I: Index> Star<I> {
 
     /// The first use of each entity that is not listed.
     #[inline]
-    pub fn firsts(&self) -> &[Use<I>] {
-        &self.firsts[self.listed.len()..self.count]
+    pub fn firsts(&self) -> impl ExactSizeIterator<Item = &Use<I>> + Clone {
+        self.firsts[self.listed.len()..self.count].iter().map(|&place| &self.uses[place])
     }
 
     /// Finds the entities of dimension `D` at `vertex`, among `cells` and those listed in `stored`.
@@ -140,100 +164,76 @@ impl<I: Index> Star<I> {
     ) {
         let (centre, around, listed) =
             (I::new(vertex), cells.around.row(vertex), stored.around.row(vertex));
-        // At most four edges or faces of a cell meet at a corner.
-        self.make_room(4 * around.len() + listed.len() + 1);
-        let (table, round, mut count) = (&mut self.table[..], self.round, 0);
+        self.make_room(4 * around.len() + listed.len() + 4);
+        self.use_count = collect::<F, S, D>(cells, around, centre, &mut self.uses);
+        let mut numbers = self.tally.begin(other_count::<F, D>());
         for &slot in listed {
-            let row = stored.row(slot.get());
-            if row.iter().all(|&corner| corner >= centre) {
-                number_of(table, round, others(row.len(), |i| row[i], centre), &mut count);
+            let mut others =
+                stored.row(slot.get()).iter().copied().filter(|&other| other != centre);
+            let others = core::array::from_fn(|_| others.next().unwrap_or(I::NONE));
+            let others = sorted(others, other_count::<F, D>());
+            if others[0] > centre {
+                numbers.of(others);
                 self.listed.push(slot);
             }
         }
-
-        let (wanted, mut cell_count) = (&mut self.wanted[..], 0);
-        for &cell in around {
-            let ((row, shape), mut here, mut lower) = (cell_of::<F, S>(cells, cell), 0, 0);
-            for (&corner, mask) in row.iter().zip(AT_CORNER[D - 1][shape as usize]) {
-                here |= mask * u16::from(corner == centre);
-                lower |= mask * u16::from(corner < centre);
-            }
-            wanted[cell_count] = (cell, here & !lower);
-            cell_count += usize::from(here & !lower != 0);
-        }
-
-        let (uses, mut use_count) = (&mut self.uses[..], 0);
-        let most = if F::SHAPE.is_some() { F::WIDEST.dimension() } else { 4 };
-        for &(cell, mut mask) in &wanted[..cell_count] {
-            for _ in 0..most {
-                uses[use_count] = Use { cell, local: mask.trailing_zeros() as u8, number: 0 };
-                use_count += usize::from(mask != 0);
-                mask &= mask.wrapping_sub(1);
-            }
-        }
-
         let firsts = &mut self.firsts[..];
-        for used in &mut uses[..use_count] {
-            let Use { cell, local, .. } = *used;
-            let (row, shape) = cell_of::<F, S>(cells, cell);
-            let corners = corners_of::<F, D>(shape, usize::from(local));
-            let key = others(corners.len(), |i| row[usize::from(corners[i])], centre);
-            let next = count as usize;
-            used.number = number_of(table, round, key, &mut count);
-            // Copying `used` whole would wait for the store above.
-            firsts[next] = Use { cell, local, number: next as u32 };
+        for (place, used) in self.uses[..self.use_count].iter_mut().enumerate() {
+            firsts[numbers.count() as usize] = place;
+            used.number = numbers.of(used.others);
         }
-        (self.use_count, self.count) = (use_count, count as usize);
+        self.count = numbers.count() as usize;
     }
 
+    #[inline(always)]
     fn make_room(&mut self, most: usize) {
         if self.uses.len() < most {
-            self.table = alloc::vec![Entry::default(); (4 * most).next_power_of_two()];
-            self.uses.resize(self.table.len() / 4, Use::default());
-            self.firsts.resize(self.uses.len(), Use::default());
-            self.wanted.resize(self.uses.len(), (I::NONE, 0));
+            self.uses.resize(2 * most, Use::default());
+            self.firsts.resize(2 * most, 0);
         }
+        self.tally.forget(self.count, most);
         self.listed.clear();
-        self.round += 1;
     }
 }
 
-/// The number of the entity with these vertices, which is the next if it is new in this round.
-#[inline(always)]
-fn number_of<I: Index>(
-    table: &mut [Entry<I>],
-    round: usize,
-    others: [I; 3],
-    count: &mut u32,
-) -> u32 {
-    let mixed = (others[0].get() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        ^ (others[1].get() as u64).wrapping_mul(0xc2b2_ae3d_27d4_eb4f);
-    let mut place = (mixed >> 40) as usize;
-    loop {
-        place &= table.len() - 1;
-        let entry = &mut table[place];
-        let fresh = entry.round != round;
-        let differences = (0..3).fold(0, |bits, i| bits | entry.others[i].get() ^ others[i].get());
-        if select_unpredictable(fresh, 0, differences) == 0 {
-            *entry =
-                Entry { round, others, number: select_unpredictable(fresh, *count, entry.number) };
-            *count += u32::from(fresh);
-            return entry.number;
+/// Puts into `uses` those by the cells `around` the `centre` that have no lower vertex, and tells
+/// how many they are.
+#[inline(never)]
+fn collect<F: Family, S: Storage, const D: usize>(
+    cells: &Level<S>,
+    around: &[S::Index],
+    centre: S::Index,
+    uses: &mut [Use<S::Index>],
+) -> usize {
+    let (rows, words) = (rows_of::<F, S>(cells), other_count::<F, D>());
+    let has_apex = F::SHAPE.is_none() && F::WIDEST.dimension() == 3;
+    let (mut corners, mut count) = ([S::Index::NONE; NO_CORNER as usize + 1], 0);
+    for &cell in around {
+        let row = &rows[cell.get()];
+        let shape = F::SHAPE.unwrap_or_else(|| cells.states[cell.get()].shape());
+        corners[..row.len()].copy_from_slice(row);
+        let at = (1..row.len()).fold(0, |at, i| select_unpredictable(row[i] == centre, i, at));
+        let spokes = &SPOKES[D - 1][shape as usize][at];
+        let (uses, mut kept) = (&mut uses[count..count + 4], 0);
+        for (local, others) in &spokes[..F::WIDEST.dimension() + usize::from(has_apex)] {
+            let other = |i: usize| corners[usize::from(others[i] & NO_CORNER)];
+            let (others, used) = (sorted([other(0), other(1), other(2)], words), &mut uses[kept]);
+            (used.cell, used.local) = (cell, *local);
+            used.others[..words].copy_from_slice(&others[..words]);
+            kept += usize::from(others[0] > centre);
         }
-        place += 1;
+        count += kept;
     }
+    count
 }
 
-/// The vertices of an entity other than its `lowest`, descending.
+/// With the first `count` ascending.
 #[inline(always)]
-fn others<I: Index>(count: usize, corner: impl Fn(usize) -> I, lowest: I) -> [I; 3] {
-    let sorted = |a: I, b: I| (a.min(b), a.max(b));
-    let (a, b) = sorted(corner(0), corner(1));
-    if count == 2 {
-        return [b, lowest, lowest];
+fn sorted<I: Index>([a, b, c]: [I; 3], count: usize) -> [I; 3] {
+    let (low, high) = (a.min(b), a.max(b));
+    match count {
+        1 => [a, b, c],
+        2 => [low, high, c],
+        _ => [low.min(c), low.max(high.min(c)), high.max(c)],
     }
-    let (c, d) = if count == 3 { (lowest, corner(2)) } else { sorted(corner(2), corner(3)) };
-    let (inner, highest) = sorted(b, d);
-    let (low, high) = sorted(a.max(c), inner);
-    [highest, high, low]
 }

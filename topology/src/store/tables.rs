@@ -50,8 +50,8 @@ impl<S: Storage> Tables<S> {
             [edges.split_at_mut(first * widths[0]), faces.split_at_mut(first * widths[1])]
         };
         let mut targets = [
-            Target { level: edges, rows: new_edges, width: widths[0], sides: None },
-            Target { level: faces, rows: new_faces, width: widths[1], sides: None },
+            Target { level: edges, rows: new_edges, sides: None },
+            Target { level: faces, rows: new_faces, sides: None },
         ];
         let targets = &mut targets[..F::WIDEST.dimension() - 1];
         let Some(last) = targets.last_mut() else { return Ok(()) };

@@ -2,15 +2,15 @@
 
 use alloc::vec::Vec;
 
+use meshloom_core::Bounds;
 use meshloom_core::vector::{Vector, sub};
 
 use super::BITS;
 
 /// How far each of `points` lies along the curve through the box around them.
 pub(crate) fn distances(points: &[Vector]) -> impl Iterator<Item = u64> {
-    let along_axis = |axis: usize| points.iter().map(move |point| point[axis]);
-    let low = [0, 1, 2].map(|axis| along_axis(axis).fold(f64::MAX, f64::min));
-    let extents = sub([0, 1, 2].map(|axis| along_axis(axis).fold(f64::MIN, f64::max)), low);
+    let bounds = Bounds::around(points.iter().copied());
+    let (low, extents) = (bounds.low, bounds.size());
     let scale = f64::from((1 << BITS) - 1) / extents.into_iter().fold(0.0, f64::max);
     let axes: Vec<_> = (0..3).filter(|&axis| extents[axis] * scale >= 1.0).collect();
     points.iter().map(move |&point| distance(sub(point, low).map(|x| (x * scale) as u32), &axes))

@@ -12,8 +12,8 @@ use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use meshloom_core::Result;
 use meshloom_core::vector::Vector;
+use meshloom_core::{Bounds, Result};
 use meshloom_parallel::{Network, Placement, map_parts};
 
 use super::{Objects, Partitioner};
@@ -82,16 +82,10 @@ impl Point {
 }
 
 fn to_points(net: Network, objects: &Objects, order: Order) -> Result<Vec<Point>> {
-    type Bounds = (Vector, Vector, f64);
-    let widen = |a: Bounds, b: Bounds| {
-        let low = core::array::from_fn(|axis| a.0[axis].min(b.0[axis]));
-        (low, core::array::from_fn(|axis| a.1[axis].max(b.1[axis])), a.2.max(b.2))
-    };
-    let nothing = ([f64::MAX; 3], [f64::MIN; 3], objects.heaviest());
-    let own = objects.centers().iter().map(|&center| (center, center, 0.0)).fold(nothing, widen);
-    let (low, high, heaviest) = net.reduce(own, widen)?;
-    let extents = [0, 1, 2].map(|axis| high[axis] - low[axis]);
-    let (longest, top) = (extents.into_iter().fold(0.0, f64::max), f64::from((1 << BITS) - 1));
+    let own = (Bounds::around(objects.centers().iter().copied()), objects.heaviest());
+    let (bounds, heaviest) = net.reduce(own, |a, b| (a.0.join(b.0), a.1.max(b.1)))?;
+    let (Bounds { low, high }, top) = (bounds, f64::from((1 << BITS) - 1));
+    let longest = bounds.size().into_iter().fold(0.0, f64::max);
     let round = |center: &Vector| {
         [0, 1, 2].map(|axis| ((center[axis] - low[axis]) / longest * top + 0.5) as u32)
     };
