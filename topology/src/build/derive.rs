@@ -5,6 +5,7 @@
 //! own dimension, from the model if the vertices point to one, and otherwise new.
 
 use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
+use core::ops::Range;
 
 use meshloom_core::{DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
 
@@ -66,42 +67,45 @@ impl Given {
             }
         });
         for dimension in (0..T::DIMENSION).rev() {
-            self.settle_all(mesh, &mut uses)?;
-            if dimension > 0 {
-                uses.extend(core::mem::take(&mut self.given[dimension]));
-                let (mesh, (low, high)) = (&*mesh, uses.split_at(uses.len() / 2));
-                let below = |uses| below(mesh, uses, dimension);
-                let (mut low, mut high) = join(uses.len(), || below(low), || below(high));
-                low.append(&mut high);
-                uses = low;
-            }
+            uses = self.settle_all(mesh, uses, dimension)?;
         }
         Ok(())
     }
 
-    /// Takes entities, each with the class of one that it bounds, and leaves each once with its own.
+    /// Takes entities, each with the class of one that it bounds, and gives them their own. Returns
+    /// the same for their sides, and for the sides of those that the input classifies.
     fn settle_all<T: Topology>(
         &mut self,
         mesh: &mut Mesh<T>,
-        uses: &mut Vec<(Entity, u32)>,
-    ) -> Result<()> {
+        mut uses: Vec<(Entity, u32)>,
+        dimension: usize,
+    ) -> Result<Vec<(Entity, u32)>> {
         // The stable sort only has to merge the runs that come sorted.
-        uses.sort();
-        let mut groups: Vec<_> = uses.chunk_by_mut(|a, b| a.0 == b.0).collect();
-        // By ids, so that both topologies number new model entities alike.
-        groups.sort_by_cached_key(|group| mesh.vertex_id(mesh.corners(group[0].0)[0]));
-        for tied in groups.chunk_by_mut(|a, b| mesh.corners(a[0].0)[0] == mesh.corners(b[0].0)[0]) {
-            tied.sort_by_cached_key(|group| mesh.key(group[0].0));
-        }
+        uses.sort_by_key(|used| used.0);
+        let groups: Vec<_> = uses.chunk_by(|a, b| a.0 == b.0).collect();
+        let mut all: Vec<_> = groups.iter().map(|group| group[0]).collect();
+        let unused = |entity| uses.binary_search_by_key(&entity, |used| used.0).is_err();
+        let given = self.given[dimension].iter().map(|(&entity, &class)| (entity, class));
+        all.extend(given.filter(|given| unused(given.0)));
+
+        // Neither the order nor the sides depend on the classes, so threads can find both.
+        let (count, middle) = (all.len(), all.len() / 2);
+        let below = |places| below(mesh, &all, places, dimension);
+        let (order, (mut low, mut high)) = join(
+            count,
+            || by_ids(mesh, &all[..groups.len()]),
+            || join(count, || below(0..middle), || below(middle..count)),
+        );
         let mut above = Vec::new();
-        for group in groups {
+        for place in order {
             above.clear();
-            above.extend(group.iter().map(|(_, class)| *class));
-            group[0].1 = self.settle(mesh, group[0].0, &above)?;
-            mesh.set_class(group[0].0, group[0].1)?;
+            above.extend(groups[place].iter().map(|(_, class)| *class));
+            above.sort_unstable();
+            all[place].1 = self.settle(mesh, all[place].0, &above)?;
+            mesh.set_class(all[place].0, all[place].1)?;
         }
-        uses.dedup_by_key(|(entity, _)| *entity);
-        Ok(())
+        low.append(&mut high);
+        Ok(low.into_iter().map(|(side, place)| (side, all[place].1)).collect())
     }
 
     /// The class of `entity`, which bounds entities of the classes `above`, ascending with repeats.
@@ -187,19 +191,34 @@ impl Given {
     }
 }
 
-/// The sides of each of `uses`, which have that `dimension`, with its class; ascending.
+/// The places of `entities` by ascending key, so that both topologies number new model entities
+/// alike.
+fn by_ids<T: Topology>(mesh: &Mesh<T>, entities: &[(Entity, u32)]) -> Vec<usize> {
+    let lowest = entities.iter().map(|&(entity, _)| mesh.vertex_id(mesh.corners(entity)[0]));
+    let mut order: Vec<_> = lowest.zip(0..).collect();
+    order.sort_unstable();
+    for tied in order.chunk_by_mut(|a, b| a.0 == b.0) {
+        tied.sort_by_cached_key(|&(_, place): &(_, usize)| mesh.key(entities[place].0));
+    }
+    order.into_iter().map(|(_, place)| place).collect()
+}
+
+/// The sides of the `entities` at `places`, which have that `dimension`, each with that place;
+/// ascending.
 fn below<T: Topology>(
     mesh: &Mesh<T>,
-    uses: &[(Entity, u32)],
+    entities: &[(Entity, u32)],
+    places: Range<usize>,
     dimension: usize,
-) -> Vec<(Entity, u32)> {
-    let mut below = Vec::with_capacity(uses.len() * (dimension + 1));
-    for block in uses.chunks(64) {
+) -> Vec<(Entity, usize)> {
+    let Some(lower) = dimension.checked_sub(1) else { return Vec::new() };
+    let mut below = Vec::with_capacity(places.len() * (dimension + 1));
+    for (block, first) in entities[places.clone()].chunks(64).zip(places.step_by(64)) {
         mesh.fetch_below(block.iter().map(|(entity, _)| *entity));
-        for &(entity, class) in block {
-            mesh.for_each_below(entity, dimension - 1, |side| below.push((side, class)));
+        for (&(entity, _), place) in block.iter().zip(first..) {
+            mesh.for_each_below(entity, lower, |side| below.push((side, place)));
         }
     }
-    below.sort_unstable();
+    below.sort_unstable_by_key(|used| used.0);
     below
 }

@@ -83,7 +83,6 @@ impl<T: Topology> Mesh<T> {
 
     /// Refuses corners that do not make a `shape` that this mesh can hold.
     #[inline]
-    #[inline(always)]
     pub(crate) fn check_element<V: PartialEq>(shape: Shape, corners: &[V]) -> Result<()> {
         let widest = T::Family::WIDEST;
         let allowed = match shape.dimension() < T::DIMENSION {

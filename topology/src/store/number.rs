@@ -12,7 +12,7 @@ use crate::threads::{free_threads, join, map_parts};
 
 /// How many vertices a run has, and how many runs each thread gets at a time.
 const RUN: usize = 4 * BLOCK;
-const WAVE: usize = 8;
+const WAVE: usize = 16;
 
 /// The cells from `first` on.
 pub(super) struct Batch<'a, S: Storage> {
@@ -149,7 +149,7 @@ impl<S: Storage> Batch<'_, S> {
         let rows = found.corners[start..].chunks_exact_mut(wide);
         found.states.extend(new.zip(rows).map(|(used, row)| {
             let (vertices, count) = used.vertices::<F, S, D>(vertex, self.cells, self.ids);
-            row.copy_from_slice(&vertices[..wide]);
+            row[..wide].copy_from_slice(&vertices[..wide]);
             let class = || self.cells.states[used.cell.get()].class();
             State::new(Shape::ALL[count - 1], self.only_class.unwrap_or_else(class))
         }));
