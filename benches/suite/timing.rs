@@ -33,13 +33,13 @@ pub fn middle(mut values: Vec<f64>) -> f64 {
 }
 
 /// Reports the seconds on one thread and on two, and their ratio. The runs alternate and each pair
-/// gives a ratio, so that a change in the machine's speed cancels. `measure` also returns a digest
-/// of its result, which must never change.
+/// gives a ratio, so that a change in the machine's speed cancels. Short work gets more pairs, since
+/// it averages out less. `measure` also returns a digest of its result, which must never change.
 pub fn on_threads(name: &str, measure: &(dyn Fn() -> Result<(u64, f64)> + Sync)) -> Result<()> {
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pools = [1, 2].map(|threads| pool(threads).expect("the threads start"));
-    let (mut pairs, mut first) = (Vec::new(), None);
-    for _ in 0..RUNS {
+    let (mut pairs, mut first, start) = (Vec::new(), None, Instant::now());
+    while pairs.len() < RUNS || start.elapsed().as_secs() < 30 || pairs.len() % 2 == 0 {
         let [(digest, one), (other, two)] =
             [pools[0].install(measure)?, pools[1].install(measure)?];
         assert_eq!([digest, other], [*first.get_or_insert(digest); 2], "{name} gave other bits");
