@@ -35,6 +35,24 @@ fn random_migrations_keep_the_mesh<T: Topology>() {
     });
 }
 
+on_families!(objects_may_leave_one_at_a_time: mixed_2d = Mixed<U2>, tetrahedra = Simplex<U3>,
+    mixed_3d = Mixed<U3>);
+/// While the part is large, it looks only at what goes; later it passes over all that it has.
+fn objects_may_leave_one_at_a_time<T: Topology>() {
+    let mut whole = non_manifold::<T>();
+    decorate(&mut whole, false);
+    let mut keys: Vec<_> = whole.objects().map(|object| whole.key(object)).collect();
+    keys.sort_by_key(|&key| digest(key));
+    let (original, mut mesh) = (snapshot(&whole), Parts::new(&Serial, whole).unwrap());
+    for key in keys {
+        let mut plan = Plan::with_part_count(2);
+        plan.send(0, mesh.parts()[0].resolve(key).unwrap(), 1);
+        mesh.migrate(&plan).unwrap();
+        assert_intact(&mesh, &original);
+    }
+    assert_eq!(mesh.parts()[0].count(0), 0);
+}
+
 on_families!(parts_and_ranks_may_be_empty: tetrahedra = Simplex<U3>);
 fn parts_and_ranks_may_be_empty<T: Topology>() {
     let whole: Mesh<T> = BoxMesh::new(&[2, 1, 1]).build().unwrap();

@@ -36,3 +36,37 @@ fn a_large_mesh_is_built_alike_on_one_thread_and_three() {
     arrays.elements(Shape::Hexahedron, [0, 1, 2, 3, 4, 5, 6, usize::MAX], None);
     assert_refused(on_threads(3, || arrays.build::<Slab>()), "cell 32942: a hexahedron has corner");
 }
+
+#[test]
+fn many_cells_join_a_part_alike_on_one_thread_and_three() {
+    join_older_cells::<Full<Simplex<U3>>>(&[20, 20, 16], false);
+    join_older_cells::<Full<Cube<U2>>>(&[200, 190], false);
+    join_older_cells::<Full<Cube<U2>>>(&[200, 190], true);
+}
+
+/// Sends over 32,768 cells to a part that has some of their sides, and maybe a beam at a corner.
+fn join_older_cells<T: Topology>(counts: &[usize], beam: bool) {
+    let mut whole: Mesh<T> = BoxMesh::new(counts).build().unwrap();
+    if beam {
+        let on = whole.classification(Cell::new(0));
+        let end = whole.add_vertex([-1.0, 0.0, 0.0], on).unwrap();
+        whole.add(Shape::Line, &[Vertex::new(0), end], on).unwrap();
+    }
+    let joined = || {
+        let mut mesh = Parts::new(&Serial, whole.clone()).unwrap();
+        for reach in [0.1, 1.0] {
+            let plan = plan_by(&mesh, 2, |part, cell| usize::from(part.center(cell)[0] < reach));
+            mesh.migrate(&plan).unwrap();
+        }
+        mesh.parts()[1].clone()
+    };
+    let (one, three) = (on_threads(1, joined), on_threads(3, joined));
+    three.validate().unwrap();
+    for dimension in 0..=T::DIMENSION {
+        let stored = |part: &Part<T>| -> Vec<_> {
+            part.entities(dimension).map(|e| (part.key(e), part.classification(e))).collect()
+        };
+        assert!(stored(&one) == stored(&three) && one.count(dimension) == whole.count(dimension));
+    }
+    assert!(one.sides().eq(three.sides()) && three.sides().count() == whole.sides().count());
+}

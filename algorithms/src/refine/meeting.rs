@@ -102,3 +102,18 @@ fn read<const N: usize>(bytes: &[u8], records: &mut Vec<[u64; N]>) {
     let (words, _) = bytes.as_chunks::<8>();
     records.extend(words.as_chunks::<N>().0.iter().map(|record| record.map(u64::from_le_bytes)));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dense_and_sparse_ids_are_ordered_alike() {
+        for spacing in [1, u64::MAX / 40] {
+            let questions: Vec<_> = (0..99).map(|i| [(3 + i * 7 % 31) * spacing, i % 5]).collect();
+            let mut expected = questions.clone();
+            expected.sort_unstable();
+            assert!(ascending(&questions, 2).into_iter().map(|i| questions[i]).eq(expected));
+        }
+    }
+}

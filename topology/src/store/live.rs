@@ -61,3 +61,31 @@ impl DoubleEndedIterator for Live<'_> {
         Some(last)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use alloc::{collections::VecDeque, vec::Vec};
+
+    use super::*;
+
+    #[test]
+    fn both_ends_give_each_live_slot_once() {
+        // Gaps that are absent, everywhere, frequent, and further apart than one look reaches.
+        for (period, back) in [usize::MAX, 1, 2, 7, 600].into_iter().zip([3, 2, 900, 5, 4]) {
+            let is_dead = |slot: usize| (slot + 1).is_multiple_of(period);
+            let mut states = [State::default(); 1400];
+            (0..1400).for_each(|slot| states[slot].set(State::DEAD, is_dead(slot)));
+            let mut expected: VecDeque<_> = (0..1400).filter(|&slot| !is_dead(slot)).collect();
+            let mut live = Live::new(&states, period == usize::MAX);
+            assert_eq!(expected, live.clone().collect::<Vec<_>>());
+            for step in 0..1403 {
+                let (least, most) = live.size_hint();
+                assert!(least <= expected.len() && Some(expected.len()) <= most);
+                match step % back {
+                    0 => assert_eq!(live.next_back(), expected.pop_back()),
+                    _ => assert_eq!(live.next(), expected.pop_front()),
+                }
+            }
+        }
+    }
+}

@@ -76,3 +76,24 @@ impl<I: Index> Numbers<'_, I> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_are_numbered_as_they_first_come_even_when_the_stamps_start_again() {
+        let (mut tally, mut count) = (Tally::<u32>::default(), 0);
+        for round in 0..8 {
+            tally.forget(if round == 4 { 1 << 30 } else { count }, 64);
+            let (mut numbers, mut seen) = (tally.begin(3), Vec::new());
+            // The last word is not hashed, so these collide.
+            for key in (round..round + 64).map(|i| [i % 2, 9, i * i % 23]) {
+                seen.extend((!seen.contains(&key)).then_some(key));
+                assert_eq!(seen[numbers.of(key) as usize], key);
+            }
+            count = numbers.count() as usize;
+            assert_eq!(count, seen.len());
+        }
+    }
+}
