@@ -5,6 +5,7 @@ mod live;
 mod number;
 mod order;
 mod rows;
+mod spokes;
 mod star;
 mod state;
 mod tables;
