@@ -89,7 +89,7 @@ def operations(bench: Bench) -> Iterator[Row]:
     alone, whole, divided, halves = bench.medians(
         lambda: bench.run(*dmplex), lambda: bench.ours("one-part") | bench.ours("reorder") | bench.ours("refine"),
         lambda: bench.run(*MPIRUN, *dmplex), lambda: bench.ours("two-parts", launcher=MPIRUN))
-    peer, ours = divided | alone, whole | halves | bench.ours("small-migration")
+    peer, ours = divided | alone, whole | halves | bench.medians(lambda: bench.ours("small-migration"))[0]
     ours |= bench.ours("full-footprint") | bench.ours("reduced-footprint")
     for topology in ("full", "reduced"):
         full, of = topology == "full", topology.capitalize()
