@@ -11,7 +11,7 @@ use meshloom_core::{
     ensure,
 };
 
-use crate::store::{Level, Tables, VertexIds, pack_array, unpack_array};
+use crate::store::{Level, Tables, VertexIds, most_corners, pack_array, unpack_array};
 use crate::{Connectivity, Point, Topology};
 
 /// An unstructured mesh with its classification, tags and fields.
@@ -53,8 +53,8 @@ impl<T: Topology> Default for Mesh<T> {
     fn default() -> Self {
         const { assert!(T::SPACE_DIMENSION >= T::DIMENSION, "the cells do not fit in the space") };
         let widest = T::Family::WIDEST;
-        let face = if widest.is_simplex() { 3 } else { 4 };
-        let kinds = [(0, true), (2, false), (face, false), (widest.corner_count(), true)];
+        let [edge, face] = [1, 2].map(most_corners::<T::Family>);
+        let kinds = [(0, true), (edge, false), (face, false), (widest.corner_count(), true)];
         Self {
             topology: T::default(),
             levels: kinds.map(|(width, has_ids)| Level::new(width, has_ids)),
@@ -162,7 +162,7 @@ impl<T: Topology> Mesh<T> {
     pub fn connectivity(&self) -> Result<&[Connectivity<T>]> {
         let cells = self.level(Kind::Cell);
         ensure!(cells.dead == 0, Stale, "removed cells have left gaps: compact the mesh first");
-        Ok(GenericArray::chunks_from_slice(&cells.corners).0)
+        Ok(cells.cell_rows::<T::Family>())
     }
 
     /// The heap that the mesh holds, spare capacity included and the model left out.
@@ -187,7 +187,7 @@ impl<T: Topology> Mesh<T> {
     #[inline(always)]
     pub(crate) fn cell_row(&self, cell: usize) -> &[T::Index] {
         let cells = self.level(Kind::Cell);
-        let rows: &[Connectivity<T>] = GenericArray::chunks_from_slice(&cells.corners).0;
+        let rows = cells.cell_rows::<T::Family>();
         &rows[cell][..T::Family::SHAPE.unwrap_or_else(|| cells.states[cell].shape()).corner_count()]
     }
 }

@@ -3,7 +3,7 @@
 use meshloom_core::vector::Vector;
 use meshloom_core::{Cell, Entity, Family, Index, Kind, Result, Shape, Slot, Vertex};
 
-use crate::store::{State, VertexIds, join_side, put_in_order, width};
+use crate::store::{State, VertexIds, join_side, most_corners, put_in_order, width};
 use crate::{Mark, Mesh, Topology};
 
 #[doc(hidden)]
@@ -120,7 +120,7 @@ impl<T: Topology> Bulk<'_, T> {
         class: u32,
         corner: impl Fn(usize) -> T::Index,
     ) {
-        let width = if D == 1 { 2 } else { 4 - usize::from(T::Family::WIDEST.is_simplex()) };
+        let width = most_corners::<T::Family>(D);
         let (ids, row) = (self.vertex_ids, &mut self.corners[D - 1][slot * width..][..width]);
         let mut put = |vertices: &mut [T::Index]| {
             put_in_order(vertices, |vertex| ids[vertex.get()]);

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use fixedbitset::{Block, FixedBitSet};
-use meshloom_core::{Array, Index, Reader, Result, Storage};
+use meshloom_core::{Array, Family, GenericArray, Index, Reader, Result, Storage};
 
 use super::{
     State, check_range, gather, live::Live, pack_array, rows::Rows, truncate, unpack_array,
@@ -85,6 +85,12 @@ impl<S: Storage> Level<S> {
     #[inline]
     pub fn row(&self, slot: usize) -> &[S::Index] {
         Self::row_in(&self.corners, self.width, slot)
+    }
+
+    /// The corners of each cell, filled up with `NONE`.
+    #[inline(always)]
+    pub fn cell_rows<F: Family>(&self) -> &[GenericArray<S::Index, F::Corners>] {
+        GenericArray::chunks_from_slice(&self.corners).0
     }
 
     #[inline]

@@ -18,7 +18,7 @@ pub(crate) use rows::Rows;
 pub(crate) use star::{BLOCK, Star, Use, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
-pub(crate) use tables::{join_side, width};
+pub(crate) use tables::{join_side, most_corners, width};
 pub(crate) use vertex_ids::VertexIds;
 
 use alloc::vec::Vec;

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Family, Index, Result, Shape, Storage};
 
-use super::{BLOCK, Level, Star, State, Use, fetch, join_side, width};
+use super::{BLOCK, Level, Star, State, Use, fetch, join_side, most_corners, width};
 use crate::threads::{free_threads, join, map_parts};
 
 /// How many vertices a run has, and how many runs each thread gets at a time.
@@ -143,7 +143,7 @@ impl<S: Storage> Batch<'_, S> {
         let shift = found.states.len().wrapping_sub(slots.len());
 
         let new = star.firsts().skip(slots.len() - star.listed.len());
-        let wide = if D == 1 { 2 } else { 4 - usize::from(F::WIDEST.is_simplex()) };
+        let wide = most_corners::<F>(D);
         let start = found.corners.len();
         found.corners.resize(start + wide * new.len(), S::Index::NONE);
         let rows = found.corners[start..].chunks_exact_mut(wide);

@@ -6,10 +6,10 @@
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
-use meshloom_core::{Family, GenericArray, Index, Storage, Vertex};
+use meshloom_core::{Family, Index, Storage, Vertex};
 
 use super::spokes::{NO_CORNER, SPOKES};
-use super::{Level, put_in_order, read_ahead, tally::Tally};
+use super::{Level, most_corners, put_in_order, read_ahead, tally::Tally};
 
 /// How many vertices have their cells fetched at once. Their cache lines fit the second level.
 pub(crate) const BLOCK: usize = 32;
@@ -22,7 +22,7 @@ pub(crate) fn fetch<F: Family, S: Storage>(
     vertices: impl Iterator<Item = usize> + Clone,
     states: bool,
 ) {
-    let (rows, corners) = (vertices.map(|vertex| cells.around.row(vertex)), rows_of::<F, S>(cells));
+    let (rows, corners) = (vertices.map(|vertex| cells.around.row(vertex)), cells.cell_rows::<F>());
     read_ahead(rows.clone().map(|row| row.first().copied()));
     for row in rows {
         read_ahead(row.iter().map(|cell| corners[cell.get()][0]));
@@ -32,14 +32,9 @@ pub(crate) fn fetch<F: Family, S: Storage>(
     }
 }
 
-#[inline(always)]
-fn rows_of<F: Family, S: Storage>(cells: &Level<S>) -> &[GenericArray<S::Index, F::Corners>] {
-    GenericArray::chunks_from_slice(&cells.corners).0
-}
-
 /// How many other vertices an edge or face can have.
 const fn other_count<F: Family, const D: usize>() -> usize {
-    if D == 1 { 1 } else { 3 - F::WIDEST.is_simplex() as usize }
+    most_corners::<F>(D) - 1
 }
 
 /// One use of an edge or face by a cell.
@@ -76,7 +71,7 @@ impl<I: Index> Use<I> {
             // Only the cell knows which way round a quadrilateral goes.
             let shape = F::SHAPE.unwrap_or_else(|| cells.states[self.cell.get()].shape());
             let corners = shape.entities(2)[usize::from(self.local)];
-            let row = &rows_of::<F, S>(cells)[self.cell.get()];
+            let row = &cells.cell_rows::<F>()[self.cell.get()];
             vertices = core::array::from_fn(|i| row[usize::from(corners[i])]);
             put_in_order(&mut vertices, id);
             return (vertices, 4);
@@ -168,7 +163,7 @@ fn collect<F: Family, S: Storage, const D: usize>(
     centre: S::Index,
     uses: &mut [Use<S::Index>],
 ) -> usize {
-    let (rows, words) = (rows_of::<F, S>(cells), other_count::<F, D>());
+    let (rows, words) = (cells.cell_rows::<F>(), other_count::<F, D>());
     let has_apex = F::SHAPE.is_none() && F::WIDEST.dimension() == 3;
     let (mut corners, mut count) = ([S::Index::NONE; NO_CORNER as usize + 1], 0);
     for &cell in around {

@@ -23,6 +23,12 @@ pub(crate) const fn width<F: Family>(dimension: usize) -> usize {
     if dimension < F::WIDEST.dimension() { F::WIDEST.entities(dimension).len() } else { 0 }
 }
 
+/// How many vertices the row of an edge or face has.
+#[inline(always)]
+pub(crate) const fn most_corners<F: Family>(dimension: usize) -> usize {
+    if dimension == 1 { 2 } else { 4 - F::WIDEST.is_simplex() as usize }
+}
+
 impl<S: Storage> Tables<S> {
     /// The slots of a cell's edges or faces, filled up with `NONE`.
     #[inline(always)]
