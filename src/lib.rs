@@ -66,107 +66,24 @@ pub use meshloom_topology::{
     Side, Topology,
 };
 
-/// The report of multi-criteria balancing, and switches for studying it.
-pub mod balance {
-    pub use meshloom_algorithms::parma::{Feature, Iteration, Outcome, Report, Stop};
-}
-
-/// Messages between parts and ranks, for solvers and for communicators of your own.
-pub mod comm {
-    pub use meshloom_parallel::{Event, ExactSum, Inbox, Network, Outbox, PendingExchange};
-    #[cfg(feature = "std")]
-    pub use meshloom_parallel::{MockRank, Traffic};
-    #[cfg(feature = "mpi")]
-    pub use mpi;
-}
-
-/// The result of error estimation by superconvergent patch recovery.
-pub mod estimate {
-    pub use meshloom_algorithms::spr::Estimated;
-}
-
-/// Gmsh, VTK, PUMI and checkpoint files, and pictures. The extension of a path picks the format.
+pub mod adapt;
+pub mod balance;
+pub mod basis;
+pub mod comm;
+pub mod estimate;
 #[cfg(feature = "std")]
-pub mod io {
-    #[doc(hidden)]
-    pub use meshloom_io::check_output;
-    pub use meshloom_io::{
-        Drawing, MeshFile, read, read_assignment, read_distributed, write, write_distributed,
-    };
-}
-
-/// Graph partitioners, partitioners of your own, weights and the quality of a partition.
-pub mod partition {
-    #[cfg(feature = "metis")]
-    pub use meshloom_algorithms::partition::Metis;
-    #[cfg(feature = "zoltan")]
-    pub use meshloom_algorithms::partition::Zoltan;
-    pub use meshloom_algorithms::partition::{
-        Assignment, Link, Objects, Options, Partitioner, Quality,
-    };
-}
-
-/// Periodic matches: what makes them, and what queries return.
-pub mod periodic {
-    pub use meshloom_algorithms::VertexPairs;
-    pub use meshloom_parallel::Partner;
-    pub use meshloom_topology::Match;
-}
-
-/// The result of refinement.
-pub mod refine {
-    pub use meshloom_algorithms::refine::Refined;
-}
-
-/// Other orders, labels for nodes on any entities, and the measures of an order.
-pub mod reorder {
-    pub use meshloom_algorithms::reorder::{Envelope, NodeLabels, Order};
-}
-
-/// The kinds, relations and operations of sets.
-pub mod sets {
-    pub use meshloom_core::{Member, Order, Relation, SetOperation, Sets};
-}
-
-/// The overlaps of the cells of two unrelated meshes, and of two single cells.
-pub mod supermesh {
-    pub use meshloom_algorithms::supermesh::{
-        AdvancingFront, BruteForce, Figure, Finder, HalfSpace, KdTree, Octree, Options, Overlap,
-        Parent, Piece, Quadrature, RStarTree, Sorted, Supermesh, Totals,
-    };
-    pub use meshloom_algorithms::transfer::{Sample, Sampler};
-}
-
-/// Conservative projection of fields from one mesh onto another.
-pub mod transfer {
-    pub use meshloom_algorithms::transfer::{Element, Report, Transfer};
-}
-
-/// What mesh types are made of, for code that supplies its own storage or names a type's parts.
-pub mod types {
-    pub use meshloom_core::{
-        Array, Dimension, Family, Fixed, GenericArray, Geometry, Growable, Index, Pod, Scalar,
-        Storage, Zeroable,
-    };
-    pub use meshloom_topology::{Connectivity, Point};
-}
-
-/// Arithmetic on points in space. Results agree to the bit with and without `std`.
-pub mod vector {
-    pub use meshloom_core::vector::{Vector, add, cross, dot, mean, norm, scale, sub};
-}
-
-/// All that a solver usually names: `use meshloom::prelude::*`.
-pub mod prelude {
-    #[cfg(feature = "std")]
-    pub use crate::Mock;
-    #[cfg(feature = "mpi")]
-    pub use crate::Mpi;
-    pub use crate::{
-        Balance, BoxMesh, Builder, Cell, Communicator, Cube, Distributed, Edit, Entity, Estimate,
-        Estimation, Field, Full, GeometricModel, Ghost, Ghosts, Halo, Hilbert, Holder, Kind,
-        Layout, Membership, Mesh, Migrate, Mixed, ModelEntity, Part, PartSet, Partition, Periodic,
-        Plan, Priorities, Rcb, Reduced, Refine, Refinement, Reorder, Rib, Serial, Set, Shape,
-        Simplex, Space, Stacks, Tag, Topology, Transform, U1, U2, U3, Unknowns, Vertex, Wall,
-    };
-}
+pub mod io;
+pub mod locate;
+pub mod metric;
+pub mod partition;
+pub mod periodic;
+pub mod prelude;
+pub mod refine;
+pub mod reorder;
+pub mod sets;
+pub mod solver;
+pub mod supermesh;
+pub mod surface;
+pub mod transfer;
+pub mod types;
+pub mod vector;

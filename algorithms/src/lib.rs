@@ -6,9 +6,12 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+pub mod adapt;
 mod counting;
 mod edit;
 mod ghost;
+pub mod locate;
+pub mod metric;
 mod migrate;
 pub mod parma;
 pub mod partition;
@@ -16,9 +19,11 @@ mod periodic;
 pub mod refine;
 pub mod reorder;
 mod sets;
+pub mod solver;
 pub mod spr;
 mod stacks;
 pub mod supermesh;
+pub mod surface;
 pub mod transfer;
 
 pub use edit::Edit;

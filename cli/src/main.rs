@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod fields;
 mod job;
+mod mesh_types;
 mod report;
 mod task;
 mod terminal;
@@ -12,7 +13,7 @@ use std::process::ExitCode;
 
 use meshloom::Communicator;
 
-use args::Command;
+use commands::Command;
 
 const BAD_USAGE: u8 = 2;
 

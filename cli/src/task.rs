@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use meshloom::io::{self, MeshFile};
-use meshloom::{
-    Communicator, Error, ErrorKind, Full, Mixed, Reduced, Result, Shape, Simplex, Space, Topology,
-    U1, U2, U3,
-};
+use meshloom::{Communicator, Error, ErrorKind, Result, Shape, Topology};
 
-use crate::args::{Shared, Stored};
+use crate::args::Shared;
 use crate::job::Job;
+pub use crate::mesh_types::Cells;
+use crate::mesh_types::run_on;
 use crate::report::Report;
 
 /// A command that works on meshes.
@@ -47,12 +46,6 @@ pub struct Outline<'a> {
     pub stages: usize,
 }
 
-#[derive(Clone, Copy)]
-pub struct Cells {
-    pub dimension: usize,
-    pub simplices: bool,
-}
-
 /// Runs `task` and renders its report.
 pub fn execute(task: &impl Task, comm: &dyn Communicator) -> Result<String> {
     task.prepare()?;
@@ -60,24 +53,4 @@ pub fn execute(task: &impl Task, comm: &dyn Communicator) -> Result<String> {
     let cells = task.cells(job.files())?;
     let report = run_on(task, cells, &mut job)?;
     job.close(&report)
-}
-
-/// Each type here compiles every algorithm once more, so there are as few as serve all files. Only
-/// tetrahedra get their own, since they are the large meshes and would take twice the memory.
-fn run_on(task: &impl Task, cells: Cells, job: &mut Job) -> Result<Report> {
-    macro_rules! run {
-        ($family:ty) => {
-            match job.shared.topology {
-                Stored::Full => task.run::<Full<$family, Space<U3>>>(job),
-                Stored::Reduced => task.run::<Reduced<$family, Space<U3>>>(job),
-            }
-        };
-    }
-    match (cells.dimension, cells.simplices) {
-        // Without edges or faces, the two topologies store the same.
-        (1, _) => task.run::<Full<Mixed<U1>, Space<U3>>>(job),
-        (2, _) => run!(Mixed<U2>),
-        (_, true) => run!(Simplex<U3>),
-        (_, false) => run!(Mixed<U3>),
-    }
 }

@@ -28,7 +28,8 @@ macro_rules! stages {
 stages! {
     Read "read" Build "build" Check "check" Stacks "stacks" Partition "partition" Migrate "migrate"
     Balance "balance" Reorder "reorder" Ghost "ghost" Refine "refine" Estimate "estimate"
-    Find "find" Intersect "intersect" Solve "solve" Write "write"
+    Find "find" Intersect "intersect" Solve "solve" Write "write" Adapt "adapt" Locate "locate"
+    Improve "improve" Extract "extract" Report "report"
 }
 
 /// A stage that has run.

@@ -33,12 +33,14 @@ pub struct Schema {
     pub layout: Layout,
     /// The bytes of one value, which new entities of a dense column start with.
     pub initial: Vec<u8>,
+    /// Of a label that is held as `f64`: the [`Value::NAME`] of the integers that files get.
+    pub stored_as: Option<String>,
 }
 
 impl Schema {
     pub fn sparse<V: Value>(name: &str, role: Role) -> Self {
         let (value, layout) = ((V::NAME.into(), V::WIDTH), Layout::new([0; 4]));
-        Self { name: name.into(), role, value, layout, initial: Vec::new() }
+        Self { name: name.into(), role, value, layout, initial: Vec::new(), stored_as: None }
     }
 
     pub fn dense<V: Value + bytemuck::Pod>(name: &str, role: Role, layout: Layout, new: V) -> Self {
@@ -70,13 +72,15 @@ impl Pack for Schema {
         (self.role as u8, self.layout).pack(out);
         self.value.pack(out);
         self.initial.pack(out);
+        self.stored_as.pack(out);
     }
 
     fn unpack(input: &mut Reader<'_>) -> Result<Self> {
         let (name, role, layout): (_, u8, _) = input.read()?;
         let roles = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];
         let role = *roles.get(usize::from(role)).ok_or_else(|| error!(Format, "no role {role}"))?;
-        Ok(Self { name, role, layout, value: input.read()?, initial: input.read()? })
+        let (value, initial, stored_as) = input.read()?;
+        Ok(Self { name, role, layout, value, initial, stored_as })
     }
 }
 

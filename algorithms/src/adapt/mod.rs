@@ -1,0 +1,1 @@
+//! Adapting a mesh to a size or a metric, both ways.

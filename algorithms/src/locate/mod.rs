@@ -1,0 +1,1 @@
+//! Finding the cells that hold points, and evaluating fields there.

@@ -1,0 +1,1 @@
+//! Shape functions, quadrature rules and the maps of cells.

@@ -1,0 +1,1 @@
+//! Metric tensors, which say how long edges should be in each direction.

@@ -1,0 +1,5 @@
+//! Periodic matches: what makes them, and what queries return.
+
+pub use meshloom_algorithms::VertexPairs;
+pub use meshloom_parallel::Partner;
+pub use meshloom_topology::Match;

@@ -1,0 +1,3 @@
+//! The result of refinement.
+
+pub use meshloom_algorithms::refine::Refined;

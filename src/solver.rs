@@ -1,0 +1,1 @@
+//! The unknowns of cells, sparsity patterns, submeshes and moving meshes.

@@ -1,0 +1,1 @@
+//! Sharp edges and smooth surfaces, from the facets of a mesh alone.
