@@ -135,6 +135,13 @@ impl<'a> Job<'a> {
         parts: usize,
         options: &Options,
     ) -> Result<()> {
+        self.check_part_count(mesh, parts)?;
+        let plan = self.stage(Stage::Partition, || mesh.plan_partition(method, parts, *options))?;
+        self.note(format!("{} by {name}", counted(parts as u64, "part")));
+        self.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact().map(drop)))
+    }
+
+    pub fn check_part_count<T: Topology>(&self, mesh: &Parts<T>, parts: usize) -> Result<()> {
         if parts as u64 > MOST_SPARE_PARTS {
             let cells = mesh.count(T::DIMENSION)?;
             if parts as u64 > cells + MOST_SPARE_PARTS {
@@ -142,9 +149,7 @@ impl<'a> Job<'a> {
                 return Err(Error::new(ErrorKind::Argument, text));
             }
         }
-        let plan = self.stage(Stage::Partition, || mesh.plan_partition(method, parts, *options))?;
-        self.note(format!("{} by {name}", counted(parts as u64, "part")));
-        self.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact().map(drop)))
+        Ok(())
     }
 
     pub fn save<T: Topology>(&mut self, mesh: &Parts<T>, path: Option<&Path>) -> Result<()> {

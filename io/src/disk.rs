@@ -20,6 +20,11 @@ pub(crate) fn parse_file<V>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<V>)
     parse(&bytes).map_err(|error| error.at(path.display()))
 }
 
+/// Replaces a file in one step by `bytes`, or puts its name before the error in making them.
+pub(crate) fn write_file(path: &Path, bytes: Result<Vec<u8>>) -> Result<()> {
+    Draft::holding(path, &bytes.map_err(|error| error.at(path.display()))?)?.publish()
+}
+
 /// A file being written beside its target, under another name. Dropping it removes it.
 pub(crate) struct Draft {
     path: PathBuf,

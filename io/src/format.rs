@@ -1,59 +1,85 @@
-//! Which format a path names.
+//! What a format tells the shared code of itself.
 
 use std::path::Path;
 
-use meshloom_core::{Result, ensure, error};
+use meshloom_core::{Result, error};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Gmsh,
-    Vtu,
-    Pvtu,
-    Pumi,
+use crate::{contents::Contents, read::options::ReadOptions, write::options::WriteOptions};
+
+/// Reads the file at a path, and any that it names. Errors start with the path.
+pub(crate) type Open = fn(&Path, &ReadOptions) -> Result<Contents>;
+
+/// Parses one file in memory. One that holds no mesh of its own gives nothing.
+pub(crate) type Parse = fn(&[u8]) -> Result<Option<Contents>>;
+
+/// Writes a whole mesh whose points and elements are all classified, and adds a notice to the
+/// contents for each thing in them that the format cannot hold. Errors start with the path.
+pub(crate) type Save = fn(&mut Contents, &Path, &WriteOptions) -> Result<()>;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Reader {
+    /// The first rank reads everything.
+    Contents(Open),
     Checkpoint,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) enum Writer {
+    /// The first rank writes everything.
+    Contents(Save),
+    /// One VTK grid, which also tells the owner of each point and cell.
+    Grid,
+    /// A VTK grid for each part, and their index.
+    Pieces,
+    Checkpoint,
+}
+
+/// A row of the table of formats.
+#[derive(Clone, Copy)]
+pub(crate) struct Format {
+    /// In lower case, the usual one first.
+    pub extensions: &'static [&'static str],
+    /// More extensions, under which nothing is written.
+    pub read_only_extensions: &'static [&'static str],
+    pub reader: Reader,
+    pub parse: Option<Parse>,
+    pub writer: Option<Writer>,
+}
+
 impl Format {
-    fn of(path: &Path, known: &str) -> Result<Self> {
-        let advice = match &*extension(path) {
-            "msh" | "msh2" | "msh22" | "msh4" | "msh41" => return Ok(Self::Gmsh),
-            "vtu" => return Ok(Self::Vtu),
-            "pvtu" => return Ok(Self::Pvtu),
-            "smb" => return Ok(Self::Pumi),
-            "loom" => return Ok(Self::Checkpoint),
-            "vtk" => "; `meshio convert` turns legacy .vtk files into .vtu and back",
-            "gz" | "bz2" | "xz" | "zip" => "; compressed archives are not opened or made",
-            _ => "",
-        };
-        Err(error!(Unsupported, "{}: the extension must be {known}{advice}", path.display()))
+    pub const fn new(extensions: &'static [&'static str]) -> Self {
+        let reader = Reader::Contents(|path, _| {
+            Err(error!(Unsupported, "{}: files of this format are only written", path.display()))
+        });
+        Self { extensions, read_only_extensions: &[], reader, parse: None, writer: None }
     }
 
-    pub fn to_read(path: &Path) -> Result<Self> {
-        // PUMI may keep the parts of a mesh in a folder of their own.
-        if path.join("0.smb").is_file() {
-            return Ok(Self::Pumi);
-        }
-        Self::of(path, ".msh, .vtu, .pvtu, .smb or .loom")
+    pub const fn also_read_as(self, read_only_extensions: &'static [&'static str]) -> Self {
+        Self { read_only_extensions, ..self }
     }
 
-    pub fn to_write(path: &Path) -> Result<Self> {
-        const KNOWN: &str = ".msh, .vtu, .pvtu or .loom";
-        let (format, ending, path) = (Self::of(path, KNOWN)?, extension(path), path.display());
-        // Gmsh's files are written as version 4.1, which these names would deny.
-        let read_only = format == Self::Pumi || ending.starts_with("msh2");
-        ensure!(!read_only, Unsupported, "{path}: .{ending} is read only; write {KNOWN}");
-        Ok(format)
+    pub const fn read_by(self, open: Open) -> Self {
+        Self { reader: Reader::Contents(open), ..self }
+    }
+
+    pub const fn fuzzed_by(self, parse: Parse) -> Self {
+        Self { parse: Some(parse), ..self }
+    }
+
+    pub const fn written_by(self, save: Save) -> Self {
+        self.with_writer(Writer::Contents(save))
+    }
+
+    pub const fn with_writer(self, writer: Writer) -> Self {
+        Self { writer: Some(writer), ..self }
     }
 }
+
+pub(crate) const CHECKPOINT: Format =
+    Format { reader: Reader::Checkpoint, ..Format::new(&["loom"]).with_writer(Writer::Checkpoint) };
 
 /// In lower case. Unlike [`Path::extension`], it takes `.smb` alone for one.
-fn extension(path: &Path) -> String {
+pub(crate) fn extension(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     name.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase()
-}
-
-/// Checks that the extension of `path` names a format that can be written, before long work.
-#[doc(hidden)]
-pub fn check_output(path: impl AsRef<Path>) -> Result<()> {
-    Format::to_write(path.as_ref()).map(drop)
 }

@@ -13,31 +13,24 @@
 
 extern crate alloc;
 
-mod assignment;
-mod attach;
-mod build;
 mod checkpoint;
-mod column;
 mod contents;
 mod disk;
-mod elements;
-mod extract;
-mod file;
 mod format;
-mod gmsh;
-mod join;
+mod formats;
 mod limits;
-mod periodic;
-mod pumi;
-mod save;
-mod scan;
-mod summary;
+mod read;
 mod svg;
 mod text;
-mod vtk;
+mod write;
 
-pub use assignment::read_assignment;
-pub use file::{MeshFile, read, read_distributed};
-pub use format::check_output;
-pub use save::{write, write_distributed};
+pub use read::{
+    assignment::read_assignment,
+    file::{MeshFile, read, read_distributed},
+    options::{ReadOptions, Step},
+};
 pub use svg::Drawing;
+pub use write::{
+    options::WriteOptions,
+    save::{check_output, write, write_distributed},
+};

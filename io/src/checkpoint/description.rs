@@ -11,8 +11,8 @@ use meshloom_topology::{Mesh, Topology};
 
 use super::encode::{Input, Output, SHAPES, code};
 use crate::{
-    column::Number,
-    summary::{shape_bits, shapes_in},
+    contents::column::Number,
+    read::summary::{shape_bits, shapes_in},
 };
 
 const ROLES: [Role; 4] = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];

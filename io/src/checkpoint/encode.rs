@@ -2,7 +2,7 @@
 
 use meshloom_core::{Pack, Reader, Result, Shape, Shape::*, error};
 
-use crate::scan::{Encoding, Scanner};
+use crate::read::scan::{Encoding, Scanner};
 
 /// A shape's number is its position here.
 pub(super) const SHAPES: [Shape; 8] =

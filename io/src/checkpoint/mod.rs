@@ -20,7 +20,7 @@ use meshloom_parallel::{
 };
 use meshloom_topology::{Mesh, Topology};
 
-use crate::summary::{Summary, shape_bits, shapes_in};
+use crate::read::summary::{Summary, shape_bits, shapes_in};
 
 pub(crate) fn save<T: Topology, C: Communicator>(
     mesh: &Distributed<T, C>,

@@ -12,9 +12,9 @@ use super::{
     encode::{Input, Output, SHAPES, code},
 };
 use crate::{
-    build::find,
-    elements::runs,
-    extract::{facing, noted, vertex_places},
+    contents::elements::runs,
+    read::build::find,
+    write::extract::{facing, noted, vertex_places},
 };
 
 /// The kinds of entity, in the order of the file.

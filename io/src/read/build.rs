@@ -1,0 +1,113 @@
+//! A mesh from the contents of a file.
+
+use meshloom_algorithms::{Migrate, Periodic, Plan};
+use meshloom_core::{Cell, DiscreteModel, Entity, ModelEntity, Result, Vertex, error};
+use meshloom_parallel::{Communicator, Distributed, Network, Placement};
+use meshloom_topology::{Builder, Corners, Mesh, Topology};
+
+use crate::{
+    contents::{Class, Contents, UNCLASSIFIED},
+    read::{attach, periodic},
+};
+
+/// The whole mesh. Its vertices and cells are the file's points and cells, index for index.
+pub(crate) fn whole<T: Topology>(contents: &mut Contents) -> Result<Mesh<T>> {
+    let mut mesh = builder(contents)?.build()?;
+    attach::columns(&mut mesh, contents)?;
+    let pairs = periodic::vertex_pairs(contents);
+    if !pairs.is_empty() {
+        mesh.match_vertices(&pairs).map_err(|error| error.at("its periodic links"))?;
+    }
+    Ok(mesh)
+}
+
+/// Builds the mesh on the first rank, and sends its cells to their parts.
+pub(crate) fn distributed<T: Topology, C: Communicator>(
+    comm: C,
+    mut contents: Contents,
+    part_count: usize,
+) -> Result<Distributed<T, C>> {
+    let built = if comm.rank() == 0 { whole(&mut contents) } else { Ok(Mesh::new()) };
+    let built = Network::new(&comm, &Placement::blocks(1, comm.size())).agree(built)?;
+    let plan = (part_count > 1).then(|| plan(&built, &contents, part_count));
+    drop(contents);
+    let mut mesh = Distributed::new(comm, built)?;
+    if let Some(plan) = plan {
+        mesh.migrate(&plan)?;
+        mesh.compact()?;
+    }
+    Ok(mesh)
+}
+
+fn plan<T: Topology>(mesh: &Mesh<T>, contents: &Contents, part_count: usize) -> Plan {
+    let mut plan = Plan::with_part_count(part_count);
+    for (cell, &part) in contents.elements[T::DIMENSION].parts.iter().enumerate() {
+        plan.send(0, Cell::new(cell), part as usize);
+    }
+    if mesh.loose_objects().next().is_some() {
+        let mut loose = meshloom_core::Map::default();
+        for elements in &contents.elements[..T::DIMENSION] {
+            let found = elements.iter().map(|corners| find(mesh, corners).ok());
+            let free = found
+                .zip(&elements.parts)
+                .filter(|(e, _)| e.is_some_and(|e| mesh.bounds_nothing(e)));
+            loose.extend(free.filter_map(|(entity, &part)| Some((entity?, part))));
+        }
+        loose.into_iter().for_each(|(entity, part)| plan.send(0, entity, part as usize));
+    }
+    plan
+}
+
+/// The entity with the vertices at these indices.
+pub(crate) fn find<T: Topology>(mesh: &Mesh<T>, corners: &[usize]) -> Result<Entity> {
+    let vertices: Corners = corners.iter().copied().map(Vertex::new).collect();
+    mesh.find(&vertices).ok_or_else(|| error!(Format, "no entity has the vertices {corners:?}"))
+}
+
+pub(crate) fn model_entity((dimension, tag): Class) -> ModelEntity {
+    ModelEntity::new(dimension.into(), tag.into())
+}
+
+/// Takes the corners of the cells out of `contents`, so that they are not held twice.
+fn builder(contents: &mut Contents) -> Result<Builder> {
+    let class = |class: Class| (class != UNCLASSIFIED).then(|| model_entity(class));
+    let (top, mut builder) = (contents.dimension(), Builder::new(contents.points.clone()));
+    builder.model(model(contents)?);
+    builder.vertex_classes(contents.point_classes.iter().copied().map(class).collect());
+    for elements in &contents.elements {
+        let mut start = 0;
+        for run in elements.runs() {
+            let (shape, on) = (elements.shapes[run.start], class(elements.classes[run.start]));
+            let corners = &elements.corners[start..][..run.len() * shape.corner_count()];
+            builder.elements(shape, corners.iter().copied(), on);
+            start += corners.len();
+        }
+    }
+    contents.elements[top].corners = Vec::new();
+    if !contents.point_ids.is_empty() {
+        builder.vertex_ids(contents.point_ids.clone());
+    }
+    if !contents.elements[top].ids.is_empty() {
+        builder.cell_ids(std::mem::take(&mut contents.elements[top].ids));
+    }
+    Ok(builder)
+}
+
+fn model(contents: &Contents) -> Result<DiscreteModel> {
+    let mut model = DiscreteModel::new();
+    let on = |dimension: u8, tags: &[i32]| -> Vec<_> {
+        tags.iter().map(|&tag| model_entity((dimension, tag))).collect()
+    };
+    for entity in &contents.model {
+        model.add(
+            model_entity(entity.class),
+            &on(entity.class.0.saturating_sub(1), &entity.boundary),
+        )?;
+    }
+    for group in &contents.groups {
+        let members = on(group.dimension, &group.members);
+        members.iter().try_for_each(|&member| model.add(member, &[]))?;
+        model.add_group(&group.name, group.dimension.into(), group.tag.into(), &members)?;
+    }
+    Ok(model)
+}

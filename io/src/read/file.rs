@@ -1,0 +1,180 @@
+//! Opening a file of any format.
+
+use std::path::{Path, PathBuf};
+
+use meshloom_core::{Result, Shape, ensure, error};
+use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
+use meshloom_topology::{Mesh, Topology};
+
+use super::{assignment, build, options::ReadOptions, summary::Summary};
+use crate::{checkpoint::Checkpoint, contents::Contents, format::Reader, formats};
+
+/// Reads the whole mesh in a file, whatever its parts.
+///
+/// ```
+/// use meshloom_core::{Simplex, U3};
+/// use meshloom_topology::{Full, Mesh};
+///
+/// let mesh: Mesh<Full<Simplex<U3>>> = meshloom_io::read("../examples/meshes/bracket.msh")?;
+/// assert_eq!(mesh.count(3), 7059);
+/// assert_eq!(mesh.model().group("outer wall")?.dimension, 2);
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
+pub fn read<T: Topology>(path: impl AsRef<Path>) -> Result<Mesh<T>> {
+    MeshFile::open(path)?.build()
+}
+
+/// Reads a mesh with the parts that its file has, placed evenly on the ranks. Collective.
+///
+/// Each rank reads its own parts of a checkpoint. Other formats pass through the first rank.
+pub fn read_distributed<T: Topology, C: Communicator>(
+    comm: C,
+    path: impl AsRef<Path>,
+) -> Result<Distributed<T, C>> {
+    MeshFile::open_distributed(&comm, path)?.build_distributed(comm)
+}
+
+/// A file that is parsed but not yet built into a mesh. It tells which types of mesh can hold it,
+/// and what was left out in reading it.
+pub struct MeshFile {
+    path: PathBuf,
+    summary: Summary,
+    /// The rank that opened it, and how many did.
+    opened_by: (usize, usize),
+    body: Body,
+}
+
+enum Body {
+    /// Empty on every rank but the first.
+    Contents(Box<Contents>),
+    Checkpoint(Box<Checkpoint>),
+}
+
+impl MeshFile {
+    /// Parses a file in this process alone.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_on(&Serial, path.as_ref(), &ReadOptions::default())
+    }
+
+    /// Parses a file for [`build_distributed`](Self::build_distributed). Collective.
+    pub fn open_distributed<C: Communicator>(comm: &C, path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_on(comm, path.as_ref(), &ReadOptions::default())
+    }
+
+    fn open_on(comm: &dyn Communicator, path: &Path, options: &ReadOptions) -> Result<Self> {
+        let placement = Placement::blocks(1, comm.size());
+        let net = Network::new(comm, &placement);
+        let format = net.agree(formats::to_read(path))?;
+        net.same(&format.extensions[0].to_owned(), "the format of the file to read")?;
+        let (summary, body) = match format.reader {
+            Reader::Contents(open) => {
+                let contents = (net.rank() == 0).then(|| open(path, options)).transpose();
+                let contents = net.agree(contents)?;
+                let summary = net.broadcast(contents.as_ref().map(Summary::of))?;
+                (summary, Body::Contents(contents.unwrap_or_default().into()))
+            }
+            Reader::Checkpoint => {
+                let checkpoint = Checkpoint::open(net, path)?;
+                (checkpoint.summary(), Body::Checkpoint(checkpoint.into()))
+            }
+        };
+        Ok(Self { path: path.into(), summary, opened_by: (comm.rank(), comm.size()), body })
+    }
+
+    /// Parses bytes as a file with that extension, for fuzzing. Files that hold no mesh of their
+    /// own give nothing.
+    #[doc(hidden)]
+    pub fn from_bytes(extension: &str, bytes: &[u8]) -> Result<Option<Self>> {
+        let (summary, body) = match extension {
+            "loom" => {
+                let checkpoint = Checkpoint::parse_unchecked(bytes)?;
+                (checkpoint.summary(), Body::Checkpoint(checkpoint.into()))
+            }
+            "dmg" => return formats::pumi::parse_model(bytes).map(|_| None),
+            "assignment" => return assignment::parse(bytes).map(|_| None),
+            _ => {
+                let parse = formats::with_extension(extension).and_then(|format| format.parse);
+                let parse = parse
+                    .ok_or_else(|| error!(Argument, "there is no parser for {extension:?}"))?;
+                let Some(contents) = parse(bytes)? else { return Ok(None) };
+                (Summary::of(&contents), Body::Contents(contents.into()))
+            }
+        };
+        Ok(Some(Self { path: extension.into(), summary, opened_by: (0, 1), body }))
+    }
+
+    /// The dimension of the cells, from 1 to 3.
+    pub fn dimension(&self) -> usize {
+        self.summary.dimension
+    }
+
+    /// A number of coordinates past which all are zero, and at least [`dimension`](Self::dimension).
+    /// A checkpoint gives that of the mesh that was saved, and any other file the least.
+    pub fn space_dimension(&self) -> usize {
+        self.summary.space_dimension
+    }
+
+    /// The distinct shapes of the cells, ascending.
+    pub fn shapes(&self) -> &[Shape] {
+        &self.summary.shapes
+    }
+
+    /// How many parts the file has.
+    pub fn part_count(&self) -> usize {
+        self.summary.part_count
+    }
+
+    /// What the file holds that the mesh will not, or will under another name.
+    pub fn notices(&self) -> &[String] {
+        &self.summary.notices
+    }
+
+    /// Builds the whole mesh of a file from [`open`](Self::open). `T` must have its dimension and
+    /// hold its shapes.
+    pub fn build<T: Topology>(self) -> Result<Mesh<T>> {
+        self.check(&Serial, T::DIMENSION)?;
+        let mesh = match self.body {
+            Body::Contents(mut contents) => build::whole(&mut contents),
+            Body::Checkpoint(checkpoint) => checkpoint.restore_whole(),
+        };
+        mesh.map_err(|error| error.at(self.path.display()))
+    }
+
+    /// Builds the parts of a file from [`open_distributed`](Self::open_distributed), on the same
+    /// ranks. Collective.
+    pub fn build_distributed<T: Topology, C: Communicator>(
+        self,
+        comm: C,
+    ) -> Result<Distributed<T, C>> {
+        self.check(&comm, T::DIMENSION)?;
+        let mesh = match self.body {
+            Body::Contents(contents) => {
+                build::distributed(comm, *contents, self.summary.part_count)
+            }
+            Body::Checkpoint(checkpoint) => checkpoint.restore(comm),
+        };
+        mesh.map_err(|error| error.at(self.path.display()))
+    }
+
+    fn check(&self, comm: &dyn Communicator, dimension: usize) -> Result<()> {
+        let (path, own, ranks) = (self.path.display(), self.dimension(), comm.size());
+        ensure!(
+            own == dimension,
+            Argument,
+            "{path}: its cells have dimension {own}, not {dimension}"
+        );
+        let moved = self.opened_by != (comm.rank(), ranks);
+        ensure!(
+            !Network::new(comm, &Placement::blocks(1, ranks)).any(moved)?,
+            Argument,
+            "{path}: a file must be built by the ranks that opened it"
+        );
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for MeshFile {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("MeshFile").field(&self.path).field(&self.summary).finish()
+    }
+}

@@ -1,0 +1,6 @@
+//! What the writers of all formats share: from a mesh to contents, and to the ranks that write.
+
+pub(crate) mod extract;
+pub(crate) mod options;
+mod periodic;
+pub(crate) mod save;
