@@ -48,6 +48,7 @@ pub use meshloom_algorithms::refine::{Refine, Refinement};
 pub use meshloom_algorithms::reorder::Reorder;
 pub use meshloom_algorithms::spr::{Estimate, Estimation};
 pub use meshloom_algorithms::{Edit, Ghost, Membership, Migrate, Periodic, Plan, Stacks, Wall};
+pub use meshloom_core::basis::Basis;
 pub use meshloom_core::{
     Cell, Cube, DiscreteModel, Entity, Error, ErrorKind, Field, GeometricModel, Group, Holder, Key,
     Kind, Layout, Mixed, ModelEntity, Pack, PartSet, Reader, Region, Result, Set, Shape, Simplex,

@@ -79,6 +79,13 @@ impl fmt::Debug for Error {
 
 impl core::error::Error for Error {}
 
+#[cfg(feature = "std")]
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, format!("{error}"))
+    }
+}
+
 impl Pack for Error {
     fn pack(&self, out: &mut alloc::vec::Vec<u8>) {
         (self.kind as u8).pack(out);

@@ -4,6 +4,8 @@
 #![no_std]
 
 extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
 
 // Dense values are sent and stored as they lie in memory.
 #[cfg(target_endian = "big")]
@@ -11,6 +13,7 @@ compile_error!("meshloom needs a little-endian machine");
 
 #[doc(hidden)]
 pub mod attached;
+pub mod basis;
 mod bounds;
 mod error;
 mod family;
@@ -19,6 +22,7 @@ mod key;
 mod measure;
 mod model;
 mod pack;
+mod quality;
 #[doc(hidden)]
 pub mod sets;
 mod shape;
@@ -39,6 +43,7 @@ pub use handle::{Cell, Entity, Kind, Slot, Vertex};
 pub use key::Key;
 pub use model::{DiscreteModel, GeometricModel, Group, ModelEntity, Region};
 pub use pack::{Pack, Reader};
+pub use quality::Flaw;
 #[doc(inline)]
 pub use sets::{Holder, Member, Order, PartSet, Relation, Set, SetOperation, Sets};
 pub use shape::Shape;

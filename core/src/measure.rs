@@ -20,6 +20,22 @@ impl Shape {
         }
     }
 
+    /// [`measure`](Self::measure), but negative for a solid that is inside out, a surface that turns
+    /// clockwise when seen from above the xy-plane, and a line that runs towards lower x.
+    ///
+    /// # Panics
+    /// If there are too few corners.
+    #[inline]
+    pub fn signed_measure(self, corners: &[Vector]) -> f64 {
+        let facing = match self.dimension() {
+            0 => 1.0,
+            1 => corners[1][0] - corners[0][0],
+            2 => self.area_vector(corners)[2],
+            _ => return self.signed_volume(corners),
+        };
+        if facing < 0.0 { -self.measure(corners) } else { self.measure(corners) }
+    }
+
     /// The normal of a triangle or quadrilateral by the right-hand rule, as long as its area.
     #[doc(hidden)]
     #[inline]

@@ -43,7 +43,7 @@ impl<T: Topology> Mesh<T> {
     /// The names of all fields and dense tags, oldest first.
     pub fn field_names(&self) -> impl Iterator<Item = &str> {
         let schemas = self.attached.columns().map(|(_, column)| column.schema());
-        schemas.filter(|schema| schema.is_dense()).map(|schema| &*schema.name)
+        schemas.filter(|schema| schema.is_field()).map(|schema| &*schema.name)
     }
 
     /// The names of all sparse tags, oldest first.

@@ -8,6 +8,7 @@ extern crate alloc;
 mod build;
 mod change;
 mod data;
+mod function;
 mod list;
 mod matching;
 mod mesh;
@@ -20,6 +21,7 @@ mod validate;
 
 pub use build::{BoxMesh, Builder, Survey};
 pub use change::{Bulk, Manifest, Mark, Renumbering};
+pub use function::{CellMaps, CurvedNodes, Evaluator};
 pub use list::{Adjacent, Corners};
 pub use matching::{Match, MatchClaim, Matched, match_tolerance};
 pub use mesh::Mesh;

@@ -117,7 +117,7 @@ const PLURALS: [&str; 4] = ["vertices", "edges", "faces", "cells"];
 
 pub fn describe_fields<T: Topology>(mesh: &Parts<T>) -> Vec<FieldFacts> {
     let schemas = mesh.template().attached().columns().map(|(_, column)| column.schema());
-    let facts = schemas.filter(|schema| schema.is_dense()).map(|schema| FieldFacts {
+    let facts = schemas.filter(|schema| schema.is_field()).map(|schema| FieldFacts {
         name: schema.name.clone(),
         nodes: schema.layout.pattern(T::DIMENSION),
         components: schema.layout.components() * schema.value.1,

@@ -1,88 +1,13 @@
 //! The values of one tag or field, as bytes.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::vec::Vec;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use smallvec::SmallVec;
 
-use super::{Layout, SKIP, Value};
+use super::{SKIP, Schema};
 use crate::sets::Roster;
-use crate::{Kind, Pack, Reader, Result, Slot, SlotMap, ensure, error};
-
-/// What a column is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// Sparse, and the user's.
-    Tag,
-    /// Sparse, and meshloom's own. These have names apart from the user's.
-    Internal,
-    /// Dense, and copied by refinement.
-    DenseTag,
-    /// Dense, and interpolated by refinement.
-    Field,
-}
-
-/// All that is known of a column besides its values.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Schema {
-    pub name: String,
-    pub role: Role,
-    /// [`Value::NAME`] and [`Value::WIDTH`].
-    pub value: (String, usize),
-    /// Of a dense column; it has no nodes otherwise.
-    pub layout: Layout,
-    /// The bytes of one value, which new entities of a dense column start with.
-    pub initial: Vec<u8>,
-    /// Of a label that is held as `f64`: the [`Value::NAME`] of the integers that files get.
-    pub stored_as: Option<String>,
-}
-
-impl Schema {
-    pub fn sparse<V: Value>(name: &str, role: Role) -> Self {
-        let (value, layout) = ((V::NAME.into(), V::WIDTH), Layout::new([0; 4]));
-        Self { name: name.into(), role, value, layout, initial: Vec::new(), stored_as: None }
-    }
-
-    pub fn dense<V: Value + bytemuck::Pod>(name: &str, role: Role, layout: Layout, new: V) -> Self {
-        const { assert!(align_of::<V>() <= 8, "dense values are aligned to at most 8 bytes") };
-        Self { layout, initial: bytemuck::bytes_of(&new).into(), ..Self::sparse::<V>(name, role) }
-    }
-
-    pub fn dense_tag<V: Value + bytemuck::Pod>(name: &str, dimension: usize, initial: V) -> Self {
-        let layout = Layout::new(core::array::from_fn(|other| usize::from(other == dimension)));
-        Self::dense(name, Role::DenseTag, layout, initial)
-    }
-
-    pub fn is_dense(&self) -> bool {
-        matches!(self.role, Role::DenseTag | Role::Field)
-    }
-
-    pub fn holds<V: Value>(&self) -> bool {
-        self.value.0 == V::NAME && self.value.1 == V::WIDTH
-    }
-
-    pub(super) fn type_name(name: &str, width: usize) -> String {
-        if width == 1 { name.into() } else { format!("[{name}; {width}]") }
-    }
-}
-
-impl Pack for Schema {
-    fn pack(&self, out: &mut Vec<u8>) {
-        self.name.pack(out);
-        (self.role as u8, self.layout).pack(out);
-        self.value.pack(out);
-        self.initial.pack(out);
-        self.stored_as.pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
-        let (name, role, layout): (_, u8, _) = input.read()?;
-        let roles = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];
-        let role = *roles.get(usize::from(role)).ok_or_else(|| error!(Format, "no role {role}"))?;
-        let (value, initial, stored_as) = input.read()?;
-        Ok(Self { name, role, layout, value, initial, stored_as })
-    }
-}
+use crate::{Kind, Pack, Reader, Result, Slot, SlotMap, ensure};
 
 /// The most bytes that one entity can have in a dense column.
 pub const WIDEST: usize = 1 << 20;

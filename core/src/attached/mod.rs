@@ -6,12 +6,14 @@
 
 mod column;
 mod layout;
+mod schema;
 mod value;
 
 use alloc::vec::Vec;
 
-pub use column::{Column, Role, Schema, WIDEST};
+pub use column::{Column, WIDEST};
 pub use layout::Layout;
+pub use schema::{Role, Schema};
 pub use value::{ColumnId, Field, Tag, Value};
 
 use crate::{Kind, Pack, Reader, Result, Slot, ensure, error};
@@ -44,7 +46,7 @@ impl Attached {
     pub fn admit(&self, schema: Schema) -> Result<Column> {
         let name = &schema.name;
         ensure!(!name.is_empty(), Argument, "a tag or field needs a name");
-        let taken = self.named(name, schema.role == Role::Internal).is_some();
+        let taken = self.named(name, schema.is_internal()).is_some();
         ensure!(!taken, Argument, "there is a tag or field named {name:?} already");
         Column::new(schema, self.cell_dimension)
     }
@@ -71,7 +73,7 @@ impl Attached {
 
     pub fn named(&self, name: &str, internal: bool) -> Option<(ColumnId, &Column)> {
         self.columns().find(|(_, column)| {
-            column.schema.name == name && (column.schema.role == Role::Internal) == internal
+            column.schema.name == name && column.schema.is_internal() == internal
         })
     }
 
@@ -80,7 +82,7 @@ impl Attached {
         let what = |dense| if dense { "field or dense tag" } else { "sparse tag" };
         let Some((id, column)) = self.named(name, false) else {
             let alike = self.columns().map(|(_, column)| &column.schema);
-            let alike = alike.filter(|s| s.is_dense() == dense && s.role != Role::Internal);
+            let alike = alike.filter(|s| s.is_dense() == dense && !s.is_internal());
             let names: Vec<_> = alike.map(|schema| &schema.name).collect();
             return Err(error!(Argument, "there is no {} {name:?}, only {names:?}", what(dense)));
         };

@@ -190,7 +190,7 @@ fn decode_schema(input: &mut Input<'_>, dimension: usize) -> Result<Schema> {
     let on_cells =
         role == Role::Field && nodes == std::array::from_fn(|d| usize::from(d == dimension));
     let layout = if on_cells { Layout::cells() } else { Layout::new(nodes) }.vector(input.word()?);
-    let schema = Schema { name, role, value, layout, initial, stored_as: None };
+    let schema = Schema { name, role, value, layout, initial, stored_as: None, basis: None };
     let size =
         Number::named(&schema.value.0).map(|number| number.size().saturating_mul(schema.value.1));
     let fits = !schema.is_dense() || size.is_none_or(|size| size == schema.initial.len());

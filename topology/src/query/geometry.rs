@@ -14,12 +14,13 @@ impl<T: Topology> Mesh<T> {
         [along(0), along(1), along(2)]
     }
 
-    /// Moves `vertex`.
+    /// Moves `vertex`. In a curved mesh, the edges, faces and cells that have it become straight.
     pub fn set_position(&mut self, vertex: Vertex, position: Vector) -> Result<()> {
         self.check(vertex.into())?;
         Self::check_position(position)?;
+        let before = self.position(vertex);
         self.place(vertex.index(), position);
-        Ok(())
+        if self.position(vertex) == before { Ok(()) } else { self.straighten_around(vertex) }
     }
 
     /// The positions of the corners of `entity`.
@@ -34,6 +35,19 @@ impl<T: Topology> Mesh<T> {
     pub fn measure(&self, entity: impl Into<Entity>) -> f64 {
         let entity = entity.into();
         self.shape(entity).measure(&self.positions(entity))
+    }
+
+    /// [`measure`](Self::measure) with the sign of
+    /// [`Shape::signed_measure`](meshloom_core::Shape::signed_measure).
+    #[inline]
+    pub fn signed_measure(&self, cell: Cell) -> f64 {
+        self.shape(cell).signed_measure(&self.positions(cell))
+    }
+
+    /// From 0 for a flat or inverted cell to 1 for a regular one, as
+    /// [`Shape::quality`](meshloom_core::Shape::quality) defines it.
+    pub fn shape_quality(&self, cell: Cell) -> f64 {
+        self.shape(cell).quality(&self.positions(cell))
     }
 
     /// The average of the corners of `entity`.
@@ -67,8 +81,10 @@ impl<T: Topology> Mesh<T> {
         Bounds::around(self.vertices().map(|vertex| self.position(vertex)))
     }
 
+    /// Refuses a position that this type of mesh cannot hold.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn check_position(position: Vector) -> Result<()> {
+    pub fn check_position(position: Vector) -> Result<()> {
         let (kept, dropped) = position.split_at(T::SPACE_DIMENSION);
         let finite =
             kept.iter().all(|&value| Into::<f64>::into(T::Scalar::nearest(value)).is_finite());
@@ -82,8 +98,10 @@ impl<T: Topology> Mesh<T> {
         Ok(())
     }
 
+    /// Sets the coordinates of the vertex at that slot, and leaves curved nodes where they are.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn place(&mut self, vertex: usize, position: Vector) {
+    pub fn place(&mut self, vertex: usize, position: Vector) {
         let point = &mut self.coordinates[vertex * T::SPACE_DIMENSION..][..T::SPACE_DIMENSION];
         point
             .iter_mut()

@@ -1,5 +1,7 @@
 //! Tags and fields on all parts at once.
 
+mod functions;
+
 use bytemuck::Pod;
 use meshloom_core::attached::{ColumnId, Role, Schema};
 use meshloom_core::{Entity, Field, Layout, Result, Tag, Value};
