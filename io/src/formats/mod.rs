@@ -1,6 +1,8 @@
 //! The formats, a folder for each, and which of them a path names.
 
 mod gmsh;
+mod groups;
+mod medit;
 pub(crate) mod pumi;
 pub(crate) mod vtk;
 
@@ -15,6 +17,8 @@ const FORMATS: &[Format] = &[
     gmsh::MSH,
     vtk::VTU,
     vtk::PVTU,
+    medit::MESH,
+    medit::SOLUTION,
     pumi::SMB,
     CHECKPOINT,
 ];

@@ -1,0 +1,125 @@
+//! Model entities and groups from lists of elements, which may overlap.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use meshloom_core::{Result, ensure};
+
+use crate::{
+    contents::{Contents, Group, UNCLASSIFIED, elements::runs},
+    limits::MOST_COLUMNS,
+};
+
+/// The groups of a file, by the dimension of their elements.
+#[derive(Default)]
+pub(crate) struct Lists([Vec<List>; 4]);
+
+struct List {
+    number: Option<i32>,
+    name: String,
+    elements: Vec<usize>,
+}
+
+/// A combination of groups: those of an earlier one, and one more. Number 0 has none.
+#[derive(Clone, Copy)]
+struct Mix {
+    earlier: usize,
+    list: usize,
+    /// The last mix that was made from this one.
+    next: usize,
+}
+
+impl Lists {
+    /// Adds a group. It gets a free number if it has none, or if an earlier group has the same.
+    pub fn add(&mut self, dimension: usize, number: Option<i32>, name: &str, elements: Vec<usize>) {
+        if !elements.is_empty() {
+            self.0[dimension].push(List { number, name: name.into(), elements });
+        }
+    }
+
+    /// Adds a group without a name for each of the `numbers` of some elements.
+    pub fn add_numbered(&mut self, dimension: usize, first_element: usize, numbers: &[i32]) {
+        let mut lists = BTreeMap::<i32, Vec<usize>>::new();
+        for run in runs(numbers.len(), |i| numbers[i]) {
+            lists.entry(numbers[run.start]).or_default().extend(run.map(|i| first_element + i));
+        }
+        lists.into_iter().for_each(|(number, list)| self.add(dimension, Some(number), "", list));
+    }
+
+    /// Gives each combination of groups a model entity, and each point element its own. An element
+    /// below the cells that is there twice is kept once, in the groups of both.
+    pub fn classify(self, contents: &mut Contents) -> Result<()> {
+        let top = contents.dimension();
+        for (dimension, mut lists) in self.0.into_iter().enumerate() {
+            let firsts = (dimension < top).then(|| contents.elements[dimension].first_listings());
+            if let Some(firsts) = &firsts {
+                lists.iter_mut().flat_map(|list| &mut list.elements).for_each(|i| *i = firsts[*i]);
+            }
+            classify(contents, dimension, &lists)?;
+            if let Some(firsts) = firsts {
+                contents.merge_elements(dimension, &firsts);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn classify(contents: &mut Contents, dimension: usize, lists: &[List]) -> Result<()> {
+    // A group is put among the others by moving them.
+    const MOST: usize = 10 * MOST_COLUMNS;
+    ensure!(lists.len() <= MOST, Overflow, "the file has more than {MOST} groups");
+    let classes = &mut contents.elements[dimension].classes;
+    let (mixes, mix_of) = mixes(classes.len(), lists);
+    let mut groups = numbered_groups(dimension, lists);
+    let mut unclaimed: BTreeSet<_> = groups.iter().map(|group| group.tag).collect();
+    let reserved = unclaimed.clone();
+    let mut spare = (1..).filter(|tag| !reserved.contains(tag));
+    let mut tags = vec![0; mixes.len()];
+    for (class, &mix) in classes.iter_mut().zip(&mix_of) {
+        if mix > 0 && (tags[mix] == 0 || dimension == 0) {
+            let earlier = |&mix: &usize| Some(mixes[mix].earlier).filter(|&mix| mix > 0);
+            let lists = || std::iter::successors(Some(mix), earlier).map(|mix| mixes[mix].list);
+            // Where it can, an entity has the number of its first group.
+            let own = lists().last().map(|list| groups[list].tag);
+            let own = own.filter(|&tag| tag > 0 && unclaimed.remove(&tag));
+            tags[mix] = own.or_else(|| spare.next()).unwrap_or_default();
+            lists().for_each(|list| groups[list].members.push(tags[mix]));
+        }
+        *class = if mix == 0 { UNCLASSIFIED } else { (dimension as u8, tags[mix]) };
+    }
+    groups.iter_mut().for_each(|group| group.members.sort_unstable());
+    groups.sort_by_key(|group| group.tag);
+    contents.groups.append(&mut groups);
+    Ok(())
+}
+
+/// The combinations of `lists` that arise, and that of each of `count` elements.
+fn mixes(count: usize, lists: &[List]) -> (Vec<Mix>, Vec<usize>) {
+    let mut mixes = vec![Mix { earlier: 0, list: usize::MAX, next: 0 }];
+    let mut mix_of = vec![0; count];
+    for (list, List { elements, .. }) in lists.iter().enumerate() {
+        for &element in elements {
+            let earlier = mix_of[element];
+            if mixes[earlier].list == list {
+                continue;
+            }
+            if mixes[mixes[earlier].next].list != list {
+                mixes[earlier].next = mixes.len();
+                mixes.push(Mix { earlier, list, next: 0 });
+            }
+            mix_of[element] = mixes[earlier].next;
+        }
+    }
+    (mixes, mix_of)
+}
+
+/// A group without members for each list.
+fn numbered_groups(dimension: usize, lists: &[List]) -> Vec<Group> {
+    let taken: BTreeSet<_> = lists.iter().filter_map(|list| list.number).collect();
+    let (mut unclaimed, mut spare) = (taken.clone(), (1..).filter(|tag| !taken.contains(tag)));
+    let group = |list: &List| {
+        let own = list.number.filter(|number| unclaimed.remove(number));
+        let tag = own.or_else(|| spare.next()).unwrap_or_default();
+        Group { dimension: dimension as u8, tag, name: list.name.clone(), members: Vec::new() }
+    };
+    lists.iter().map(group).collect()
+}
