@@ -1,1 +1,3 @@
 //! Metrics and fitted surfaces.
+
+mod tensors;
