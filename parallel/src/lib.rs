@@ -12,6 +12,6 @@ mod halo;
 mod part;
 
 pub use comm::*;
-pub use distributed::{Census, Distributed, GhostRule, Ghosts, Partner, link};
+pub use distributed::{Census, Distributed, GhostRule, Ghosts, Partner, Stamp, link};
 pub use halo::{Halo, Numbering, Unknowns};
 pub use part::{GhostLinks, Origin, Ownership, Part, PartitionEntity};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use meshloom::Key;
 use meshloom::prelude::*;
+use meshloom::{ErrorKind, Key, Ownership};
 
 use crate::fixtures::*;
 use crate::oracle::all_entities;
@@ -213,5 +213,119 @@ fn misuse_is_refused_without_hanging() {
         assert_refused(halo.synchronize(&mesh, &mut good), "the mesh has changed");
         mesh.remove_field(cells).unwrap();
         assert_refused(mesh.synchronize(cells), "was removed");
+    });
+}
+
+#[track_caller]
+fn assert_stale<R>(result: meshloom::Result<R>) {
+    assert_eq!(result.map(drop).map_err(|error| error.kind()), Err(ErrorKind::Stale));
+}
+
+/// A box in two equal halves, which are cut across `axis`.
+fn halves<T: Topology>(comm: Comm<'_>, axis: usize) -> Parts<'_, T> {
+    let whole = BoxMesh::new(&[4; 3][..T::DIMENSION]).build().unwrap();
+    let mut mesh = Distributed::new(comm, whole).unwrap();
+    let plan = plan_by(&mesh, 2, |part, cell| usize::from(part.center(cell)[axis] > 0.5));
+    mesh.migrate(&plan).unwrap();
+    mesh.add_field::<f64>("u", Layout::p2()).unwrap();
+    mesh
+}
+
+/// Every rank is told, even one without parts, and no value changes.
+pub fn plans_refuse_other_meshes<T: Topology>(comm: Comm, _seed: u64) {
+    let (mesh, mut other) = (halves::<T>(comm, 0), halves::<T>(comm, 1));
+    let (mut halo, numbering) =
+        (mesh.halo::<f64>(Layout::p2()).unwrap(), mesh.number(Layout::p2()).unwrap());
+    let u = other.field("u").unwrap();
+    fill(&mut other, u);
+    let (before, mut values) = (other.to_slices(u).unwrap(), other.to_slices(u).unwrap());
+    assert!(halo.zeros().iter().map(Vec::len).eq(before.iter().map(Vec::len)));
+    assert_stale(halo.synchronize(&other, &mut values));
+    assert_stale(halo.accumulate(&other, &mut values));
+    assert_stale(halo.synchronize_field(&mut other, u));
+    assert_stale(halo.dot(&other, &values, &values));
+    assert_eq!((&values, &other.to_slices(u).unwrap()), (&before, &before));
+    for part in other.parts() {
+        assert_stale(halo.at(part, Vertex::new(0)));
+        assert_stale(numbering.at(part, Vertex::new(0)));
+    }
+
+    for mut same in [mesh.clone(), halves::<T>(comm, 0), mesh] {
+        same.add_field::<u8>("later", Layout::q2()).unwrap();
+        fill(&mut same, u);
+        halo.accumulate_field(&mut same, u).unwrap();
+        assert_folded(&same, u, true, |a, b| a + b);
+        assert!(same.parts().iter().all(|part| numbering.at(part, Vertex::new(0)).is_ok()));
+        assert_eq!(same.number(Layout::p2()).unwrap(), numbering);
+    }
+}
+
+pub fn plans_go_stale_with_their_slots<T: Topology>(comm: Comm, _seed: u64) {
+    let mesh = halves::<T>(comm, 0);
+    let (mut halo, numbering) =
+        (mesh.halo::<f64>(Layout::p2()).unwrap(), mesh.number(Layout::p2()).unwrap());
+    let [mut reordered, mut other_owners, mut restored] = [(); 3].map(|()| mesh.clone());
+    reordered.reorder().unwrap();
+    other_owners.set_ownership(Ownership::Custom(|parts| parts[parts.len() - 1].0)).unwrap();
+    for changed in [&reordered, &other_owners] {
+        let mut values = halo.zeros();
+        assert_stale(halo.synchronize(changed, &mut values));
+        for part in changed.parts() {
+            assert_stale(numbering.at(part, Vertex::new(0)));
+            assert_stale(halo.at(part, Vertex::new(0)));
+            assert_stale(halo.owned(part));
+            assert_stale(halo.range(part, 0));
+        }
+    }
+    restored.add_ghosts(Ghosts::layers(1)).unwrap();
+    restored.remove_ghosts().unwrap();
+    assert!(restored.parts().iter().all(|part| numbering.at(part, Vertex::new(0)).is_ok()));
+
+    let mut matched = mesh.clone();
+    matched.match_groups("xmin", "xmax", Transform::translation([1.0, 0.0, 0.0])).unwrap();
+    let periodic = matched.number(Unknowns::of(Layout::vertices()).periodic()).unwrap();
+    assert!(matched.parts().iter().all(|part| numbering.at(part, Vertex::new(0)).is_ok()));
+    matched.clear_matches().unwrap();
+    matched.parts().iter().for_each(|part| assert_stale(periodic.at(part, Vertex::new(0))));
+}
+
+fn plans_know_their_mesh<T: Topology>() {
+    for ranks in [1, 3] {
+        on_ranks(ranks, 2, |comm| plans_refuse_other_meshes::<T>(comm, 0));
+        on_ranks(ranks, 2, |comm| plans_go_stale_with_their_slots::<T>(comm, 0));
+    }
+}
+on_families!(plans_know_their_mesh: mixed_2d = Mixed<U2>);
+
+#[test]
+fn a_halo_refuses_an_equal_box_that_another_method_split() {
+    let [by_rib, by_rcb] = [true, false].map(|inertial| {
+        let whole: Mesh<Full<Simplex<U2>>> = BoxMesh::new(&[4, 4]).build().unwrap();
+        let mut mesh = Distributed::new(&Serial as Comm, whole).unwrap();
+        if inertial { mesh.partition(Rib, 2) } else { mesh.partition(Rcb, 2) }.unwrap();
+        mesh
+    });
+    let mut halo = by_rib.halo::<f64>(Layout::vertices()).unwrap();
+    let mut values = halo.zeros();
+    assert_stale(halo.synchronize(&by_rcb, &mut values));
+}
+
+#[test]
+fn a_numbering_refuses_a_mesh_with_the_same_ids_and_other_cells() {
+    let [wide, tall] = [[3, 2], [2, 3]].map(|cells| {
+        let whole: Mesh<Full<Mixed<U2>>> = BoxMesh::new(&cells).build().unwrap();
+        Distributed::new(&Serial as Comm, whole).unwrap()
+    });
+    assert_stale(wide.number(Layout::vertices()).unwrap().at(&tall.parts()[0], Vertex::new(0)));
+}
+
+#[test]
+fn single_precision_is_summed_in_double() {
+    on_ranks(2, 3, |comm| {
+        let mesh = halves::<Full<Mixed<U2>>>(comm, 0);
+        let halo = mesh.halo::<f32>(Layout::vertices()).unwrap();
+        // The square needs 25 bits.
+        let values = halo.filled(4097.0);
+        assert_eq!(halo.dot(&mesh, &values, &values), Ok(25.0 * 4097.0 * 4097.0));
     });
 }

@@ -12,6 +12,7 @@ mod partners;
 mod place;
 mod selection;
 mod sets;
+mod stamp;
 mod validate;
 mod validate_sets;
 
@@ -24,6 +25,8 @@ use crate::{Communicator, Network, Ownership, Part, Placement, map_parts};
 pub use census::Census;
 pub use ghost_rule::{GhostRule, Ghosts};
 pub use partners::Partner;
+pub use stamp::Stamp;
+pub(crate) use stamp::Version;
 
 /// A mesh in any number of parts, on any number of ranks. A rank may hold several parts or none,
 /// and a part may be empty.
@@ -52,7 +55,7 @@ pub struct Distributed<T: Topology, C: Communicator> {
     template: Mesh<T>,
     ownership: Ownership,
     ghost_rule: Option<GhostRule>,
-    epoch: u64,
+    version: Version,
 }
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
@@ -166,10 +169,11 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         comm: C,
         placement: Placement,
         template: Mesh<T>,
-        parts: Vec<Part<T>>,
+        mut parts: Vec<Part<T>>,
     ) -> Self {
-        let ownership = Ownership::default();
-        Self { comm, placement, parts, template, ownership, ghost_rule: None, epoch: 0 }
+        let (ownership, version) = Default::default();
+        parts.iter_mut().for_each(Part::forget_fingerprints);
+        Self { comm, placement, parts, template, ownership, ghost_rule: None, version }
     }
 
     pub fn split_mut(&mut self) -> (Network<'_>, &mut [Part<T>]) {
@@ -188,11 +192,16 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
     /// A number, the same on all ranks, that changes whenever exchange plans go stale.
     pub fn epoch(&self) -> u64 {
-        self.epoch
+        self.version.epoch
+    }
+
+    pub(crate) fn version(&self) -> &Version {
+        &self.version
     }
 
     pub fn advance_epoch(&mut self) {
-        self.epoch += 1;
+        self.version = self.version.next();
+        self.parts.iter_mut().for_each(Part::forget_fingerprints);
     }
 
     pub fn ghost_rule(&self) -> Option<GhostRule> {

@@ -74,7 +74,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     }
 
     fn halo_for<V: Pod>(&self, field: Field<V>) -> Result<Halo<V>> {
-        self.halo(self.agreed_schema(field.column(), "the field to exchange")?.layout)
+        self.plan(self.agreed_schema(field.column(), "the field to exchange")?.layout.into())
     }
 }
 
@@ -140,7 +140,7 @@ impl<V: Pod> Halo<V> {
         field: Field<V>,
         way: Way,
     ) -> Result<()> {
-        self.check_epoch(mesh.epoch())?;
+        self.accept(mesh)?;
         let (checked, parts) = (self.check_field(mesh, field), mesh.parts());
         let read = |local: usize, kind| {
             parts[local].attached().column(field.column()).map_or(&[][..], |all| all.bytes(kind))

@@ -1,6 +1,7 @@
 //! Values on entities that several parts have: bringing them into agreement, and numbering them.
 
 mod discover;
+mod dot;
 mod fields;
 mod matches;
 mod numbering;
@@ -17,7 +18,8 @@ use bytemuck::Pod;
 use meshloom_core::{Kind, Result, attached::WIDEST, ensure};
 use meshloom_topology::{Mesh, Topology};
 
-use crate::{Communicator, Distributed};
+use crate::distributed::Version;
+use crate::{Communicator, Distributed, map_parts};
 pub use numbering::Numbering;
 use rounds::Rounds;
 use routes::{Routes, Run};
@@ -32,8 +34,10 @@ use unknowns::{Extent, Matching};
 /// in the order of [`Distributed::parts`], such as [`zeros`](Self::zeros) makes.
 ///
 /// Every rank runs the same rounds in the same order. Once the mesh's topology, numbering, owners
-/// or ghosts change, all refuse the plan as stale. Any other mistake is reported by the rank that
-/// made it and by those that needed its values, when the round finishes; pass the result to
+/// or ghosts change, all refuse the plan as stale, as they do on another mesh. A clone will do, and
+/// so will a mesh that was made by the same steps, which costs a collective call when the halo
+/// passes over to it. Any other mistake is reported by the rank that made it and by those that
+/// needed its values, when the round finishes; pass the result to
 /// [`Network::agree`](crate::Network::agree) if all must know.
 ///
 /// ```
@@ -54,7 +58,8 @@ use unknowns::{Extent, Matching};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Halo<V> {
-    epoch: u64,
+    /// Of the mesh that it last served.
+    version: Version,
     cell_dimension: usize,
     /// Values per entity, by kind.
     widths: [usize; 4],
@@ -67,12 +72,21 @@ pub struct Halo<V> {
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// Plans exchanges of `unknowns`, which may be just a layout, in time proportional to the
-    /// shared entities and ghosts.
+    /// shared entities and ghosts. The first plan after a change also reads through each part once.
     ///
     /// A reduced topology numbers its edges or faces only while a field lies on them, so add one
     /// before planning for unknowns there.
     pub fn halo<V: Pod>(&self, unknowns: impl Into<Unknowns>) -> Result<Halo<V>> {
-        let (net, unknowns) = (self.network(), unknowns.into());
+        let unknowns = unknowns.into();
+        let (mut halo, periodic) = (self.plan(unknowns)?, unknowns.matching != Matching::Ignored);
+        let pairs = halo.extents.iter_mut().zip(self.parts());
+        map_parts(pairs, |(extent, part)| extent.bind(part, periodic));
+        Ok(halo)
+    }
+
+    /// A halo that must not outlive the call that made it.
+    fn plan<V: Pod>(&self, unknowns: Unknowns) -> Result<Halo<V>> {
+        let net = self.network();
         net.same(&(unknowns.summary(), size_of::<V>()), "the unknowns of a halo")?;
         let widths = unknowns.widths(T::DIMENSION);
         let strides = widths.map(|width| width.saturating_mul(size_of::<V>()));
@@ -85,7 +99,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         };
         let links = discover::discover(net, self.parts(), leaders, unknowns)?;
         Ok(Halo {
-            epoch: self.epoch(),
+            version: self.version().clone(),
             cell_dimension: T::DIMENSION,
             widths,
             extents: links.extents,
@@ -113,7 +127,19 @@ fn check_strides<T: Topology>(template: &Mesh<T>, strides: [usize; 4]) -> Result
 impl<V: Pod> Halo<V> {
     /// All ranks come to the same verdict.
     fn check_epoch(&self, epoch: u64) -> Result<()> {
-        ensure!(self.epoch == epoch, Stale, "the mesh has changed since this halo was planned");
+        let same = self.version.epoch == epoch;
+        ensure!(same, Stale, "the mesh has changed since this halo was planned");
+        Ok(())
+    }
+
+    /// Refuses on all ranks a mesh that differs on any. Whether it is the last one served is the
+    /// same on all, so they either all communicate here or none does.
+    fn accept<T: Topology, C: Communicator>(&mut self, mesh: &Distributed<T, C>) -> Result<()> {
+        if !self.version.is(mesh.version()) {
+            self.check_epoch(mesh.epoch())?;
+            mesh.network().agree(self.check_mesh(mesh))?;
+            self.version = mesh.version().clone();
+        }
         Ok(())
     }
 

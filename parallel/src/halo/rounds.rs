@@ -21,8 +21,7 @@ pub(super) struct InField<'a, T: Topology>(pub &'a mut [Part<T>], pub ColumnId);
 
 impl<T: Topology> Store for InField<'_, T> {
     fn bytes(&mut self, local: usize, kind: Kind) -> &mut [u8] {
-        let column = self.0[local].mesh_mut().attached_mut().column_mut(self.1);
-        column.map_or(&mut [], |column| column.bytes_mut(kind))
+        self.0[local].bytes_mut(self.1, kind)
     }
 }
 

@@ -11,7 +11,7 @@ use super::rounds::{InSlices, Merge, bytes_of, fold};
 use super::routes::Way;
 use super::unknowns::{check_slices, position};
 use super::{Halo, add};
-use crate::{Communicator, Distributed, ExactSum, Part};
+use crate::{Communicator, Distributed, Part};
 
 impl<V: Pod> Halo<V> {
     /// A vector of zeros: a slice for each local part.
@@ -132,47 +132,10 @@ impl<V: Pod> Halo<V> {
         values: &[impl AsRef<[V]>],
         way: Way,
     ) -> Result<()> {
-        self.check_epoch(mesh.epoch())?;
+        self.accept(mesh)?;
         let checked = self.check_mesh(mesh).and_then(|()| check_slices(&self.extents, values));
         let read =
             |local: usize, kind| bytes_of(values[local].as_ref(), &self.extents[local], kind);
         self.rounds.begin(mesh.network(), way, checked, &read)
     }
-}
-
-impl Halo<f64> {
-    /// The dot product of two vectors, with each unknown counted once. It is collective, and its
-    /// bits do not depend on where the parts are placed.
-    pub fn dot<T: Topology, C: Communicator>(
-        &self,
-        mesh: &Distributed<T, C>,
-        a: &[impl AsRef<[f64]>],
-        b: &[impl AsRef<[f64]>],
-    ) -> Result<f64> {
-        let checked = self
-            .check_mesh(mesh)
-            .and(check_slices(&self.extents, a))
-            .and(check_slices(&self.extents, b));
-        let mut sum = [ExactSum::default()];
-        match checked {
-            Ok(()) => (self.extents.iter().zip(a).zip(b))
-                .for_each(|((part, a), b)| sum[0].add(dot(&part.owned, a.as_ref(), b.as_ref()))),
-            Err(_) => sum[0].add(f64::NAN),
-        }
-        mesh.network().sum_exact(&mut sum)?;
-        // A refusal spreads as NaN, so that only then is a second collective call needed.
-        let value = sum[0].value();
-        if value.is_nan() { mesh.network().agree(checked.map(|()| value)) } else { Ok(value) }
-    }
-}
-
-/// Four partial sums let the additions overlap.
-fn dot(runs: &[Range<usize>], a: &[f64], b: &[f64]) -> f64 {
-    let mut sums = [0.0; 4];
-    for run in runs {
-        let (a, b) = (a[run.clone()].chunks_exact(4), b[run.clone()].chunks_exact(4));
-        a.remainder().iter().zip(b.remainder()).for_each(|(a, b)| sums[0] += a * b);
-        a.zip(b).for_each(|(a, b)| (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }

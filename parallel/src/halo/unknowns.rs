@@ -80,6 +80,9 @@ pub(super) struct Extent {
     /// Values per entity, by kind.
     widths: [usize; 4],
     starts: [usize; 5],
+    periodic: bool,
+    /// The part's; none if the extent serves one call alone.
+    fingerprint: Option<usize>,
     /// The runs of values that the part owns, ascending.
     pub owned: Vec<Range<usize>>,
 }
@@ -93,17 +96,28 @@ impl Extent {
                 foreign.extend(slots.filter(|&slot| !part.is_live(slot)));
             }
         }
-        let starts = starts(part, widths);
-        Self { part: part.id(), widths, starts, owned: runs_between(foreign, starts, widths) }
+        let whole = Self::whole(part, widths);
+        Self { owned: runs_between(foreign, whole.starts, widths), ..whole }
     }
 
     /// Without regard to owners.
     pub fn whole<T: Topology>(part: &Part<T>, widths: [usize; 4]) -> Self {
-        Self { part: part.id(), widths, starts: starts(part, widths), owned: Vec::new() }
+        let (starts, owned) = (starts(part, widths), Vec::new());
+        Self { part: part.id(), widths, starts, periodic: false, fingerprint: None, owned }
     }
 
+    /// Makes the extent fit only a part that is like `part` in every slot.
+    pub fn bind<T: Topology>(&mut self, part: &Part<T>, periodic: bool) {
+        self.periodic = periodic;
+        self.fingerprint = Some(part.fingerprint_of(self.widths, periodic));
+    }
+
+    #[inline]
     pub fn fits<T: Topology>(&self, part: &Part<T>) -> bool {
-        self.part == part.id() && self.starts == starts(part, self.widths)
+        let same = |known| known == part.fingerprint_of(self.widths, self.periodic);
+        self.part == part.id()
+            && self.starts == starts(part, self.widths)
+            && self.fingerprint.is_none_or(same)
     }
 
     pub fn len(&self) -> usize {

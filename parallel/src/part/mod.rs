@@ -1,5 +1,6 @@
 //! One part of a distributed mesh.
 
+mod fingerprint;
 mod ghost_links;
 mod ownership;
 mod selection;
@@ -10,12 +11,14 @@ use alloc::vec::Vec;
 use core::ops::Deref;
 
 use bytemuck::Pod;
+use meshloom_core::attached::ColumnId;
 use meshloom_core::vector::Vector;
 use meshloom_core::{
     Cell, Entity, Field, Holder, Kind, Pack, Reader, Result, Slot, Tag, Value, Vertex, ensure,
 };
 use meshloom_topology::{Mesh, Renumbering, Side, Topology};
 
+use fingerprint::Fingerprints;
 pub use ghost_links::{GhostLinks, Origin};
 pub use ownership::Ownership;
 pub use sharing::PartitionEntity;
@@ -31,6 +34,7 @@ pub struct Part<T: Topology> {
     mesh: Mesh<T>,
     sharing: Sharing,
     ghosts: Option<GhostLinks>,
+    fingerprints: Fingerprints,
 }
 
 impl<T: Topology> Deref for Part<T> {
@@ -178,7 +182,7 @@ impl<T: Topology> Part<T> {
             "{} is a ghost, which is read-only",
             self.key(vertex)
         );
-        self.mesh.set_position(vertex, position)
+        self.mesh_mut().set_position(vertex, position)
     }
 
     /// [`Mesh::validate`], but for the periodic matches, which may be on other parts.
@@ -207,13 +211,22 @@ impl<T: Topology> Part<T> {
 impl<T: Topology> Part<T> {
     /// A part that shares nothing.
     pub fn new(id: usize, mesh: Mesh<T>) -> Self {
-        Self { id, mesh, sharing: Sharing::new(id, T::DIMENSION), ghosts: None }
+        let (sharing, fingerprints) = (Sharing::new(id, T::DIMENSION), Fingerprints::default());
+        Self { id, mesh, sharing, ghosts: None, fingerprints }
     }
 
-    /// The caller keeps the links to other parts, and the columns, in step.
+    /// The caller keeps the links to other parts, and the columns, in step, and advances the epoch
+    /// after a change of topology.
     #[inline]
     pub fn mesh_mut(&mut self) -> &mut Mesh<T> {
+        self.fingerprints.forget_geometry();
         &mut self.mesh
+    }
+
+    /// The values of a dense column on entities of `kind`; none if there is no such column.
+    #[inline]
+    pub(crate) fn bytes_mut(&mut self, id: ColumnId, kind: Kind) -> &mut [u8] {
+        self.mesh.attached_mut().column_mut(id).map_or(&mut [], |column| column.bytes_mut(kind))
     }
 
     /// The other parts that `entity` resides on.
@@ -257,6 +270,7 @@ impl<T: Topology> Part<T> {
         let renumbering = renumber(&mut self.mesh)?;
         if self.mesh.renumberings() != before {
             self.sharing.follow(&renumbering);
+            self.forget_fingerprints();
         }
         Ok(renumbering)
     }
@@ -270,6 +284,7 @@ impl<T: Topology> Part<T> {
 
     pub fn unpack_whole(template: &Mesh<T>, input: &mut Reader) -> Result<Self> {
         let (id, mesh) = (input.read()?, template.unpack_whole(input)?);
-        Ok(Self { id, mesh, sharing: input.read()?, ghosts: input.read()? })
+        let (sharing, ghosts) = input.read()?;
+        Ok(Self { id, mesh, sharing, ghosts, fingerprints: Fingerprints::default() })
     }
 }
