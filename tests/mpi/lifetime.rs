@@ -2,7 +2,7 @@
 
 use meshloom_parallel::{Communicator, Mpi, Network, Outbox, Placement};
 use mpi::{
-    topology::{Color, Communicator as _},
+    topology::{Color, Communicator as _, SimpleCommunicator},
     traits::{CommunicatorCollectives, Destination, Source},
 };
 
@@ -29,6 +29,7 @@ pub fn hosted() {
     world.barrier();
 
     // A communicator that outlives MPI refuses calls, and can still be dropped.
+    // MPICH warns of the receive that it leaves open.
     let late = Mpi::world().unwrap();
     drop(universe);
     assert!(Network::new(&late, &Placement::blocks(1, late.size())).any(true).is_err());
@@ -54,5 +55,50 @@ pub fn desert(how: &str) {
         "panic" => panic!("on purpose"),
         "die" => std::process::abort(),
         _ => {}
+    }
+}
+
+/// The program started MPI with no leave for threads, which the `rayon` feature would start.
+pub fn hosted_without_threads() {
+    let (_universe, level) = mpi::initialize_with_threading(mpi::Threading::Single).unwrap();
+    assert_eq!(level, mpi::Threading::Single);
+    match Mpi::world() {
+        Ok(_) if cfg!(feature = "rayon") => panic!("threads were allowed"),
+        Ok(comm) => crate::exchanges::all(&comm),
+        Err(error) => assert!(cfg!(feature = "rayon") && error.to_string().contains("FUNNELED")),
+    }
+    println!("inside a program that allows no threads ... ok");
+}
+
+/// On four ranks, rank 1 leaves by `?` while it holds two communicators. The job must fail.
+pub fn leave_by_error(how: &str) -> std::io::Result<()> {
+    let mut first = Mpi::world().unwrap();
+    let (rank, world) = (first.rank(), SimpleCommunicator::world());
+    let last = Mpi::world().unwrap();
+    if how == "halves" {
+        let half = world.split_by_color(Color::with_value(rank as i32 % 2)).unwrap();
+        first = Mpi::from_communicator(&half).unwrap();
+    }
+    (if rank == 1 { Err(std::io::ErrorKind::NotFound) } else { Ok(()) })?;
+    let placement = Placement::blocks(first.size(), first.size());
+    let network = Network::new(&first, &placement);
+    if how == "bystander" {
+        // Only rank 3 waits for rank 1. The one between them finishes its work and leaves.
+        let neighbors = if rank == 3 { vec![1] } else { Vec::new() };
+        network.exchange_neighbors(vec![Outbox::default()], &[neighbors]).unwrap();
+    } else {
+        network.any(true).unwrap();
+    }
+    drop(last);
+    Ok(())
+}
+
+/// More communicators than MPICH can hold at once, so each must be freed while others live on.
+pub fn come_and_go(comm: &Mpi) {
+    let placement = Placement::blocks(1, comm.size());
+    for round in 0..if comm.size() <= 2 { 1100 } else { 20 } {
+        let brief = Mpi::world().unwrap();
+        let sum = Network::new(&brief, &placement).reduce(round, |a, b| a + b);
+        assert_eq!(sum, Ok(round * comm.size()));
     }
 }

@@ -2,39 +2,24 @@
 
 mod calls;
 mod farewell;
+mod session;
 
-use alloc::{
-    collections::VecDeque,
-    rc::{Rc, Weak},
-    vec::Vec,
-};
-use core::{
-    any::Any,
-    cell::{Cell, RefCell},
-    fmt,
-};
+use alloc::{collections::VecDeque, rc::Rc, vec::Vec};
+use core::{any::Any, cell::RefCell, fmt};
 
 use meshloom_core::{Result, ensure, error};
-use mpi::{
-    Threading,
-    environment::{self, Universe},
-    topology::SimpleCommunicator,
-};
+use mpi::{Threading, environment, topology::SimpleCommunicator};
 
 use super::{Communicator, Event};
 use calls::{Line, Transfer};
 use farewell::Farewell;
-
-std::thread_local! {
-    /// Set if meshloom initialised MPI. Each communicator keeps it from being finalised.
-    static UNIVERSE: RefCell<Weak<Universe>> = const { RefCell::new(Weak::new()) };
-}
+use session::Session;
 
 /// The ranks of an MPI job. Clones share one communicator, so that several meshes can use it.
 ///
 /// Every rank creates it and drops its last clone at the same point of the program. It stays on
 /// its thread; other threads may compute meanwhile. A rank that panics, or drops it while others
-/// still wait in a call, ends the job.
+/// still wait in a call, ends the job. Dropping the last `Mpi` of a thread waits for the other ranks.
 ///
 /// ```no_run
 /// use meshloom_parallel::{Communicator, Mpi};
@@ -49,15 +34,14 @@ pub struct Mpi(Rc<Shared>);
 struct Shared {
     rank: usize,
     size: usize,
-    opened: Cell<u64>,
     sends: Pending,
     receives: Pending,
     synchronous: RefCell<Vec<Transfer>>,
     barrier: RefCell<Option<Transfer>>,
-    farewell: Farewell,
-    line: Line,
+    farewell: Rc<Farewell>,
+    line: Rc<Line>,
     /// Last, because dropping it may finalise MPI.
-    _universe: Option<Rc<Universe>>,
+    session: Rc<Session>,
 }
 
 impl Mpi {
@@ -66,12 +50,14 @@ impl Mpi {
     /// If the program has not initialised MPI, this does, with `MPI_THREAD_FUNNELED`, and MPI is
     /// finalised when the last `Mpi` is dropped. It cannot be started again after that.
     pub fn world() -> Result<Self> {
-        let _universe = initialize()?;
+        let _session = Session::start();
         Self::from_communicator(&SimpleCommunicator::world())
     }
 
     /// The ranks of a communicator of the program's own. It is duplicated, so meshloom's messages
     /// never meet the program's. Drop the result before finalising MPI.
+    ///
+    /// With the `rayon` feature, MPI must have been started with `MPI_THREAD_FUNNELED` or more.
     pub fn from_communicator(comm: &impl mpi::topology::Communicator) -> Result<Self> {
         ensure!(
             environment::is_initialized() && !environment::is_finalized(),
@@ -83,18 +69,26 @@ impl Mpi {
             Communication,
             "only the thread that initialised MPI may use it"
         );
+        ensure!(
+            environment::threading_support() >= Threading::Funneled || !cfg!(feature = "rayon"),
+            Unsupported,
+            "MPI runs with MPI_THREAD_SINGLE, but the rayon feature starts threads: \
+             initialise MPI with MPI_THREAD_FUNNELED or more, or build without rayon"
+        );
         ensure!(!calls::is_inter(comm), Argument, "an intercommunicator cannot be used");
+        let (line, session) = (Rc::new(Line::new(comm.duplicate())), Session::of_thread());
+        let farewell = Rc::new(Farewell::new(Line::new(comm.duplicate()), line.clone()));
+        session.add(farewell.clone());
         Ok(Self(Rc::new(Shared {
             rank: comm.rank() as usize,
             size: comm.size() as usize,
-            opened: Cell::new(0),
             sends: Pending::default(),
             receives: Pending::default(),
             synchronous: RefCell::default(),
             barrier: RefCell::default(),
-            farewell: Farewell::new(Line::new(comm.duplicate())),
-            line: Line::new(comm.duplicate()),
-            _universe: UNIVERSE.with_borrow(Weak::upgrade),
+            farewell,
+            line,
+            session,
         })))
     }
 
@@ -111,34 +105,21 @@ impl Mpi {
         Ok(())
     }
 
-    /// Polls, as MPI's own blocking calls do, until `ready` gives a value for operation `tag`.
-    fn poll<V>(&self, tag: u64, mut ready: impl FnMut() -> Option<V>) -> V {
+    /// Polls, as MPI's own blocking calls do, until `ready` gives a value.
+    fn poll<V>(&self, mut ready: impl FnMut() -> Option<V>) -> V {
         loop {
             if let Some(value) = (0..POLLS_PER_WATCH).find_map(|_| ready()) {
                 return value;
             }
-            self.0.farewell.abort_if_deserted(tag);
+            self.0.session.abort_if_deserted();
+            // Where ranks outnumber cores, the one that is waited for may need this core.
+            std::thread::yield_now();
         }
     }
 }
 
 /// Keeps the watch for ranks that have left out of the latency of short waits.
 const POLLS_PER_WATCH: usize = 256;
-
-/// Starts MPI unless it has been started.
-fn initialize() -> Result<Option<Rc<Universe>>> {
-    let Some((universe, threading)) = mpi::initialize_with_threading(Threading::Funneled) else {
-        return Ok(None);
-    };
-    ensure!(
-        threading >= Threading::Funneled || !cfg!(feature = "rayon"),
-        Unsupported,
-        "this MPI library does not allow threads, which the rayon feature needs"
-    );
-    let universe = Rc::new(universe);
-    UNIVERSE.set(Rc::downgrade(&universe));
-    Ok(Some(universe))
-}
 
 impl Communicator for Mpi {
     fn rank(&self) -> usize {
@@ -151,7 +132,7 @@ impl Communicator for Mpi {
 
     fn open(&self, _: &'static str, _: bool) -> Result<u64> {
         ensure!(!environment::is_finalized(), Communication, "MPI has been finalised");
-        Ok(self.0.opened.replace(self.0.opened.get() + 1))
+        Ok(self.0.farewell.open())
     }
 
     fn send(&self, to: usize, tag: u64, message: Vec<u8>) -> Result<()> {
@@ -163,7 +144,7 @@ impl Communicator for Mpi {
     fn finish_send(&self, to: usize, tag: u64) -> Result<Vec<u8>> {
         let unsent = || error!(Argument, "nothing is being sent to rank {to}");
         let mut transfer = self.0.sends.take(to, tag).ok_or_else(unsent)?;
-        Ok(self.poll(tag, || transfer.try_finish()))
+        Ok(self.poll(|| transfer.try_finish()))
     }
 
     fn begin_receive(&self, from: usize, tag: u64, buffer: Vec<u8>) -> Result<()> {
@@ -175,8 +156,8 @@ impl Communicator for Mpi {
     fn receive(&self, from: usize, tag: u64) -> Result<Vec<u8>> {
         self.check_peer(from)?;
         Ok(match self.0.receives.take(from, tag) {
-            Some(mut transfer) => self.poll(tag, || transfer.try_finish()),
-            None => self.poll(tag, || self.0.line.try_receive(Some(from), tag)).1,
+            Some(mut transfer) => self.poll(|| transfer.try_finish()),
+            None => self.poll(|| self.0.line.try_receive(Some(from), tag)).1,
         })
     }
 
@@ -194,7 +175,7 @@ impl Communicator for Mpi {
     fn wait(&self, tag: u64) -> Result<Event> {
         let (mut barrier, mut sends) =
             (self.0.barrier.borrow_mut(), self.0.synchronous.borrow_mut());
-        Ok(self.poll(tag, || {
+        Ok(self.poll(|| {
             if let Some((from, message)) = self.0.line.try_receive(None, tag) {
                 return Some(Event::Message(from, message));
             }
@@ -219,7 +200,8 @@ impl Communicator for Mpi {
 impl Drop for Shared {
     fn drop(&mut self) {
         if !environment::is_finalized() {
-            self.farewell.leave(self.opened.get(), &self.line);
+            self.farewell.leave();
+            self.session.forget_ended();
         }
     }
 }
