@@ -1,5 +1,9 @@
 //! Writes the tables that `src/supermesh/clip.rs` follows: every polytope that a simplex can
-//! become under the planes of another, and what each further cut does to it.
+//! become under the planes of another, and what each further cut does to it. It also finds
+//! Zoltan, if that is wanted.
+
+#[path = "build/zoltan.rs"]
+mod zoltan;
 
 use std::{env, fmt::Write, fs, path::Path};
 
@@ -18,6 +22,9 @@ const FIRST_NEW: usize = 128;
 
 fn main() -> std::io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
+    if env::var_os("CARGO_FEATURE_ZOLTAN").is_some() {
+        zoltan::link();
+    }
     let mut polytopes: Vec<Polytope> = (1..=3).map(simplex).collect();
     let (mut cuts, mut cut_of, mut first) = (Vec::new(), Vec::new(), Vec::new());
     while let Some(polytope) = polytopes.get(first.len()).cloned() {

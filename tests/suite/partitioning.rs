@@ -147,7 +147,7 @@ fn extreme_weights_leave_no_part_empty() {
 }
 
 /// A partitioner that applies a function to all objects of a rank.
-struct Custom<F>(F);
+pub struct Custom<F>(pub F);
 
 impl<F: Fn(&Objects) -> Vec<usize>> Partitioner for Custom<F> {
     fn assign(&self, _: Network, objects: &Objects, _: usize) -> Result<Vec<usize>> {
@@ -355,4 +355,111 @@ fn metis_cuts_well_and_alike_on_any_ranks() {
     use meshloom::partition::Metis;
     on_ranks(3, 0, |comm| cut_the_graph(comm, &Metis::default()));
     for_seeds(4, |seed| assert_independent(&Metis::default(), seed));
+}
+
+#[cfg(feature = "metis")]
+mod metis {
+    use meshloom::partition::Metis;
+
+    use super::*;
+
+    #[test]
+    fn a_fallback_is_told_on_every_rank() {
+        on_ranks(3, 0, |comm| {
+            let mut mesh = grid(comm, [12, 12]);
+            mesh.partition(Rcb, 3).unwrap();
+            let spike = |part, at: [f64; 3]| if part == 2 && at[1] > 0.9 { 500.0 } else { 1.0 };
+            let spiked = Options::default().weights(field_of(&mut mesh, "spike", 2, spike));
+            let reason = |parts, options| {
+                let plan = mesh.plan_partition(Metis::default(), parts, options).unwrap();
+                plan.fallback().unwrap_or("none").to_owned()
+            };
+            assert_eq!(reason(9, Options::default()), "none");
+            assert!(reason(48, Options::default()).ends_with("room for 3.0"));
+            assert!(reason(9, spiked).starts_with("METIS needs room for 4"));
+            assert!(reason(9, spiked.local()).starts_with("splitting part 2: METIS"));
+        });
+    }
+
+    /// In one stage METIS's rounding leaves some of these parts empty.
+    #[test]
+    fn very_many_parts_are_made_in_stages() {
+        let line = BoxMesh::new(&[160_000]).build::<Full<Simplex<U1>>>().unwrap();
+        let mesh = Distributed::new(&Serial as Comm, line).unwrap();
+        let sizes = RefCell::new(vec![0; 26_000]);
+        let spy = Custom(|objects: &Objects| {
+            let chosen = Metis::default().assign_or_fall_back(mesh.network(), objects, 26_000);
+            let (chosen, fallback) = chosen.unwrap();
+            assert_eq!(fallback, None);
+            chosen.iter().for_each(|&part| sizes.borrow_mut()[part] += 1);
+            chosen
+        });
+        mesh.plan_partition(spy, 26_000, Options::default()).unwrap();
+        assert!(sizes.take().iter().all(|size| (1..=8).contains(size)));
+    }
+
+    #[test]
+    fn the_tolerance_is_heeded() {
+        let mut mesh = grid(&Serial, [60, 60]);
+        let mut reached = |tolerance| {
+            mesh.partition(Metis::default().imbalance(tolerance), 5)?;
+            Ok(mesh.quality()?.imbalance[2])
+        };
+        assert!(reached(1.005).unwrap() <= 1.005 && (1.03..1.2).contains(&reached(1.2).unwrap()));
+        assert_refused(reached(0.03), "imbalance 0.03");
+        assert_refused(reached(f64::NAN), "imbalance NaN");
+    }
+
+    #[test]
+    fn each_of_several_weights_is_spread() {
+        let cut = |comm: Comm| {
+            let mut mesh = grid(comm, [32, 32]);
+            mesh.partition(Rib, 2).unwrap();
+            let options = Options::default().weights(two_physics(&mut mesh));
+            mesh.partition_with(Metis::default(), 6, options).unwrap();
+            let worst = worst_physics(&mesh);
+            assert!(worst < 1.04, "{worst}");
+            approx::assert_relative_eq!(
+                mesh.quality_with(options).unwrap().imbalance[2],
+                worst,
+                max_relative = 1e-12
+            );
+            homes(&mesh)
+        };
+        assert_eq!(on_ranks(3, 0, cut)[0], cut(&Serial));
+    }
+}
+
+/// The work of a fluid at low x, of nothing, and of a solid elsewhere.
+fn physics([x, ..]: [f64; 3]) -> [f64; 3] {
+    if x < 0.25 { [1e-3, 0.0, 0.0] } else { [0.0, 0.0, 50.0] }
+}
+
+pub fn two_physics(mesh: &mut Parts<Quads>) -> Field<f64> {
+    let field = mesh.add_field::<f64>("physics", Layout::cells().vector(3)).unwrap();
+    for part in mesh.parts_mut() {
+        for cell in part.cells().collect::<Vec<_>>() {
+            let work = physics(part.center(cell));
+            part.values_at_mut(field, cell).unwrap().copy_from_slice(&work);
+        }
+    }
+    field
+}
+
+pub fn worst_physics(mesh: &Parts<Quads>) -> f64 {
+    let of = |which: usize| imbalance(mesh, 2, |part, cell| physics(part.center(cell))[which]);
+    of(0).max(of(2))
+}
+
+#[path = "../../algorithms/build/zoltan.rs"]
+#[allow(dead_code, reason = "only the build script links")]
+mod zoltan_library;
+
+#[test]
+fn zoltan_is_found_under_either_name() {
+    for (file, name) in [("libzoltan.a", "zoltan"), ("libtrilinos_zoltan.so", "trilinos_zoltan")] {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(file), "").unwrap();
+        assert_eq!(zoltan_library::find(Some(folder.path())), name);
+    }
 }

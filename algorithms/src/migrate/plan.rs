@@ -1,6 +1,6 @@
 //! What is to move where.
 
-use alloc::{borrow::Cow, collections::BTreeMap, format, vec::Vec};
+use alloc::{borrow::Cow, collections::BTreeMap, format, string::String, vec::Vec};
 
 use meshloom_core::{Entity, PartSet, Result, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
@@ -14,6 +14,7 @@ use meshloom_topology::Topology;
 pub struct Plan {
     moves: BTreeMap<usize, Vec<(Entity, usize)>>,
     part_count: Option<usize>,
+    pub(crate) fallback: Option<String>,
 }
 
 /// The entities of one part by destination, both ascending.
@@ -46,6 +47,13 @@ impl Plan {
     ) -> Result<()> {
         from.part_set_cells(set)?.into_iter().for_each(|cell| self.send(from.id(), cell, to));
         Ok(())
+    }
+
+    /// For a [planned partition](crate::partition::Partition::plan_partition): why the method that
+    /// was asked for gave way to [`Rib`](crate::partition::Rib), if it did. It is the same on every
+    /// rank.
+    pub fn fallback(&self) -> Option<&str> {
+        self.fallback.as_deref()
     }
 
     pub(crate) fn part_count(&self) -> Option<usize> {

@@ -44,7 +44,7 @@ impl Transit {
     pub fn pack<T: Topology>(part: &Part<T>, departures: Departures) -> Result<Self> {
         let mut transit = Self::default();
         // Threads share out the parcels too, for a part that is dealt out to many.
-        let packed = map_parts(departures.values(), |objects| {
+        let packed = map_parts(departures.values(), |objects| -> Result<_> {
             let mut bytes = Vec::new();
             let Manifest { vertices, uses, .. } = part.pack(objects, &[], &mut bytes)?;
             Ok((bytes, vertices, uses))

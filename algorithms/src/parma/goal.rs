@@ -37,9 +37,9 @@ impl Goals {
         let checked = Self::resolve(asked, dimension).and_then(|goals| {
             let describe = |goal: &Goal| {
                 let kind = Kind::of(goal.dimension, dimension);
-                goal.weights
-                    .map(|field| sampled_kind(columns, dimension, field, kind))
-                    .transpose()?;
+                let sampled = goal.weights.map(|f| sampled_kind(columns, dimension, f, kind));
+                let scalar = sampled.transpose()?.is_none_or(|sampled| sampled.1 == 1);
+                ensure!(scalar, Argument, "weights must have one value on each {kind}");
                 let name = goal.weights.map(|field| name_in(columns, field)).transpose()?;
                 Ok((goal.dimension, goal.level, goal.tolerance, name))
             };

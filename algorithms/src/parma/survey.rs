@@ -93,7 +93,7 @@ fn read_weights<T: Topology>(
         (Samples::new(part, field, kind)?, vec![0.0; part.slot_count(kind)]);
     for entity in part.resident(dimension) {
         values[stored(part.index(entity))] =
-            samples.at(part, entity, weights::check)?.unwrap_or(0.0);
+            samples.at(part, entity, 0, weights::check)?.unwrap_or(0.0);
     }
     Ok(values)
 }

@@ -11,6 +11,8 @@ pub struct Objects {
     pub(super) ids: Vec<u64>,
     pub(super) centers: Vec<Vector>,
     pub(super) weights: Vec<f64>,
+    /// If objects have several weights each: how many, and those of one object after another.
+    pub(super) several: Option<(usize, Vec<f64>)>,
     /// Where the links of each object end. Empty without a graph.
     pub(super) ends: Vec<usize>,
     pub(super) links: Vec<Link>,
@@ -51,8 +53,18 @@ impl Objects {
     }
 
     /// The weight of each, finite and not negative; for a part set, the sum over its members.
+    /// Where an object has [several](Self::weights_of), this is their sum.
     pub fn weights(&self) -> &[f64] {
         &self.weights
+    }
+
+    /// The weights of the object at `index`: one for each component of the field of
+    /// [weights](super::Options::weights), each of which is to be spread evenly.
+    pub fn weights_of(&self, index: usize) -> &[f64] {
+        match &self.several {
+            Some((count, all)) => &all[index * count..][..*count],
+            None => &self.weights[index..=index],
+        }
     }
 
     /// The neighbours of the object at `index`, by ascending id. There are none unless the
@@ -70,6 +82,9 @@ impl Objects {
             all.ids.extend(piece.ids);
             all.centers.extend(piece.centers);
             all.weights.extend(piece.weights);
+            if let (Some(all), Some(more)) = (&mut all.several, piece.several) {
+                all.1.extend(more.1);
+            }
             all.ends.extend(piece.ends.iter().map(|end| all.links.len() + end));
             all.links.extend(piece.links);
         }

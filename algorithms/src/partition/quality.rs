@@ -41,11 +41,16 @@ impl Quality {
         net: Network,
         parts: &[Part<T>],
         options: &Options,
+        components: usize,
     ) -> Result<Self> {
         let mut quality = Self::from_counts(net, &|index| count(&parts[index]), T::DIMENSION)?;
         if options.weights.or(options.sizes).is_some() {
-            quality.imbalance[T::DIMENSION] =
-                imbalance(net, &|index| load(&parts[index], options))?;
+            let mut worst = 0.0;
+            for component in 0..components {
+                worst =
+                    imbalance(net, &|index| load(&parts[index], options, component))?.max(worst);
+            }
+            quality.imbalance[T::DIMENSION] = worst;
         }
         Ok(quality)
     }
@@ -80,10 +85,10 @@ fn imbalance(net: Network, load: Each<Result<f64>>) -> Result<f64> {
     Ok(if mean > 0.0 { most / mean } else { 1.0 })
 }
 
-fn load<T: Topology>(part: &Part<T>, options: &Options) -> Result<f64> {
+fn load<T: Topology>(part: &Part<T>, options: &Options, component: usize) -> Result<f64> {
     let (scale, mut sum) = (Scale::new(part, options)?, ExactSum::new());
     for cell in part.owned_cells() {
-        sum.add(scale.weigh(part, cell.into())?);
+        sum.add(scale.weigh(part, cell.into(), component)?);
     }
     Ok(sum.value())
 }

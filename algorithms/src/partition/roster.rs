@@ -98,6 +98,8 @@ fn describe_part<T: Topology>(
     let (scale, count) = (Scale::new(part, options)?, roster.sizes.len());
     let (mut ids, mut centers, mut weights) =
         (vec![u64::MAX; count], vec![[0.0; 3]; count], vec![0.0; count]);
+    let components = scale.components();
+    let mut several = (components > 1).then(|| (components, vec![0.0; count * components]));
     for (entity, object) in roster.members() {
         let (id, center) = match entity.as_cell() {
             Some(cell) => {
@@ -112,9 +114,15 @@ fn describe_part<T: Topology>(
         let share = vector::scale(center, 1.0 / f64::from(roster.sizes[object]));
         ids[object] = ids[object].min(id);
         centers[object] = vector::add(centers[object], share);
-        weights[object] = (weights[object] + scale.weigh(part, entity)?).min(f64::MAX);
+        for component in 0..components {
+            let weight = scale.weigh(part, entity, component)?;
+            let apart = several.as_mut().map(|all| &mut all.1[object * components + component]);
+            for sum in apart.into_iter().chain([&mut weights[object]]) {
+                *sum = (*sum + weight).min(f64::MAX);
+            }
+        }
     }
-    Ok(Objects { ids, centers, weights, ..Objects::default() })
+    Ok(Objects { ids, centers, weights, several, ..Objects::default() })
 }
 
 /// Sends every member where its object goes, which is to one of `count` parts.

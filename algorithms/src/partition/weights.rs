@@ -2,9 +2,7 @@
 
 use alloc::string::String;
 
-use meshloom_core::{
-    Entity, Field, Kind, Layout, Result, Shape, attached::Attached, ensure, error,
-};
+use meshloom_core::{Entity, Field, Kind, Result, Shape, attached::Attached, ensure, error};
 use meshloom_topology::{Mesh, Topology};
 
 use super::Options;
@@ -23,28 +21,25 @@ pub(crate) fn is_scalar_on<T: Topology>(
     field: Field<f64>,
     kind: Kind,
 ) -> Result<bool> {
-    Ok(is_scalar(mesh.layout(field)?, kind, T::DIMENSION))
+    let layout = mesh.layout(field)?;
+    Ok(layout.components() == 1 && layout.nodes(kind, T::DIMENSION) == 1)
 }
 
-fn is_scalar(layout: Layout, kind: Kind, dimension: usize) -> bool {
-    layout.components() == 1 && layout.nodes(kind, dimension) == 1
-}
-
-/// Where `field` has the values for the entities of `kind`. Cells, of `dimension`, can make do with
-/// values on vertices.
+/// Where `field` has the values for the entities of `kind`, and how many components they have.
+/// Cells, of `dimension`, can make do with values on vertices.
 pub(crate) fn sampled_kind(
     columns: &Attached,
     dimension: usize,
     field: Field<f64>,
     kind: Kind,
-) -> Result<Kind> {
+) -> Result<(Kind, usize)> {
     let schema = columns.column(field.column())?.schema();
     let (instead, or) = match kind {
         Kind::Cell => (Kind::Vertex, " or on each vertex"),
         _ => (kind, ""),
     };
-    let found = [kind, instead].into_iter().find(|&on| is_scalar(schema.layout, on, dimension));
-    found.ok_or_else(|| {
+    let found = [kind, instead].into_iter().find(|&on| schema.layout.nodes(on, dimension) == 1);
+    found.map(|on| (on, schema.layout.components())).ok_or_else(|| {
         error!(Argument, "the field {:?} must have one value on each {kind}{or}", schema.name)
     })
 }
@@ -61,34 +56,37 @@ pub(crate) fn check<T: Topology>(mesh: &Mesh<T>, entity: Entity, weight: f64) ->
     Ok(weight)
 }
 
-/// The values of a scalar field, and the kind of entity that they lie on.
+/// The values of a field, and the kind of entity that they lie on.
 pub(crate) struct Samples<'a> {
     values: &'a [f64],
     kind: Kind,
+    components: usize,
 }
 
 impl<'a> Samples<'a> {
     /// For the entities of `kind`.
     pub fn new<T: Topology>(mesh: &'a Mesh<T>, field: Field<f64>, kind: Kind) -> Result<Self> {
-        let kind = sampled_kind(mesh.attached(), T::DIMENSION, field, kind)?;
-        Ok(Self { values: mesh.values(field, kind.dimension(T::DIMENSION))?, kind })
+        let (kind, components) = sampled_kind(mesh.attached(), T::DIMENSION, field, kind)?;
+        Ok(Self { values: mesh.values(field, kind.dimension(T::DIMENSION))?, kind, components })
     }
 
-    /// The value at `entity`, if the field reaches it. `check` sees every value that goes into it.
+    /// A component at `entity`, if the field reaches it. `check` sees every value that goes into it.
     #[inline]
     pub fn at<T: Topology>(
         &self,
         mesh: &Mesh<T>,
         entity: Entity,
+        component: usize,
         check: impl Fn(&Mesh<T>, Entity, f64) -> Result<f64>,
     ) -> Result<Option<f64>> {
+        let value = |index: usize| self.values[index * self.components + component];
         if self.kind != Kind::Vertex {
             let index = mesh.index(entity).filter(|_| entity.kind() == self.kind);
-            return index.map(|index| check(mesh, entity, self.values[index])).transpose();
+            return index.map(|index| check(mesh, entity, value(index))).transpose();
         }
         let (corners, mut sum) = (mesh.corners(entity), 0.0);
         for &vertex in corners.iter() {
-            sum += check(mesh, vertex.into(), self.values[vertex.index()])?;
+            sum += check(mesh, vertex.into(), value(vertex.index()))?;
         }
         Ok(Some(sum / corners.len() as f64))
     }
@@ -107,14 +105,24 @@ impl<'a> Scale<'a> {
         Ok(Self { weights: samples(options.weights)?, sizes: samples(options.sizes)? })
     }
 
+    /// How many weights an entity has.
+    pub fn components(&self) -> usize {
+        self.weights.as_ref().map_or(1, |weights| weights.components)
+    }
+
     #[inline]
-    pub fn weigh<T: Topology>(&self, mesh: &Mesh<T>, entity: Entity) -> Result<f64> {
+    pub fn weigh<T: Topology>(
+        &self,
+        mesh: &Mesh<T>,
+        entity: Entity,
+        component: usize,
+    ) -> Result<f64> {
         let weight = match &self.weights {
-            Some(weights) => weights.at(mesh, entity, check)?.unwrap_or(0.0),
+            Some(weights) => weights.at(mesh, entity, component, check)?.unwrap_or(0.0),
             None => 1.0,
         };
         let Some(sizes) = &self.sizes else { return Ok(weight) };
-        let Some(size) = sizes.at(mesh, entity, check_size)? else { return Ok(weight) };
+        let Some(size) = sizes.at(mesh, entity, 0, check_size)? else { return Ok(weight) };
         let shape = mesh.shape(entity);
         let regular = (0..shape.dimension()).fold(unit_measure(shape), |measure, _| measure * size);
         check(mesh, entity, weight * (mesh.measure(entity) / regular).max(1.0))

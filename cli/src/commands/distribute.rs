@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use meshloom::balance::{self, Outcome};
-use meshloom::partition::{Assignment, Options};
+use meshloom::partition::{Assignment, Options, Quality};
 use meshloom::prelude::*;
 use meshloom::{Result, io, reorder::Envelope};
 use serde_json::{Value, json};
@@ -36,10 +36,14 @@ pub struct Distribute {
     /// Split each part that the file has on its own
     #[arg(long, requires = "parts", help_heading = "Partition")]
     local: bool,
+    /// The heaviest part over the mean that metis and zoltan aim for [default: 1.03]
+    #[arg(long, value_name = "RATIO", requires = "parts", help_heading = "Partition")]
+    #[arg(allow_negative_numbers = true, value_parser = number("a ratio of at least 1", |ratio| ratio >= 1.0))]
+    imbalance: Option<f64>,
     /// Instead of --parts: one part number per cell, a line each, as METIS writes
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["parts", "method", "local"], help_heading = "Partition")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["parts", "method", "local", "imbalance"], help_heading = "Partition")]
     assignment: Option<PathBuf>,
-    /// Weigh each cell by this scalar field, in partitioning, balancing and the report
+    /// Weigh each cell by this field, in partitioning, balancing and the report; metis and --balance spread each component evenly
     #[arg(long, value_name = "FIELD", help_heading = "Partition")]
     weights: Option<String>,
     /// Keep each stack of boundary-layer prisms or hexahedra on one part
@@ -79,22 +83,30 @@ impl Task for Distribute {
     }
 
     fn prepare(&self) -> Result<()> {
-        self.method.partitioner().and(self.output.as_ref().map_or(Ok(()), io::check_output))
+        self.method
+            .partitioner(self.imbalance)
+            .and(self.output.as_ref().map_or(Ok(()), io::check_output))
     }
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.build::<T>()?;
-        let mut report = Report { before: Some(self.figures(&mut mesh)?), ..Report::default() };
+        let quality = self.quality(&mut mesh)?;
+        let mut report =
+            Report { before: Some(Figures::with_quality(&mesh, quality)?), ..Report::default() };
         self.ghosts.clear(&mut mesh)?;
         self.find_stacks(job, &mut mesh, &mut report)?;
         let weights = self.weights(&mut mesh)?;
-        self.partition(job, &mut mesh, options(weights.as_ref()))?;
+        self.partition(job, &mut mesh, options(weights.as_ref()), &mut report)?;
         self.balance(job, &mut mesh, weights.as_ref(), &mut report)?;
+        let layout = weights.as_ref().map(|weights| mesh.template().layout(weights.field));
+        let several = layout.transpose()?.is_some_and(|layout| layout.components() > 1);
         weights.map_or(Ok(()), |weights| weights.release(&mut mesh))?;
         self.reorder(job, &mut mesh, &mut report)?;
         self.ghosts.add(job, &mut mesh)?;
         job.save(&mesh, self.output.as_deref())?;
-        Ok(Report { after: Some(self.figures(&mut mesh)?), ..report })
+        let quality = self.quality(&mut mesh)?;
+        self.tell_if_uneven(job, quality.imbalance[T::DIMENSION], several);
+        Ok(Report { after: Some(Figures::with_quality(&mesh, quality)?), ..report })
     }
 }
 
@@ -104,12 +116,25 @@ impl Distribute {
     }
 
     /// With the imbalance of cells by their weights.
-    fn figures<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Figures> {
+    fn quality<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Quality> {
         let weights = self.weights(mesh)?;
         let quality = mesh.quality_with(options(weights.as_ref()));
         let quality = quality.map_err(|error| error.at(self.mesh.display()))?;
-        weights.map_or(Ok(()), |weights| weights.release(mesh))?;
-        Figures::with_quality(mesh, quality)
+        weights.map_or(Ok(()), |weights| weights.release(mesh)).map(|()| quality)
+    }
+
+    /// Balancing has notes of its own.
+    fn tell_if_uneven(&self, job: &Job, reached: f64, several_weights: bool) {
+        let aim = self.imbalance.or(several_weights.then_some(self.tolerance));
+        let cut = self.shared.parts.is_some() && self.balance.is_none();
+        if let Some(aim) = aim.filter(|&aim| cut && reached > aim) {
+            let summed = several_weights && !matches!(self.method, Method::Metis);
+            let advice = match summed {
+                true => "this method evens only the sum of several weights: try --method metis",
+                false => "try --balance cell",
+            };
+            job.warn(&format!("cell imbalance is {reached:.3}, and missed {aim}; {advice}"));
+        }
     }
 
     fn find_stacks<T: Topology>(
@@ -131,6 +156,7 @@ impl Distribute {
         job: &mut Job,
         mesh: &mut Parts<T>,
         options: Options,
+        report: &mut Report,
     ) -> Result<()> {
         if let Some(path) = &self.assignment {
             let method = read_assignment(job, mesh, path)?;
@@ -138,13 +164,35 @@ impl Distribute {
             return job.partition(mesh, (&method, &name), method.part_count(), &options);
         }
         let Some(parts) = self.shared.parts else { return Ok(()) };
-        let (method, name) = (self.method.partitioner()?, spelling(self.method));
-        let (options, name) = match mesh.part_count() {
-            _ if self.local => (options.local(), name + ", within each part"),
-            1 => (options, name),
-            _ => (options.least_movement(), name),
+        let method = self.method.partitioner(self.imbalance)?;
+        let options = match mesh.part_count() {
+            _ if self.local => options.local(),
+            1 => options,
+            _ => options.least_movement(),
         };
-        job.partition(mesh, (&*method, &name), parts, &options)
+        job.check_part_count(mesh, parts)?;
+        let plan = job.stage(Stage::Partition, || mesh.plan_partition(&*method, parts, options))?;
+        self.tell_method(parts, plan.fallback(), job, report);
+        job.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact().map(drop)))
+    }
+
+    /// Names the method that really ran.
+    fn tell_method(
+        &self,
+        parts: usize,
+        fallback: Option<&str>,
+        job: &mut Job,
+        report: &mut Report,
+    ) {
+        let name = match fallback {
+            None => spelling(self.method),
+            Some(_) if self.local => spelling(self.method) + "+rib",
+            Some(_) => spelling(Method::Rib),
+        };
+        let within = if self.local { ", within each part" } else { "" };
+        job.note(format!("{} by {name}{within}", counted(parts as u64, "part")));
+        fallback.inspect(|reason| job.warn(&format!("{reason}; rib was used instead")));
+        report.findings.push(("method", name.into()));
     }
 
     fn balance<T: Topology>(

@@ -80,7 +80,44 @@ fn weights_steer_the_partition_the_balance_and_the_report() {
     assert_near(&shell.json(line)["imbalance"][2], 320.0 / 192.0);
     assert!(imbalance(&shell.json(&format!("{line} --balance cell --tolerance 1.1")), 2) <= 1.1);
     shell.refuses(1, "distribute grid.vtu --parts 2 --weights negative", "not negative");
-    shell.refuses(1, "distribute grid.vtu --parts 2 --weights flow", "one value");
+}
+
+#[test]
+fn a_method_that_evens_only_the_sum_of_several_weights_says_so() {
+    let shell = Shell::with_grid();
+    let (_, notes) = shell.exits(0, "distribute grid.vtu --parts 4 --weights flow");
+    assert!(notes.contains("missed 1.05") && notes.contains("--method metis"), "{notes}");
+    if cfg!(feature = "metis") {
+        let even = shell.json("distribute grid.vtu --parts 4 --weights flow --method metis");
+        assert!(imbalance(&even, 2) < 1.05, "{even}");
+    }
+}
+
+#[test]
+#[cfg(feature = "metis")]
+fn the_report_names_the_method_that_ran_and_holds_nothing_that_metis_prints() {
+    let shell = Shell::with_grid();
+    assert_eq!(shell.json("distribute grid.vtu --parts 4 --method metis")["method"], "metis");
+    for (options, cause) in [("--parts 64", "room for 2.0"), ("--parts 32 --imbalance 32", "empty")]
+    {
+        let line = format!("distribute grid.vtu --method metis {options} --json");
+        let (report, notes) = shell.exits(0, &line);
+        assert_eq!(serde_json::from_str::<Value>(&report).unwrap()["method"], "rib");
+        assert!(notes.contains(cause) && notes.contains("rib was used instead"), "{notes}");
+    }
+}
+
+#[test]
+#[cfg(feature = "metis")]
+fn graph_methods_take_a_tolerance() {
+    let shell = Shell::with_grid();
+    let line = "distribute @bracket.msh --parts 3 --method metis";
+    assert!(imbalance(&shell.json(line), 3) > 1.002);
+    assert!(imbalance(&shell.json(&format!("{line} --imbalance 1.002")), 3) <= 1.002);
+    let (_, notes) = shell.exits(0, "distribute grid.vtu --parts 3 --method metis --imbalance 1");
+    assert!(notes.contains("missed 1;"), "{notes}");
+    shell.refuses(2, &format!("{line} --imbalance 0.03"), "at least 1");
+    shell.refuses(1, "distribute grid.vtu --parts 3 --imbalance 1.01", "metis and zoltan");
 }
 
 #[test]

@@ -31,7 +31,6 @@ type ListLinks = unsafe extern "C" fn(
 );
 
 #[rustfmt::skip]
-#[link(name = "trilinos_zoltan")]
 unsafe extern "C" {
     fn Zoltan_get_global_id_type(name: *mut *mut c_char) -> Int;
     fn Zoltan_Initialize(argc: Int, argv: *mut *mut c_char, version: *mut f32) -> Int;
