@@ -10,11 +10,13 @@ use std::{
 use meshloom_core::{Result, ensure, error};
 use meshloom_parallel::{Network, Placement};
 
+use super::blocks::{self, Range};
 use crate::disk::{Draft, refused};
 
 /// The line ends and the high bit show a transfer that treated the file as text.
 const MAGIC: [u8; 8] = *b"\x89LOOM\r\n\n";
-const VERSION: u64 = 1;
+/// The version that is written. Every earlier one is read too.
+pub(super) const VERSION: u64 = 2;
 /// The magic, the version, the file's length, the part count, the description's length and its
 /// checksum, and a checksum of those.
 const PREAMBLE: u64 = 7 * 8;
@@ -25,6 +27,10 @@ fn words(values: &[u64]) -> Vec<u8> {
     values.iter().flat_map(|value| value.to_le_bytes()).collect()
 }
 
+fn words_in<const N: usize>(bytes: &[u8]) -> [u64; N] {
+    std::array::from_fn(|i| u64::from_le_bytes(bytes.as_chunks().0[i]))
+}
+
 fn checksum(values: &[u64], bytes: &[u8]) -> u64 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(&words(values));
@@ -32,7 +38,7 @@ fn checksum(values: &[u64], bytes: &[u8]) -> u64 {
     hasher.finalize().into()
 }
 
-/// Writes a draft from all ranks, and renames it once all have it on disk. Collective.
+/// Writes a draft from all ranks, and renames it once it is on disk and reads back. Collective.
 pub(super) fn write(
     net: Network,
     path: &Path,
@@ -47,39 +53,30 @@ pub(super) fn write(
     let (part_count, table) =
         (net.placement().part_count() as u64, PREAMBLE + description.len() as u64);
     let first = table + part_count * ENTRY;
+    let sizes = [first + total, part_count, description.len() as u64, checksum(&[], &description)];
+    let head = [&[u64::from_le_bytes(MAGIC), VERSION][..], &sizes].concat();
+    let head = [words(&head), words(&[checksum(&head, &[])]), description].concat();
 
-    let draft = net
-        .agree((net.rank() == 0).then(|| Draft::create(path)).transpose())?
-        .map(|(draft, _)| draft);
-    let name = draft
-        .as_ref()
-        .map(|draft| draft.path().file_name().unwrap_or_default().to_string_lossy().into());
-    let shared = Draft::resolve(path).with_file_name(net.broadcast::<String>(name)?);
-    let write_own = || {
-        let mut file = OpenOptions::new().write(true).open(&shared)?;
-        if net.rank() == 0 {
-            let sizes = [first + total, part_count, description.len() as u64];
-            let head =
-                [&[u64::from_le_bytes(MAGIC), VERSION][..], &sizes, &[checksum(&[], &description)]]
-                    .concat();
-            put(
-                &mut file,
-                0,
-                &[words(&head), words(&[checksum(&head, &[])]), description].concat(),
-            )?;
-        }
-        for ((part, bytes), offset) in net.local_parts().into_iter().zip(&parts).zip(offsets) {
-            let (part, offset, length) = (part as u64, first + offset, bytes.len() as u64);
-            put(
-                &mut file,
-                table + part * ENTRY,
-                &words(&[offset, length, checksum(&[part, offset, length], bytes)]),
-            )?;
-            put(&mut file, offset, bytes)?;
-        }
-        file.sync_all()
-    };
-    net.agree(write_own().map_err(|cause| refused("write", path, cause)))?;
+    let (mut held, mut entries) = (Vec::new(), Vec::new());
+    for ((part, bytes), offset) in net.local_parts().into_iter().zip(&parts).zip(offsets) {
+        let (part, offset, length) = (part as u64, first + offset, bytes.len() as u64);
+        let entry = words(&[offset, length, checksum(&[part, offset, length], bytes)]);
+        entries.push((table + part * ENTRY, entry));
+        held.push((offset, &bytes[..]));
+    }
+    held.extend(entries.iter().map(|(offset, entry)| (*offset, &entry[..])));
+    held.extend((net.rank() == 0).then_some((0, &head[..])));
+    let ranges = blocks::align(net, held)?;
+
+    let draft = net.agree((net.rank() == 0).then(|| Draft::create(path)).transpose())?;
+    let draft = draft.map(|(draft, _)| draft);
+    let name = draft.as_ref().map(|draft| draft.path().file_name().unwrap_or_default());
+    let name: String = net.broadcast(name.map(|name| name.to_string_lossy().into()))?;
+    let shared = Draft::resolve(path).with_file_name(name);
+    net.agree(put(&shared, &ranges).map_err(|cause| refused("write", path, cause)))?;
+    drop(ranges);
+    drop(parts);
+    net.agree(verify(net, &shared, path))?;
     net.agree(draft.map_or(Ok(()), Draft::publish))?;
     if net.rank() == 0 {
         // This makes the rename last through a power cut. Not every system can sync a folder.
@@ -88,9 +85,26 @@ pub(super) fn write(
     Ok(())
 }
 
-fn put(file: &mut File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    file.seek(SeekFrom::Start(offset))?;
-    file.write_all(bytes)
+fn put(draft: &Path, ranges: &[Range]) -> io::Result<()> {
+    let mut file = OpenOptions::new().write(true).open(draft)?;
+    for (offset, bytes) in ranges {
+        file.seek(SeekFrom::Start(*offset))?;
+        file.write_all(bytes)?;
+    }
+    file.sync_all()
+}
+
+/// Each rank reads the share of one far from it, so that the bytes come from the file system and
+/// not from its own cache.
+fn verify(net: Network, draft: &Path, target: &Path) -> Result<()> {
+    let ranks = net.communicator().size();
+    Container::open(draft, (net.rank() + ranks / 2) % ranks, ranks).map(drop).map_err(|cause| {
+        error!(
+            Io,
+            "{}: cannot write: the file system did not keep the bytes: {cause}",
+            target.display()
+        )
+    })
 }
 
 /// What one rank reads.
@@ -99,7 +113,8 @@ pub(super) struct Container {
     pub part_count: usize,
     /// Those that even blocks give this rank.
     pub parts: Vec<Vec<u8>>,
-    /// The checksum of the preamble, which tells most checkpoints apart.
+    pub version: u64,
+    /// A checksum of all checksums, which tells checkpoints apart.
     pub identity: u64,
 }
 
@@ -134,11 +149,6 @@ impl Bounded<'_> {
             .map_err(unreadable)?;
         Ok(bytes)
     }
-
-    fn words<const N: usize>(&mut self, offset: u64) -> Result<[u64; N]> {
-        let bytes = self.get(offset, 8 * N as u64)?;
-        Ok(std::array::from_fn(|i| u64::from_le_bytes(bytes.as_chunks().0[i])))
-    }
 }
 
 impl Container {
@@ -162,12 +172,13 @@ impl Container {
             Format,
             "this is not a meshloom checkpoint, or it is damaged"
         );
-        let head @ [_, version, stated_length, part_count, size, sum, identity] = file.words(0)?;
+        let head @ [_, version, stated_length, part_count, size, sum, identity] =
+            words_in(&file.get(0, PREAMBLE)?);
         check(identity, checksum(&head[..6], &[]), &"the preamble", 0)?;
         ensure!(
-            version == VERSION,
+            (1..=VERSION).contains(&version),
             Unsupported,
-            "it is a checkpoint of version {version}; this release reads version {VERSION}"
+            "it is a checkpoint of version {version}; this release reads versions up to {VERSION}"
         );
         ensure!(
             stated_length == length || !verify,
@@ -182,9 +193,10 @@ impl Container {
             "it cannot have {part_count} parts"
         );
 
+        let table = file.get(PREAMBLE + size, part_count * ENTRY)?;
         let (mut parts, mut end) = (Vec::new(), PREAMBLE + size + part_count * ENTRY);
         for part in Placement::blocks(part_count as usize, ranks).parts_on(rank) {
-            let [offset, length, sum] = file.words(PREAMBLE + size + part as u64 * ENTRY)?;
+            let [offset, length, sum] = words_in(&table[part * ENTRY as usize..]);
             ensure!(
                 offset >= end,
                 Format,
@@ -200,6 +212,7 @@ impl Container {
             parts.push(bytes);
             end = offset + length;
         }
-        Ok(Self { description, part_count: part_count as usize, parts, identity })
+        let identity = checksum(&[identity], &table);
+        Ok(Self { description, part_count: part_count as usize, parts, version, identity })
     }
 }

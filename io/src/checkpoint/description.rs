@@ -1,28 +1,33 @@
 //! What all parts share: the model, the tags and fields, and the rules for owners and ghosts.
 
 use meshloom_core::{
-    DiscreteModel, GeometricModel, Kind, Layout, ModelEntity, Pack, Result,
+    DiscreteModel, GeometricModel, Kind, Layout, ModelEntity, Pack, Result, Shape,
     attached::{Role, Schema},
+    basis::Basis,
     ensure,
     sets::Sets,
 };
 use meshloom_parallel::{GhostRule, Ghosts, Ownership};
 use meshloom_topology::{Mesh, Topology};
 
+use super::container::VERSION;
 use super::encode::{Input, Output, SHAPES, code};
 use crate::{
     contents::column::Number,
     read::summary::{shape_bits, shapes_in},
 };
 
-const ROLES: [Role; 4] = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field];
+const ROLES: [Role; 5] = [Role::Tag, Role::Internal, Role::DenseTag, Role::Field, Role::Geometry];
 
-/// The columns of meshloom's own that version 1 defines. Their values are stored as they lie in
+/// The columns of meshloom's own that checkpoints define. Their values are stored as they lie in
 /// memory, so a new column must be documented and listed here before a mesh with it can be saved,
 /// and a change to one of these needs a new version and a translation of the old.
-const INTERNAL: [&str; 5] = ["ghost plan", "matches", "sets", "part sets", "part set tags"];
+const INTERNAL: [&str; 6] =
+    ["ghost plan", "matches", "match tolerance", "sets", "part sets", "part set tags"];
 
 pub(super) struct Description {
+    #[allow(dead_code)]
+    pub version: u64,
     pub dimension: usize,
     pub space_dimension: usize,
     /// As [`shape_bits`] gives them.
@@ -39,6 +44,7 @@ pub(super) struct Description {
 impl Description {
     pub fn of<T: Topology>(mesh: &Mesh<T>, shapes: u8) -> Self {
         Self {
+            version: VERSION,
             dimension: T::DIMENSION,
             space_dimension: T::SPACE_DIMENSION,
             shapes,
@@ -72,12 +78,12 @@ impl Description {
         Ok(out.0)
     }
 
-    pub fn decode(bytes: &[u8]) -> Result<Self> {
+    pub fn decode(bytes: &[u8], version: u64) -> Result<Self> {
         let input = &mut Input::new(bytes);
-        Self::read(input).map_err(|error| input.0.place(error).at("description"))
+        Self::read(input, version).map_err(|error| input.0.place(error).at("description"))
     }
 
-    fn read(input: &mut Input<'_>) -> Result<Self> {
+    fn read(input: &mut Input<'_>, version: u64) -> Result<Self> {
         let (dimension, space_dimension) = (input.word()?, input.word()?);
         let fits = (1..=space_dimension).contains(&dimension) && space_dimension <= 3;
         ensure!(fits, Format, "cells of dimension {dimension} cannot lie in {space_dimension}");
@@ -86,10 +92,11 @@ impl Description {
         let rule = input.choice(&rules, "ownership rule")?;
         let (ownership, lost_ownership) = (rule.unwrap_or_default(), rule.is_none());
         let (ghosts, model) = (decode_ghosts(input, dimension)?, decode_model(input)?);
-        let columns = input.list(|input| decode_schema(input, dimension))?;
+        let columns = input.list(|input| decode_schema(input, dimension, version))?;
         let catalog = input.packed()?;
         input.finish()?;
         Ok(Self {
+            version,
             dimension,
             space_dimension,
             shapes,
@@ -167,7 +174,7 @@ fn decode_model(input: &mut Input<'_>) -> Result<DiscreteModel> {
 
 fn check_internal(schema: &Schema) -> Result<()> {
     let known = schema.role != Role::Internal || INTERNAL.contains(&&*schema.name);
-    ensure!(known, Unsupported, "version 1 of checkpoints does not define {:?}", schema.name);
+    ensure!(known, Unsupported, "checkpoints do not define {:?}", schema.name);
     Ok(())
 }
 
@@ -180,20 +187,61 @@ fn encode_schema(schema: &Schema, dimension: usize, out: &mut Output) -> Result<
         _ = out.word(layout.nodes(Kind::of(d, dimension), dimension) * usize::from(d <= dimension))
     });
     out.word(layout.components());
+    let basis = schema.basis.map_or([0; 3], |basis| {
+        [1 + usize::from(basis.is_serendipity()), basis.degree(), basis.is_continuous().into()]
+    });
+    basis.into_iter().for_each(|word| _ = out.word(word));
+    out.string(schema.stored_as.as_deref().unwrap_or_default().as_bytes());
     Ok(())
 }
 
-fn decode_schema(input: &mut Input<'_>, dimension: usize) -> Result<Schema> {
+fn decode_schema(input: &mut Input<'_>, dimension: usize, version: u64) -> Result<Schema> {
     let (name, role) = (input.text()?, input.choice(&ROLES, "role")?);
     let (value, initial) = ((input.text()?, input.word()?), input.string()?.to_vec());
     let nodes = [input.word()?, input.word()?, input.word()?, input.word()?];
-    let on_cells =
-        role == Role::Field && nodes == std::array::from_fn(|d| usize::from(d == dimension));
-    let layout = if on_cells { Layout::cells() } else { Layout::new(nodes) }.vector(input.word()?);
-    let schema = Schema { name, role, value, layout, initial, stored_as: None, basis: None };
+    let components = input.word()?;
+    let (basis, stored_as) = match version {
+        1 => (None, None),
+        _ => (decode_basis(input)?, Some(input.text()?).filter(|name| !name.is_empty())),
+    };
+    let on_cells = (role == Role::Field || stored_as.is_some())
+        && nodes == std::array::from_fn(|d| usize::from(d == dimension));
+    let layout = if on_cells { Layout::cells() } else { Layout::new(nodes) }.vector(components);
+    let schema = Schema { name, role, value, layout, initial, stored_as, basis };
+    check_meaning(&schema, dimension)?;
     let size =
         Number::named(&schema.value.0).map(|number| number.size().saturating_mul(schema.value.1));
     let fits = !schema.is_dense() || size.is_none_or(|size| size == schema.initial.len());
     ensure!(fits, Format, "the values of {:?} have the wrong size", schema.name);
     check_internal(&schema).map(|()| schema)
+}
+
+fn decode_basis(input: &mut Input<'_>) -> Result<Option<Basis>> {
+    let families = [None, Some(Basis::lagrange as fn(_) -> _), Some(Basis::serendipity)];
+    let (family, degree) = (input.choice(&families, "family of bases")?, input.word()?);
+    let continuous = input.choice(&[false, true], "flag")?;
+    let basis = family
+        .map(|family| if continuous { family(degree) } else { family(degree).discontinuous() });
+    basis.map_or(Ok(()), |basis| basis.check(Shape::Line)).map(|()| basis)
+}
+
+/// Refuses a basis, label or geometry that the column's role and type do not allow.
+fn check_meaning(schema: &Schema, dimension: usize) -> Result<()> {
+    let is_real = Number::named(&schema.value.0).is_some_and(Number::is_real);
+    let basis_fits = match (schema.role, schema.basis) {
+        (Role::Geometry, Some(basis)) => {
+            let curves = basis.is_continuous() && basis.degree() > 1;
+            curves && *schema == Schema::geometry(basis, schema.layout, dimension)
+        }
+        (role, Some(_)) => role == Role::Field && is_real,
+        (role, None) => role != Role::Geometry,
+    };
+    let type_fits = schema.stored_as.as_deref().is_none_or(|name| Number::named(name).is_some());
+    ensure!(
+        basis_fits && type_fits,
+        Format,
+        "{:?} does not fit its basis or its type",
+        schema.name
+    );
+    Ok(())
 }

@@ -2,8 +2,9 @@
 //!
 //! Every release must read every earlier version, which `docs/checkpoints.md` gives to the byte.
 //! So this module spells out its own numbers and layouts. The exceptions are the values of tags and
-//! the table of sets, whose packed forms are documented too, and which the samples of version 1 pin.
+//! the table of sets, whose packed forms are documented too, and which the samples of each version pin.
 
+mod blocks;
 mod container;
 mod description;
 mod encode;
@@ -58,7 +59,8 @@ impl Checkpoint {
     pub fn open(net: Network, path: &Path) -> Result<Self> {
         let read = Container::open(path, net.rank(), net.placement().rank_count());
         let read = net.agree(read.and_then(Self::of).map_err(|error| error.at(path.display())))?;
-        net.same(&read.container.identity, "the checkpoint to read")?;
+        let same = net.same(&read.container.identity, "the checkpoint that they see");
+        same.map_err(|error| error.at(path.display()))?;
         Ok(read)
     }
 
@@ -68,7 +70,10 @@ impl Checkpoint {
     }
 
     fn of(container: Container) -> Result<Self> {
-        Ok(Self { description: Description::decode(&container.description)?, container })
+        Ok(Self {
+            description: Description::decode(&container.description, container.version)?,
+            container,
+        })
     }
 
     pub fn summary(&self) -> Summary {
