@@ -4,7 +4,8 @@
 //! lowest model entity around it, unless that ends there or meets another: then it gets one of its
 //! own dimension, from the model if the vertices point to one, and otherwise new.
 
-use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
 
 use meshloom_core::{DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
@@ -17,6 +18,8 @@ pub(super) struct Given {
     vertices: Vec<bool>,
     /// The edges and faces that the input classifies, until they are settled.
     given: [Map<Entity, u32>; 3],
+    /// The curves and surfaces whose elements the input lists. They gain no others.
+    listed: BTreeSet<ModelEntity>,
     defaults: [Option<ModelEntity>; 4],
     /// Whether this is a whole mesh, whose boundary is the domain's and whose model may grow.
     whole: bool,
@@ -26,7 +29,8 @@ pub(super) struct Given {
 
 impl Given {
     pub fn new(vertices: Vec<bool>, defaults: [Option<ModelEntity>; 4], whole: bool) -> Self {
-        Self { vertices, given: Default::default(), defaults, whole, made: BTreeMap::new() }
+        let (given, listed, made) = Default::default();
+        Self { vertices, given, listed, defaults, whole, made }
     }
 
     /// The class of an element that bounds nothing and was given none.
@@ -52,6 +56,10 @@ impl Given {
         match entity.as_vertex() {
             Some(vertex) => self.vertices[vertex.index()] = true,
             None => drop(self.given[entity.kind() as usize].insert(entity, class)),
+        }
+        let on = mesh.model.all()[class as usize];
+        if on.dimension > 0 && on.dimension == entity.kind() as usize {
+            self.listed.insert(on);
         }
         mesh.set_class(entity, class)
     }
@@ -175,7 +183,7 @@ impl Given {
                 };
                 common.iter().find(bounds_all).or(common.first()).copied()
             });
-        if let Some(found) = found {
+        if let Some(found) = found.filter(|found| !self.listed.contains(found)) {
             return model.position(found);
         }
         // Each corner is a model point of its own.
