@@ -3,7 +3,9 @@
 use alloc::{format, vec::Vec};
 
 use meshloom_core::vector::Vector;
-use meshloom_core::{DiscreteModel, Family, ModelEntity, Result, Shape, Transform, ensure, error};
+use meshloom_core::{
+    DiscreteModel, Family, ModelEntity, Result, Shape, Transform, ensure, ensure_memory, error,
+};
 
 use crate::store::check_range;
 use crate::{Builder, Match, Mesh, Topology};
@@ -66,13 +68,25 @@ impl BoxMesh {
     /// Builds the mesh.
     pub fn build<T: Topology>(&self) -> Result<Mesh<T>> {
         let simplices = self.simplices || T::Family::WIDEST.is_simplex();
-        check_range::<T::Index>(self.corner_count(T::DIMENSION, simplices)?)?;
+        let corners = self.corner_count(T::DIMENSION, simplices)?;
+        check_range::<T::Index>(corners)?;
+        let bytes = self.bytes::<T>(corners, simplices);
+        ensure_memory(bytes, format_args!("a box of {:?} cells", self.cells))?;
         let mut mesh = self.builder(simplices)?.build()?;
         if !self.periodic.is_empty() {
             let vertices = mesh.vertices().map(|v| (v.into(), self.matches(v.index())));
             mesh.match_whole(vertices.filter(|(_, matches)| !matches.is_empty()).collect())?;
         }
         Ok(mesh)
+    }
+
+    /// About how much memory building takes at its peak, when the mesh and its input are both held.
+    fn bytes<T: Topology>(&self, corners: usize, simplices: bool) -> f64 {
+        let cells = corners / if simplices { T::DIMENSION + 1 } else { 1 << T::DIMENSION };
+        let indices = 2 + if T::FULL { 3 * (T::DIMENSION - 1) } else { 0 };
+        let per_corner = size_of::<usize>() + indices * size_of::<T::Index>();
+        let vertices: f64 = self.cells.iter().map(|&count| count as f64 + 1.0).product();
+        corners as f64 * per_corner as f64 + cells as f64 * 16.0 + vertices * 80.0
     }
 
     /// The matches of a vertex, whose index is its id.

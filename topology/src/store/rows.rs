@@ -29,8 +29,13 @@ impl<S: Storage> Rows<S> {
     #[inline]
     pub fn common(&self, a: usize, b: usize) -> impl Iterator<Item = usize> {
         let (a, b, mut i, mut j) = (self.row(a), self.row(b), 0, 0);
+        // The row of a hub is searched, since walking it for each of its spokes would be quadratic.
+        let uneven = a.len().abs_diff(b.len()) > 128;
         core::iter::from_fn(move || {
             loop {
+                if uneven {
+                    (i, j) = skip(a, b, i, j)?;
+                }
                 let (x, y) = (*a.get(i)?, *b.get(j)?);
                 i += usize::from(x <= y);
                 j += usize::from(y <= x);
@@ -246,4 +251,11 @@ impl<I: Index> Places<'_, I> {
         }
         flush(&writes[..count]);
     }
+}
+
+/// The first places from `i` and `j` on at which two ascending rows can agree.
+#[cold]
+fn skip<I: Index>(a: &[I], b: &[I], i: usize, j: usize) -> Option<(usize, usize)> {
+    let most = *a.get(i)?.max(b.get(j)?);
+    Some((i + a[i..].partition_point(|&x| x < most), j + b[j..].partition_point(|&y| y < most)))
 }
