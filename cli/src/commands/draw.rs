@@ -19,13 +19,17 @@ Parts that have ghosts are drawn apart, with their ghosts pale.
 
 Examples:
   meshloom draw bracket.msh --parts 8 --ghost-layers 1 -o out/parts.svg
-  meshloom draw solution.vtu --color heat --view 1,1,1 -o out/heat.svg")]
+  meshloom draw solution.vtu --color heat --view 1,1,1 -o out/heat.svg
+  meshloom draw bracket.msh --cut y=0.5 --color quality -o out/inside.svg")]
 pub struct Draw {
     /// The mesh to draw
     mesh: PathBuf,
-    /// Color by part, or by a field on cells or vertices; a vector shows its length
-    #[arg(long, value_name = "part|FIELD", default_value = "part")]
+    /// Color by part, by the quality of cells, or by a field; a vector shows its length
+    #[arg(long, value_name = "part|quality|FIELD", default_value = "part")]
     color: String,
+    /// Show the inside: leave out the cells between the eye and a plane, such as y=0.5
+    #[arg(long, value_name = "AXIS=VALUE", value_parser = plane)]
+    cut: Option<[[f64; 3]; 2]>,
     /// The direction from the mesh to the eye [default: square on if it is flat, else oblique]
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = direction)]
     view: Option<[f64; 3]>,
@@ -48,6 +52,15 @@ fn direction(text: &str) -> Result<[f64; 3], String> {
     direction.ok_or_else(|| "expected three numbers, not all 0".into())
 }
 
+/// A point and a normal.
+fn plane(text: &str) -> Result<[[f64; 3]; 2], String> {
+    let (name, level) = text.split_once('=').unwrap_or_default();
+    let axis = ["x", "y", "z"].iter().position(|axis| name.trim().eq_ignore_ascii_case(axis));
+    let axis = axis.ok_or("expected x, y or z, then = and a number")?;
+    let along = |length| std::array::from_fn(|other| if other == axis { length } else { 0.0 });
+    Ok([number("a number after =", |_| true)(level)?, 1.0].map(along))
+}
+
 impl Task for Draw {
     fn outline(&self) -> Outline<'_> {
         let (output, stages) = (Some(&*self.output), self.ghosts.stages());
@@ -61,9 +74,12 @@ impl Task for Draw {
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
         let mut drawing = Drawing::default();
-        if self.color != "part" {
+        if self.color == "quality" && !mesh.field_names().any(|name| name == "quality") {
+            drawing = drawing.quality();
+        } else if self.color != "part" {
             drawing = drawing.field(make_real(&mut mesh, &self.mesh, &self.color)?);
         }
+        drawing = self.cut.into_iter().fold(drawing, |all, [point, normal]| all.cut(point, normal));
         drawing = self.view.into_iter().fold(drawing, Drawing::view);
         drawing = self.explode.into_iter().fold(drawing, Drawing::explode);
         self.ghosts.clear(&mut mesh)?;

@@ -98,3 +98,29 @@ fn the_picture_does_not_depend_on_the_units() {
     shell.exits(0, "box --cells 2,2 --low -1e308,0 --high 1e308,1 -o box.loom");
     shell.refuses(1, "draw box.loom -o a.svg", "too large");
 }
+
+#[test]
+fn a_cut_shows_the_same_inside_on_any_parts() {
+    let shell = Shell::new();
+    shell.exits(0, "box --cells 2,4,3 --shape cube -o box.msh");
+    // What is left is a box of 2 by 1 by 3 cells, or by 3 by 3 when seen from behind.
+    for (options, faces) in [
+        ("", 6 + 2 + 3),
+        ("--parts 24", 11),
+        ("--parts 5", 11),
+        ("--view 1,1,1 --parts 4", 6 + 2 * 3 + 3 * 3),
+    ] {
+        let picture = draw(&shell, &format!("box.msh --cut y=0.75 {options}"));
+        assert_eq!(attributes(&picture, "points").len(), faces, "{options}");
+    }
+    shell.refuses(2, "draw box.msh --cut w=1 -o a.svg", "x, y or z");
+}
+
+#[test]
+fn quality_is_a_color_unless_a_field_has_that_name() {
+    let shell = Shell::with_grid();
+    let picture = draw(&shell, "grid.vtu --color quality");
+    assert!(colors(&picture) == 1 && picture.contains(">0.866<"));
+    shell.write("named.vtu", shell.read("grid.vtu").replace("load", "quality"));
+    assert_eq!(colors(&draw(&shell, "named.vtu --color quality")), 2);
+}

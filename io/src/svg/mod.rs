@@ -1,18 +1,23 @@
 //! Pictures of meshes.
 
+mod color;
 mod facets;
 mod paint;
 mod scene;
 
 use std::path::Path;
 
-use meshloom_core::{Field, Result, ensure, vector::Vector};
+use meshloom_core::{
+    Field, Result, ensure,
+    vector::{Vector, dot, scale},
+};
 use meshloom_parallel::{Communicator, Distributed, Network, Outbox, Placement, link, map_parts};
 use meshloom_topology::Topology;
 
 use crate::disk::Draft;
-use facets::Spread;
-use scene::Scene;
+use color::Coloring;
+use facets::{Cut, Spread};
+use scene::{OBLIQUE, Scene};
 
 /// How to draw a mesh as an SVG picture: its cells, or the surface of a solid, with a legend.
 ///
@@ -29,17 +34,31 @@ use scene::Scene;
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Drawing {
-    field: Option<Field<f64>>,
+    coloring: Coloring,
+    cut: Cut,
     view: Option<Vector>,
     explode: Option<f64>,
 }
 
 impl Drawing {
-    /// Colors by this field on cells or vertices, or by its length if it has several components.
+    /// Colors by this field in the middle of each facet, or by its length if it has several components.
     /// By default the color is that of the owning part.
     #[must_use]
     pub fn field(self, field: Field<f64>) -> Self {
-        Self { field: Some(field), ..self }
+        Self { coloring: Coloring::Field(field), ..self }
+    }
+
+    /// Colors by the [quality](meshloom_core::Shape::quality) of each cell.
+    #[must_use]
+    pub fn quality(self) -> Self {
+        Self { coloring: Coloring::Quality, ..self }
+    }
+
+    /// Shows the inside, by leaving out the cells between the eye and the plane that goes through
+    /// `point` with that `normal`. Cells are kept whole, by their centers.
+    #[must_use]
+    pub fn cut(self, point: Vector, normal: Vector) -> Self {
+        Self { cut: Some([point, normal]), ..self }
     }
 
     /// Looks from this direction. By default a mesh in a plane of the axes is seen square on, and
@@ -73,10 +92,15 @@ impl Drawing {
         path: impl AsRef<Path>,
     ) -> Result<()> {
         let (net, path) = (mesh.network(), path.as_ref());
-        let checked = self.check(path).and_then(|()| facets::caption(mesh.template(), self.field));
+        let checked = self.check(path).and_then(|()| self.coloring.caption(mesh.template()));
         let caption = net.agree(checked)?;
         let apart = self.explode.map_or(mesh.ghost_rule().is_some(), |share| share > 0.0);
-        let found = map_parts(mesh.parts(), |part| facets::of(part, self.field, apart));
+        let towards_eye =
+            |normal| scale(normal, dot(normal, self.view.unwrap_or(OBLIQUE)).signum());
+        let cut = self.cut.map(|[point, normal]| [point, towards_eye(normal)]);
+        let bare = facets::laid_bare(net, mesh.parts(), cut)?;
+        let found =
+            map_parts(mesh.parts(), |part| facets::of(part, self.coloring, apart, (cut, &bare)));
         let found = net.agree(found.into_iter().collect())?;
         self.publish(net, found, caption.as_deref(), apart, path)
     }
@@ -84,6 +108,9 @@ impl Drawing {
     fn check(&self, path: &Path) -> Result<()> {
         let points = |view: Vector| view.iter().all(|x| x.is_finite()) && view != [0.0; 3];
         ensure!(self.view.is_none_or(points), Argument, "the view must be finite and not zero");
+        let is_plane =
+            |[point, normal]: [Vector; 2]| point.iter().all(|x| x.is_finite()) && points(normal);
+        ensure!(self.cut.is_none_or(is_plane), Argument, "a cut needs a finite point and normal");
         let fits = self.explode.is_none_or(|share| (0.0..=100.0).contains(&share));
         ensure!(fits, Argument, "the share to explode by must be from 0 to 100");
         Self::check_output(path)

@@ -63,7 +63,7 @@ fn shape(facet: &Facet, color: Color, brightness: f64, out: &mut String) {
     let fill = mix(color, BLACK, shadow);
     let is_line = facet.corners.len() == 2;
     out.push_str(if is_line { "<polyline points=\"" } else { "<polygon points=\"" });
-    for [x, y, _] in facet.corners {
+    for [x, y, _] in facet.outline() {
         let _ = write!(out, "{x:.1},{y:.1} ");
     }
     out.pop();

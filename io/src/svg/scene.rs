@@ -8,7 +8,7 @@ use super::facets::{Facet, Spread};
 
 /// The most pixels that the mesh takes, across and down.
 const PAGE: [f64; 2] = [900.0, 700.0];
-const OBLIQUE: Vector = [0.55, -1.0, 0.7];
+pub(super) const OBLIQUE: Vector = [0.55, -1.0, 0.7];
 /// Towards the lamp, along the page's right, its top and the eye.
 const LAMP: Vector = [-0.28, 0.6, 0.75];
 /// The room left between parts that are drawn apart, as a share of their width.
@@ -43,7 +43,7 @@ impl Scene {
     }
 
     pub fn is_finite(&self) -> bool {
-        self.facets.iter().flat_map(|(facet, _)| facet.corners).flatten().all(f64::is_finite)
+        self.facets.iter().flat_map(|(facet, _)| facet.outline()).flatten().all(|x| x.is_finite())
     }
 }
 
@@ -66,11 +66,12 @@ fn move_apart(facets: Vec<(usize, Facet)>, spreads: &[Spread], share: f64) -> Ve
 }
 
 fn bounds_of(facets: &[Facet]) -> Bounds {
-    Bounds::around(facets.iter().flat_map(|facet| facet.corners))
+    Bounds::around(facets.iter().flat_map(Facet::outline).copied())
 }
 
 fn map_points(facet: &mut Facet, map: impl Fn(Vector) -> Vector) {
-    facet.corners.iter_mut().chain(&mut facet.inside).for_each(|point| *point = map(*point));
+    let points = facet.corners.iter_mut().chain(&mut facet.curve).chain(&mut facet.inside);
+    points.for_each(|point| *point = map(*point));
 }
 
 /// Makes the axes those of the page and the eye, at a size near 1. Tells whether the mesh lies in a
