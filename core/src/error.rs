@@ -79,7 +79,9 @@ impl fmt::Debug for Error {
 
 impl core::error::Error for Error {}
 
-#[cfg(feature = "std")]
+/// This needs the feature `from-io-error`. Without it the compiler can infer the error type of a
+/// closure whose result meets `?`, which existing programs rely on.
+#[cfg(feature = "from-io-error")]
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("{error}"))
