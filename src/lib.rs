@@ -34,6 +34,7 @@
 //! | [`Reorder`], [`Refine`] | Renumbers for locality; splits cells | [`reorder`], [`refine`] |
 //! | [`Estimate`] | Estimates a field's error | [`estimate`] |
 //! | [`Periodic`] | Matches boundaries | [`periodic`] |
+//! | [`Inspect`], [`Groups`] | Finds inverted cells; names pieces of the mesh | [`Inspection`] |
 //! | [`Membership`], [`Stacks`], [`Edit`] | Fills sets; finds layers; edits parts | [`sets`], [`Wall`] |
 //!
 //! Work on two meshes is in [`supermesh`] and [`transfer`].
@@ -47,7 +48,9 @@ pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::refine::{Refine, Refinement};
 pub use meshloom_algorithms::reorder::Reorder;
 pub use meshloom_algorithms::spr::{Estimate, Estimation};
-pub use meshloom_algorithms::{Edit, Ghost, Membership, Migrate, Periodic, Plan, Stacks, Wall};
+pub use meshloom_algorithms::{
+    Edit, Ghost, Groups, Inspect, Inspection, Membership, Migrate, Periodic, Plan, Stacks, Wall,
+};
 pub use meshloom_core::basis::Basis;
 pub use meshloom_core::{
     Cell, Cube, DiscreteModel, Entity, Error, ErrorKind, Field, GeometricModel, Group, Holder, Key,

@@ -10,6 +10,8 @@ pub mod adapt;
 mod counting;
 mod edit;
 mod ghost;
+mod groups;
+mod inspect;
 pub mod locate;
 pub mod metric;
 mod migrate;
@@ -30,6 +32,8 @@ pub use edit::Edit;
 pub use ghost::Ghost;
 #[doc(hidden)]
 pub use ghost::{restore_ghosts, without_ghosts};
+pub use groups::Groups;
+pub use inspect::{Inspect, Inspection};
 pub use migrate::{Migrate, Plan};
 pub use periodic::{Periodic, VertexPairs};
 #[doc(hidden)]

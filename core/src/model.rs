@@ -197,12 +197,26 @@ impl DiscreteModel {
         &self.groups
     }
 
-    /// The group with that name, of the highest dimension if there are several.
+    /// The group with that name, of the highest dimension if there are several. Failing that,
+    /// `"2:7"` is the group of dimension 2 with the tag 7, and so is `"7"` if no other has that tag.
     pub fn group(&self, name: &str) -> Result<&Group> {
-        self.groups.iter().rfind(|group| group.name == name).ok_or_else(|| {
-            let names: Vec<_> = self.groups.iter().map(|group| &group.name).collect();
-            error!(Argument, "there is no group {name:?}; the groups are {names:?}")
-        })
+        if let Some(named) = self.groups.iter().rfind(|group| group.name == name) {
+            return Ok(named);
+        }
+        let number = |group: &Group| alloc::format!("{}:{}", group.dimension, group.tag);
+        let is_meant = |group: &&Group| name.parse() == Ok(group.tag) || number(group) == name;
+        match self.groups.iter().filter(is_meant).collect::<Vec<_>>()[..] {
+            [only] => Ok(only),
+            [] => {
+                let label = |g: &Group| if g.name.is_empty() { number(g) } else { g.name.clone() };
+                let names: Vec<_> = self.groups.iter().map(label).collect();
+                Err(error!(Argument, "there is no group {name:?}; the groups are {names:?}"))
+            }
+            ref several => {
+                let names: Vec<_> = several.iter().map(|group| number(group)).collect();
+                Err(error!(Argument, "several groups have the tag {name}; choose from {names:?}"))
+            }
+        }
     }
 
     /// Whether `entity` is in the model.

@@ -82,6 +82,12 @@ impl Shape {
         })
     }
 
+    /// The shapes whose numbers are among these bits, ascending.
+    #[doc(hidden)]
+    pub fn with_bits(bits: u8) -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(move |&shape| bits >> shape as u8 & 1 == 1)
+    }
+
     /// 0 for a point, up to 3 for a solid.
     #[inline]
     pub const fn dimension(self) -> usize {

@@ -16,6 +16,7 @@ mod files;
 mod formats;
 mod ghosts;
 mod halos;
+mod inspection;
 mod matched_unknowns;
 mod matching;
 mod metrics;

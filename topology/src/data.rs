@@ -84,6 +84,20 @@ impl<T: Topology> Mesh<T> {
         Ok(bytemuck::cast_slice_mut(column.bytes_mut(kind)))
     }
 
+    /// The [`values`](Self::values) of one field to read and of another to change, each with the
+    /// dimension of its entities.
+    #[inline]
+    pub fn values_pair<V: Pod, W: Pod>(
+        &mut self,
+        read: (Field<V>, usize),
+        write: (Field<W>, usize),
+    ) -> Result<(&[V], &mut [W])> {
+        let (from, to) = self.attached.column_pair(read.0.column(), write.0.column())?;
+        let from = from.bytes(from.kind_with_values(read.1, T::DIMENSION)?);
+        let to = to.bytes_mut(to.kind_with_values(write.1, T::DIMENSION)?);
+        Ok((bytemuck::cast_slice(from), bytemuck::cast_slice_mut(to)))
+    }
+
     /// The values of `field` on one entity; none if its layout has no node there.
     #[inline]
     pub fn values_at<V: Pod>(&self, field: Field<V>, entity: impl Into<Entity>) -> Result<&[V]> {

@@ -33,6 +33,7 @@ impl<T: Topology> Mesh<T> {
             self.live_slots(kind)
                 .try_for_each(|index| self.check_stored(Slot::new(kind, index)))?;
         }
+        self.check_bases()?;
         self.check_sets()
     }
 

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use meshloom::{Result, Topology};
+use meshloom::{Error, ErrorKind, Inspect, Inspection, Result, Topology};
+use serde_json::json;
 
 use crate::args::Shared;
 use crate::job::Job;
-use crate::report::{Report, Stage};
+use crate::report::{Report, Stage, counted};
 use crate::task::{Outline, Task};
 
 /// Count the entities of a mesh, and list its groups and fields
@@ -34,15 +35,20 @@ impl Task for Info {
     }
 }
 
-/// Validate a mesh; exit with 1 and name the entity if it breaks a rule
+/// Validate a mesh, and count its inverted, flat and coincident things
 #[derive(Args)]
 #[command(after_help = "\
+It exits with 1 and names the entity if the mesh breaks a rule of topology.
+
 Examples:
   meshloom check bracket.msh
-  meshloom check bracket.msh --parts 8")]
+  meshloom check bracket.msh --parts 8 --strict")]
 pub struct Check {
     /// The mesh to validate
     mesh: PathBuf,
+    /// Exit with 1 on inverted or flat cells too
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     shared: Shared,
 }
@@ -54,11 +60,48 @@ impl Task for Check {
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mesh = job.load::<T>()?;
-        let verdict = job.stage(Stage::Check, || mesh.validate());
-        verdict.map_err(|error| error.at(self.mesh.display()))?;
-        job.note("the mesh is valid".into());
-        Ok(Report::of(&mesh)?.with("valid", true))
+        let verdict = job.stage(Stage::Check, || mesh.validate().and_then(|()| mesh.inspect()));
+        let found = verdict.map_err(|error| error.at(self.mesh.display()))?;
+        self.judge(job, &found)?;
+        Ok(with_flaws(Report::of(&mesh)?.with("valid", true), &found))
     }
+}
+
+impl Check {
+    fn judge(&self, job: &mut Job, found: &Inspection) -> Result<()> {
+        let path = self.mesh.display();
+        if found.coincident_vertices > 0 {
+            job.warn(&format!(
+                "{path}: vertices that lie on another: {}; unless they are the two faces of a crack, \
+                 --merge-points joins them",
+                found.coincident_vertices
+            ));
+        }
+        let Some(first) = found.first_bad_cell else {
+            job.note("the mesh is valid".into());
+            return Ok(());
+        };
+        let counts = [(found.inverted_cells, "inverted cell"), (found.flat_cells, "flat cell")];
+        let counts = counts.into_iter().filter(|kind| kind.0 > 0).map(|(n, noun)| counted(n, noun));
+        let text = format!(
+            "{path}: {}, starting at cell {first}",
+            counts.collect::<Vec<_>>().join(" and ")
+        );
+        if self.strict {
+            return Err(Error::new(ErrorKind::Invalid, text));
+        }
+        job.warn(&format!("{text}; --strict makes this an error"));
+        job.note("the topology is valid, but not every cell is".into());
+        Ok(())
+    }
+}
+
+fn with_flaws(report: Report, found: &Inspection) -> Report {
+    report
+        .with("inverted_cells", found.inverted_cells)
+        .with("flat_cells", found.flat_cells)
+        .with("coincident_vertices", found.coincident_vertices)
+        .with("quality", json!({"worst": found.worst_quality, "mean": found.mean_quality}))
 }
 
 /// Write a mesh in another format

@@ -31,8 +31,7 @@ impl Figures {
     fn json(&self) -> Value {
         let (census, quality) = (&self.census, &self.quality);
         let cells = census.cells.iter().map(|&(shape, count)| (shape.to_string(), count.into()));
-        let field = |field: &FieldFacts| json!({"name": field.name, "on": field.homes(), "components": field.components});
-        json!({
+        let mut object = json!({
             "dimension": self.dimension,
             "entities": census.entities,
             "cells": cells.collect::<Map<_, _>>(),
@@ -49,7 +48,23 @@ impl Figures {
             "empty_parts": quality.empty_parts,
             "ghosts": self.ghosts,
             "bytes_per_cell": self.bytes_per_cell(),
-            "fields": self.fields.iter().map(field).collect::<Value>(),
-        })
+            "fields": self.fields.iter().map(FieldFacts::json).collect::<Value>(),
+        });
+        self.curved_measure
+            .into_iter()
+            .for_each(|measure| object["curved_measure"] = measure.into());
+        object
+    }
+}
+
+impl FieldFacts {
+    fn json(&self) -> Value {
+        let mut object =
+            json!({"name": self.name, "on": self.homes(), "components": self.components});
+        self.basis.into_iter().for_each(|basis| object["basis"] = basis.to_string().into());
+        if self.is_label {
+            object["label"] = true.into();
+        }
+        object
     }
 }

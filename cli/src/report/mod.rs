@@ -68,6 +68,7 @@ pub struct Figures {
     parts: usize,
     census: Census,
     quality: Quality,
+    curved_measure: Option<f64>,
     /// Of the dimension that was ghosted.
     ghosts: u64,
     fields: Vec<FieldFacts>,
@@ -84,7 +85,15 @@ impl Figures {
             mesh.ghost_layers().and_then(|ghosts| ghosts.dimension).unwrap_or(T::DIMENSION);
         let (ghosts, fields) = (census.ghosts[ghosted], describe_fields(mesh));
         let (dimension, parts) = (T::DIMENSION, mesh.part_count());
-        Ok(Self { dimension, parts, census, quality, ghosts, fields })
+        Ok(Self {
+            dimension,
+            parts,
+            census,
+            quality,
+            curved_measure: mesh.curved_measure()?,
+            ghosts,
+            fields,
+        })
     }
 
     fn bytes_per_cell(&self) -> f64 {
@@ -97,6 +106,9 @@ pub struct FieldFacts {
     /// How many nodes each vertex, edge, face and cell has.
     nodes: [usize; 4],
     components: usize,
+    /// The basis, if the field names one.
+    basis: Option<Basis>,
+    is_label: bool,
     /// Whether it holds numbers, and not a type of the user's.
     is_numeric: bool,
 }
@@ -121,6 +133,8 @@ pub fn describe_fields<T: Topology>(mesh: &Parts<T>) -> Vec<FieldFacts> {
         name: schema.name.clone(),
         nodes: schema.layout.pattern(T::DIMENSION),
         components: schema.layout.components() * schema.value.1,
+        basis: schema.basis,
+        is_label: schema.is_label(),
         is_numeric: converter(&schema.value.0).is_some(),
     });
     facts.collect()

@@ -11,8 +11,12 @@ type Row = (String, String, bool);
 
 impl Report {
     pub fn table(&self, steps: &[Step]) -> String {
-        let findings = self.findings.iter().filter_map(|(key, value)| {
-            Some(format!("{:<20}{:>16}", key.replace('_', " "), plain(value)?))
+        let findings = self.findings.iter().flat_map(|(key, value)| match value {
+            Value::Object(figures) => figures
+                .iter()
+                .filter_map(|(which, value)| finding(&format!("{which} {key}"), value))
+                .collect(),
+            _ => Vec::from_iter(finding(key, value)),
         });
         let blocks = [
             steps.iter().flat_map(Step::lines).collect(),
@@ -43,7 +47,16 @@ impl Report {
         });
         let fields = self.after.iter().flat_map(|after| &after.fields).map(|field| {
             let components = counted(field.components as u64, "component");
-            format!("field {:?}: {components} on {}", field.name, field.homes().join(" and "))
+            let meaning = match field.basis {
+                Some(basis) => format!(", {basis}"),
+                None if field.is_label => ", a label".into(),
+                None => String::new(),
+            };
+            format!(
+                "field {:?}: {components} on {}{meaning}",
+                field.name,
+                field.homes().join(" and ")
+            )
         });
         groups.chain(fields).collect()
     }
@@ -74,7 +87,13 @@ impl Figures {
             nonzero(&format!("  {shape}"), count.map_or(0, |cells| cells.1))
         }));
         rows.push(always(&format!("boundary {}", plural(top - 1)), whole(census.boundary)));
-        rows.push(always(["length", "area", "volume"][top - 1], figure(census.measure)));
+        let (measure, curved) = (["length", "area", "volume"][top - 1], self.curved_measure);
+        rows.push(always(measure, figure(census.measure)));
+        rows.push((
+            format!("curved {measure}"),
+            figure(curved.unwrap_or(census.measure)),
+            curved.is_some(),
+        ));
         rows.extend(
             (0..top).map(|d| nonzero(&format!("matched {}", plural(d)), census.matched[d])),
         );
@@ -94,6 +113,10 @@ impl Figures {
         ]);
         rows
     }
+}
+
+fn finding(key: &str, value: &Value) -> Option<String> {
+    Some(format!("{:<20}{:>16}", key.replace('_', " "), plain(value)?))
 }
 
 /// A number or a list of them. The stages tell people of anything else.

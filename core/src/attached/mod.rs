@@ -114,6 +114,20 @@ impl Attached {
         column.filter(|column| column.check == id.check).ok_or_else(stale)
     }
 
+    /// One column to read and another to change.
+    #[inline]
+    pub fn column_pair(
+        &mut self,
+        read: ColumnId,
+        write: ColumnId,
+    ) -> Result<(&Column, &mut Column)> {
+        self.column(read).and(self.column(write))?;
+        match self.columns.get_disjoint_mut([read.index, write.index]) {
+            Ok([Some(read), Some(write)]) => Ok((read, write)),
+            _ => Err(error!(Argument, "the field to read and the field to write must differ")),
+        }
+    }
+
     /// Whether every entity of `kind` has data.
     pub fn is_dense(&self, kind: Kind) -> bool {
         self.columns.iter().flatten().any(|column| column.stride(kind) > 0)

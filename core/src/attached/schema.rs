@@ -93,6 +93,10 @@ impl Schema {
         self.is_dense() && !self.is_internal()
     }
 
+    pub fn is_label(&self) -> bool {
+        self.role == Role::DenseTag
+    }
+
     /// The basis that it names, or that the layout of a field implies.
     pub fn basis_among(&self, cell_dimension: usize, only_simplices: bool) -> Option<Basis> {
         let implied = Basis::implied_by(self.layout, cell_dimension, only_simplices);

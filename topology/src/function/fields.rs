@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::attached::{Role, Schema};
+use meshloom_core::attached::Schema;
 use meshloom_core::basis::{Basis, ByShape, Closure, Places, ShapeFunctions};
 use meshloom_core::vector::Vector;
 use meshloom_core::{
@@ -38,7 +38,7 @@ impl<T: Topology> Mesh<T> {
     /// Whether the values of `field` are copied and never averaged. Dense tags are labels, and so
     /// are the arrays of integers in a file.
     pub fn is_label<V>(&self, field: Field<V>) -> Result<bool> {
-        Ok(self.attached.column(field.column())?.schema().role == Role::DenseTag)
+        Ok(self.attached.column(field.column())?.schema().is_label())
     }
 
     /// Sets `field` to a function of position. `function` gets the position of each node, and sets
@@ -50,6 +50,19 @@ impl<T: Topology> Mesh<T> {
     ) -> Result<()> {
         let values = self.interpolated(field, &mut function)?;
         self.replace_values(field, values)
+    }
+
+    /// Each column that names a basis has room for it on every shape.
+    pub(crate) fn check_bases(&self) -> Result<()> {
+        for schema in self.attached.columns().map(|(_, column)| column.schema()) {
+            let Some(basis) = schema.basis else { continue };
+            for shape in Shape::with_bits(self.shape_bits()) {
+                if basis.is_continuous() || shape.dimension() == T::DIMENSION {
+                    schema.functions(basis, shape, T::DIMENSION)?;
+                }
+            }
+        }
+        Ok(())
     }
 }
 
@@ -74,8 +87,7 @@ impl<T: Topology> Mesh<T> {
 
     /// Room for `basis` on the shapes with these bits, or on the family's widest if there is no cell.
     pub fn layout_for(basis: Basis, bits: u8) -> Result<Layout> {
-        let all = Shape::ALL.iter().copied();
-        let mut shapes: Vec<_> = all.filter(|&shape| bits >> shape as u8 & 1 == 1).collect();
+        let mut shapes: Vec<_> = Shape::with_bits(bits).collect();
         if shapes.iter().all(|shape| shape.dimension() < T::DIMENSION) {
             shapes.push(T::Family::WIDEST);
         }

@@ -18,8 +18,8 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         basis: Basis,
         components: usize,
     ) -> Result<Field<V>> {
-        let layout = Mesh::<T>::layout_for(basis, self.shape_bits()?);
-        let layout = self.network().agree(layout)?.vector(components);
+        self.network().same(&basis, "the basis of a new field")?;
+        let layout = Mesh::<T>::layout_for(basis, self.shape_bits()?)?.vector(components);
         self.add_column(Schema::function::<V>(name, basis, layout)).map(Field::of)
     }
 

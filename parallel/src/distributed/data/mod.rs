@@ -129,3 +129,15 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         }
     }
 }
+
+impl<T: Topology> Part<T> {
+    /// [`Mesh::values_pair`](meshloom_topology::Mesh::values_pair).
+    #[inline]
+    pub fn values_pair<V: Pod, W: Pod>(
+        &mut self,
+        read: (Field<V>, usize),
+        write: (Field<W>, usize),
+    ) -> Result<(&[V], &mut [W])> {
+        self.mesh_mut().values_pair(read, write)
+    }
+}

@@ -1,1 +1,0 @@
-//! Fields with a basis, and curved cells.
