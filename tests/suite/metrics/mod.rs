@@ -1,3 +1,4 @@
 //! Metrics and fitted surfaces.
 
+pub mod surfaces;
 mod tensors;
