@@ -2,52 +2,16 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Cell, Entity, Map, Pack, Reader, Result};
+use meshloom_core::{Cell, Map, Result};
 use meshloom_parallel::{Network, Outbox, link, map_parts};
 
-use super::terrain::Terrain;
-
-pub(super) struct Rules {
-    /// Whether each model entity is a wall. Without it, the boundary is.
-    pub classes: Option<Vec<bool>>,
-    pub layers: u64,
-}
-
-/// Where columns cross, the least goes on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Column {
-    /// Height over width of the first cell, coarsely, so that rounding errors decide nothing.
-    pub aspect: u32,
-    pub side: u8,
-    /// The id and the part of the first cell.
-    pub base: u64,
-    pub home: usize,
-}
-
-impl Pack for Column {
-    fn pack(&self, out: &mut Vec<u8>) {
-        (self.aspect, self.side, self.base, self.home).pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
-        let (aspect, side, base, home) = input.read()?;
-        Ok(Self { aspect, side, base, home })
-    }
-}
-
-/// A column entering a cell.
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub column: Column,
-    pub layer: u64,
-    pub cell: Cell,
-    pub through: Entity,
-}
+use super::column::{Column, Rules, Step};
+use super::path::Path;
 
 /// The steps of each local part that belong to a stack.
 pub(super) fn find(
     net: Network,
-    parts: &[&dyn Terrain],
+    parts: &[&dyn Path],
     neighbors: &[Vec<usize>],
     rules: &Rules,
 ) -> Result<Vec<Vec<Step>>> {
@@ -72,7 +36,7 @@ type Admit<'a> = &'a (dyn Fn(usize, &Step) -> bool + Sync);
 /// that the longest crosses. A column can be retraced to its wall, so none runs in a circle.
 fn climb(
     net: Network,
-    parts: &[&dyn Terrain],
+    parts: &[&dyn Path],
     neighbors: &[Vec<usize>],
     rules: &Rules,
     mut fronts: Vec<Vec<Step>>,

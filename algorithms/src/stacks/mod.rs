@@ -5,7 +5,8 @@
 //! same for any partition.
 
 mod climb;
-mod terrain;
+mod column;
+mod path;
 
 use alloc::{format, vec::Vec};
 
@@ -17,8 +18,8 @@ use meshloom_topology::{Mesh, Topology};
 
 use crate::sets::reserve_part_sets;
 use crate::{Migrate, Plan, ghost::without_ghosts, sealed::Sealed};
-use climb::{Rules, Step};
-use terrain::Terrain;
+use column::{Rules, Step};
+use path::Path;
 
 /// What stacks stand on, and how high they may grow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,11 +126,11 @@ impl<T: Topology> Stacks for Mesh<T> {
 }
 
 fn find<T: Topology>(net: Network, parts: &[Part<T>], rules: &Rules) -> Result<Vec<Vec<Step>>> {
-    let mut terrains = Vec::<&dyn Terrain>::new();
+    let mut paths = Vec::<&dyn Path>::new();
     for part in parts {
-        terrains.push(part);
+        paths.push(part);
     }
-    climb::find(net, &terrains, &link::neighborhoods(parts), rules)
+    climb::find(net, &paths, &link::neighborhoods(parts), rules)
 }
 
 /// How many stacks there are on all ranks, and a number above the ids of their first cells.

@@ -7,10 +7,10 @@ use meshloom_core::{Cell, Entity, Key, Pack, Shape};
 use meshloom_parallel::{Outbox, Part};
 use meshloom_topology::Topology;
 
-use super::climb::{Column, Rules, Step};
+use super::column::{Column, Rules, Step};
 
-/// A part without ghosts.
-pub(super) trait Terrain: Sync {
+/// Where columns lead in a part without ghosts.
+pub(super) trait Path: Sync {
     /// The first step of each column that stands on the wall here.
     fn starts(&self, rules: &Rules) -> Vec<Step>;
     /// The side through which a column leaves the cell of `step`, unless it cannot take that cell.
@@ -21,7 +21,7 @@ pub(super) trait Terrain: Sync {
     fn enter(&self, arrival: (Key, Column, u64)) -> Option<Step>;
 }
 
-impl<T: Topology> Terrain for Part<T> {
+impl<T: Topology> Path for Part<T> {
     fn starts(&self, rules: &Rules) -> Vec<Step> {
         let (mut starts, mut wall) = (Vec::new(), Vec::new());
         self.for_each_side(|side, first, second| match &rules.classes {
