@@ -37,7 +37,7 @@ pub use inspect::{Inspect, Inspection};
 pub use migrate::{Migrate, Plan};
 pub use periodic::{Periodic, VertexPairs};
 #[doc(hidden)]
-pub use periodic::{RefinedMatches, refined_matches, replace_matches};
+pub use periodic::{RefinedMatches, Rounding, refined_matches, replace_matches};
 pub use sets::Membership;
 pub use stacks::{Stacks, Wall};
 

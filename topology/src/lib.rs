@@ -23,7 +23,7 @@ pub use build::{BoxMesh, Builder, Survey};
 pub use change::{Bulk, Manifest, Mark, Renumbering};
 pub use function::{CellMaps, CurvedNodes, Evaluator};
 pub use list::{Adjacent, Corners};
-pub use matching::{Match, MatchClaim, Matched, match_tolerance};
+pub use matching::{IN_A_ROW, Match, MatchClaim, Matched, match_tolerance};
 pub use mesh::Mesh;
 pub use query::{Cursor, Orientation, Side};
 pub use store::read_ahead;

@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::vector::{Vector, cross, dot, norm, scale, sub};
-use meshloom_core::{Map, Result, Transform, ensure};
+use meshloom_core::{Bounds, Map, Result, Transform, ensure};
 
 use super::Link;
 
@@ -18,7 +18,43 @@ const TRIES: usize = 4;
 /// Two vertices by id, and their positions.
 type Pair = ([u64; 2], [Vector; 2]);
 
-pub(super) fn links(mut pairs: Vec<Pair>, dimension: usize, tolerance: f64) -> Result<Vec<Link>> {
+/// The links that the pairs make, and the tolerance that they need, which is `least` or more.
+///
+/// The rounding of a file's coordinates shows as many transforms that are almost the same, or as
+/// none that fits. The tolerance is then raised until one stands for them all, but stays far below
+/// the size of the mesh and the distance between partners.
+pub(super) fn links(pairs: Vec<Pair>, dimension: usize, least: f64) -> Result<(Vec<Link>, f64)> {
+    let periods = pairs.iter().map(|pair| norm(shift(pair))).filter(|&period| period > least);
+    let size = norm(Bounds::around(pairs.iter().flat_map(|pair| pair.1)).size());
+    let most = periods.fold(0.01 * size, f64::min) / 10.0;
+    let ends: Map<_, _> = pairs.iter().flat_map(|&(ids, at)| ids.into_iter().zip(at)).collect();
+    let attempt = |tolerance| links_within(pairs.clone(), dimension, tolerance);
+    let is_tidy = |links: &[Link]| are_distinct(links, &ends, most);
+    let exact = attempt(least);
+    if !exact.as_deref().is_ok_and(is_tidy) {
+        let ladder = (1..=5).map(|rung| least * f64::from(1 << (2 * rung)));
+        for tolerance in ladder.take_while(|&tolerance| tolerance <= 2.0 * most) {
+            if let Some(links) = attempt(tolerance).ok().filter(|links| is_tidy(links)) {
+                return Ok((links, tolerance));
+            }
+        }
+    }
+    exact.map(|links| (links, least))
+}
+
+/// Whether no transform among `links` comes within `distance` of doing all that another does.
+fn are_distinct(links: &[Link], positions: &Map<u64, Vector>, distance: f64) -> bool {
+    let runs: Vec<_> = links.chunk_by(|a, b| a.transform == b.transform).collect();
+    let replaces = |transform: Transform, run: &[Link]| {
+        run.iter()
+            .map(|link| [link.from, link.to].map(|id| positions[&id]))
+            .all(|[a, b]| transform.miss(a, b).min(transform.miss(b, a)) <= distance)
+    };
+    let others = |own: usize| runs.iter().enumerate().filter(move |run| run.0 != own);
+    (0..runs.len()).all(|own| others(own).all(|(_, run)| !replaces(run[0].transform, runs[own])))
+}
+
+fn links_within(mut pairs: Vec<Pair>, dimension: usize, tolerance: f64) -> Result<Vec<Link>> {
     pairs.retain(|([a, b], _)| a != b);
     pairs.iter_mut().filter(|([a, b], _)| a > b).for_each(|pair| *pair = reversed(pair));
     pairs.sort_unstable_by_key(|pair| pair.0);

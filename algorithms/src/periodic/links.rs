@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use meshloom_core::vector::Vector;
 use meshloom_core::{Map, Pack, Reader, Result, Transform, ensure, error};
 use meshloom_parallel::{Network, link};
+use meshloom_topology::IN_A_ROW;
 
 use super::{Pieces, VertexPairs, infer, vertex_key};
 
@@ -29,7 +30,7 @@ impl Pack for Link {
 type Positions = Map<u64, Vector>;
 
 impl Pieces<'_> {
-    pub(super) fn add(&self, pairs: &[VertexPairs]) -> Result<Vec<Link>> {
+    pub(super) fn add(&mut self, pairs: &[VertexPairs]) -> Result<Vec<Link>> {
         let mut old = self.links();
         let given = pairs.iter().flat_map(|pairs| pairs.ids.as_flattened().iter().copied());
         let positions = self.positions(old.iter().map(|link| link.to).chain(given.clone()))?;
@@ -45,9 +46,12 @@ impl Pieces<'_> {
                 None => bare.extend(ids.iter().map(|&ids| (ids, ids.map(|id| positions[&id])))),
             }
         }
-        self.check_fit(&links, &positions)?;
+        self.check_fit(&links, &positions, self.tolerance)?;
         let bare = link::meet(self.net, bare.into_iter().map(|pair| (vertex_key(0), pair)))?;
-        links.extend(self.net.agree(infer::links(bare, self.dimension, self.tolerance))?);
+        let (inferred, needed) =
+            self.net.agree(infer::links(bare, self.dimension, self.tolerance))?;
+        self.tolerance = self.net.reduce(needed, f64::max)?;
+        links.extend(inferred);
         links.retain(|link| link.from != link.to || !link.transform.is_translation());
         let axes = self.axes(&links)?;
         Ok([old, links, axes].concat())
@@ -63,16 +67,17 @@ impl Pieces<'_> {
         Ok(links)
     }
 
+    /// These `links` may be products of others, so they need only be valid.
     pub(super) fn checked(&self, links: Vec<Link>) -> Result<Vec<Link>> {
         let ids = links.iter().flat_map(|link| [link.from, link.to]);
         let positions = self.positions(ids.clone())?;
         self.net.agree(all_present(ids, &positions))?;
-        self.check_fit(&links, &positions)?;
+        self.check_fit(&links, &positions, IN_A_ROW * self.tolerance)?;
         Ok(links)
     }
 
-    fn check_fit(&self, links: &[Link], positions: &Positions) -> Result<()> {
-        self.net.agree(links.iter().try_for_each(|link| check(link, positions, self.tolerance)))
+    fn check_fit(&self, links: &[Link], positions: &Positions, tolerance: f64) -> Result<()> {
+        self.net.agree(links.iter().try_for_each(|link| check(link, positions, tolerance)))
     }
 
     /// Those that the vertices have now.

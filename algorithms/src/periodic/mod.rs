@@ -9,6 +9,7 @@ mod infer;
 mod links;
 mod piece;
 mod refined;
+mod rounding;
 
 use alloc::vec::Vec;
 
@@ -19,8 +20,9 @@ use meshloom_topology::{Match, Matched, Mesh, Topology};
 use crate::{sealed::Sealed, without_ghosts};
 use boundaries::Boundary;
 use links::Link;
-use piece::Piece;
+use piece::{Outcome, Piece};
 pub use refined::{RefinedMatches, refined_matches, replace_matches};
+pub use rounding::Rounding;
 
 /// Vertices that are to be matched.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,8 +49,8 @@ impl VertexPairs {
 /// call changes nothing. [`Mesh::matches`] tells the result.
 pub trait Periodic: Sealed {
     /// Matches the boundary in group `from` with that in group `to`. `transform` must take each
-    /// vertex of one to within a millionth of the mesh's size of a vertex of the other, and both
-    /// must be meshed alike.
+    /// vertex of one to within a millionth of the mesh's size of a vertex of the other, or as
+    /// near as coordinates that a file has rounded allow. Both must be meshed alike.
     ///
     /// ```
     /// # use meshloom_algorithms::Periodic;
@@ -117,8 +119,8 @@ impl<T: Topology, C: Communicator> Periodic for Distributed<T, C> {
             let template = mesh.template().blank();
             let (net, parts) = mesh.split_mut();
             let mut meshes: Vec<_> = parts.iter_mut().map(Part::mesh_mut).collect();
-            let any = rematch_meshes(net, &template, &mut meshes, change)?;
-            mesh.meshes_mut().next().map_or(Ok(()), |template| template.attach(&[], any))
+            let outcome = rematch_meshes(net, &template, &mut meshes, change)?;
+            mesh.meshes_mut().next().map_or(Ok(()), |template| template.attach(&[], outcome))
         })
     }
 }
@@ -128,13 +130,15 @@ fn rematch_meshes<T: Topology>(
     template: &Mesh<T>,
     meshes: &mut [&mut Mesh<T>],
     change: Change,
-) -> Result<bool> {
-    let tolerance = link::match_tolerance(net, meshes.iter().map(|mesh| &**mesh))?;
+) -> Result<Outcome> {
+    let usual = link::match_tolerance(net, meshes.iter().map(|mesh| &**mesh))?;
+    let wider = meshes.iter().map(|mesh| mesh.wider_match_tolerance()).fold(usual, f64::max);
+    let tolerance = net.reduce(wider, f64::max)?;
     let mut erased = Vec::<&mut dyn Piece>::new();
     for mesh in meshes {
         erased.push(*mesh);
     }
-    Pieces::new(net, erased, T::DIMENSION, tolerance).rematch(template.model(), change)
+    Pieces::new(net, erased, T::DIMENSION, tolerance).rematch(template.model(), change, usual)
 }
 
 fn vertex_key(id: u64) -> Key {
@@ -163,20 +167,38 @@ impl<'a> Pieces<'a> {
         Self { net, meshes, vertices, dimension, tolerance }
     }
 
-    /// Changes the matches, and tells whether any rank has some left.
-    fn rematch(self, model: &DiscreteModel, change: Change) -> Result<bool> {
-        let links = match change {
-            Change::Boundaries(ends, transform) => {
-                self.add(&[self.pair_up(model, ends, transform)?])?
+    fn rematch(mut self, model: &DiscreteModel, change: Change, usual: f64) -> Result<Outcome> {
+        let links = match self.links_after(model, change) {
+            Ok(links) => links,
+            Err(error) if self.allow_for_rounding()? => {
+                self.links_after(model, change).map_err(|_| error)?
             }
-            Change::Add(pairs) => self.add(pairs)?,
-            Change::Remove(ids) => self.remove(ids)?,
-            Change::Replace(links) => self.checked(links.to_vec())?,
+            Err(error) => return Err(error),
         };
         let any = self.net.any(!links.is_empty())?;
+        let outcome = Outcome { any, wider_tolerance: Some(self.tolerance).filter(|&t| t > usual) };
         let mut matched = self.deal_out(classes::close(self.net, &links)?)?;
         self.add_edges_and_faces(&mut matched)?;
-        self.commit(&matched, any).map(|()| any)
+        self.commit(&matched, outcome).map(|()| outcome)
+    }
+
+    fn links_after(&mut self, model: &DiscreteModel, change: Change) -> Result<Vec<Link>> {
+        match change {
+            Change::Boundaries(ends, transform) => {
+                self.add(&[self.pair_up(model, ends, transform)?])
+            }
+            Change::Add(pairs) => self.add(pairs),
+            Change::Remove(ids) => self.remove(ids),
+            Change::Replace(links) => self.checked(links.to_vec()),
+        }
+    }
+
+    /// Widens the tolerance if the coordinates have few digits, and tells whether it did.
+    fn allow_for_rounding(&mut self) -> Result<bool> {
+        let own = Rounding::of(self.vertices.iter().flatten().map(|vertex| vertex.2));
+        let distance = self.net.reduce(own, Rounding::join)?.distance();
+        self.tolerance += distance;
+        Ok(distance > 0.0)
     }
 
     /// Takes the records of vertices from wherever they were made to each mesh that has them.
@@ -213,12 +235,12 @@ impl<'a> Pieces<'a> {
     }
 
     /// Only making room can fail, so no match changes unless all do.
-    fn commit(mut self, matched: &[Vec<Matched>], any: bool) -> Result<()> {
+    fn commit(mut self, matched: &[Vec<Matched>], outcome: Outcome) -> Result<()> {
         let mut each = self.meshes.iter_mut().zip(matched);
         self.net.agree(each.try_for_each(|(mesh, matched)| mesh.make_room(matched)))?;
         self.meshes
             .iter_mut()
             .zip(matched)
-            .try_for_each(|(mesh, matched)| mesh.attach(matched, any))
+            .try_for_each(|(mesh, matched)| mesh.attach(matched, outcome))
     }
 }

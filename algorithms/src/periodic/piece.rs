@@ -8,6 +8,15 @@ use meshloom_topology::{Matched, Mesh, Topology};
 
 use super::{Link, boundaries::Patch};
 
+/// What holds for the matches of all pieces after a change.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    /// Whether there are any. Their column goes otherwise.
+    pub any: bool,
+    /// The tolerance, if rounded coordinates need more than the usual.
+    pub wider_tolerance: Option<f64>,
+}
+
 /// A whole mesh, or a part without ghosts.
 pub(super) trait Piece {
     /// Each vertex with its global id and position.
@@ -21,8 +30,8 @@ pub(super) trait Piece {
     fn implied_by(&self, vertices: &[Matched]) -> Vec<Matched>;
     /// Gives each entity a slot, or else none of them.
     fn make_room(&mut self, matched: &[Matched]) -> Result<()>;
-    /// Replaces all matches. Their column goes unless `any` piece has some.
-    fn attach(&mut self, matched: &[Matched], any: bool) -> Result<()>;
+    /// Replaces all matches.
+    fn attach(&mut self, matched: &[Matched], outcome: Outcome) -> Result<()>;
 }
 
 impl<T: Topology> Piece for Mesh<T> {
@@ -70,7 +79,12 @@ impl<T: Topology> Piece for Mesh<T> {
         })
     }
 
-    fn attach(&mut self, matched: &[Matched], any: bool) -> Result<()> {
-        if any { self.set_matches(matched) } else { self.remove_match_column() }
+    fn attach(&mut self, matched: &[Matched], outcome: Outcome) -> Result<()> {
+        if outcome.any {
+            self.set_matches(matched)?
+        } else {
+            self.remove_match_column()?
+        }
+        self.set_wider_match_tolerance(outcome.wider_tolerance.filter(|_| outcome.any))
     }
 }

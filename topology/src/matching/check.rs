@@ -19,6 +19,10 @@ pub fn match_tolerance<T: Topology>(Bounds { low, high }: Bounds) -> f64 {
         + 8.0 * epsilon * (vector::norm(low) + vector::norm(high))
 }
 
+/// How many tolerances a valid match may be off: three matches in a row may each use one up.
+#[doc(hidden)]
+pub const IN_A_ROW: f64 = 4.0;
+
 /// One part's word on an entity that has matches, or could have.
 #[doc(hidden)]
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +33,8 @@ pub struct MatchClaim {
     stored: Vec<Match>,
     /// What its vertices imply, if those entities exist.
     implied: Vec<Match>,
+    /// The tolerance that rounded coordinates have needed on its part, or zero.
+    wider_tolerance: f64,
 }
 
 impl Pack for MatchClaim {
@@ -37,11 +43,12 @@ impl Pack for MatchClaim {
         self.positions.pack(out);
         self.stored.pack(out);
         self.implied.pack(out);
+        self.wider_tolerance.pack(out);
     }
 
     fn unpack(input: &mut Reader<'_>) -> Result<Self> {
         let (key, positions, stored, implied) = input.read()?;
-        Ok(Self { key, positions, stored, implied })
+        Ok(Self { key, positions, stored, implied, wider_tolerance: input.read()? })
     }
 }
 
@@ -65,10 +72,10 @@ impl MatchClaim {
             })?;
             let transitive = partner.class() == self.class();
             ensure!(transitive, Invalid, "{key} and its match {other} have different matches");
-            // Three matches in a row may each use up the tolerance.
+            let tolerance = IN_A_ROW * tolerance.max(self.wider_tolerance);
             let fits = vertices.iter().zip(&self.positions).all(|(id, &from)| {
                 let to = other.ids().iter().zip(&partner.positions).find(|(other, _)| *other == id);
-                to.is_some_and(|(_, &to)| transform.miss(from, to) <= 4.0 * tolerance)
+                to.is_some_and(|(_, &to)| transform.miss(from, to) <= tolerance)
             });
             ensure!(
                 fits,
@@ -107,11 +114,17 @@ impl<T: Topology> Mesh<T> {
         implied.retain(|&(entity, _)| resident(entity));
         implied.extend_from_slice(vertices);
 
-        let mut claims = BTreeMap::new();
+        let (mut claims, wider_tolerance) = (BTreeMap::new(), self.wider_match_tolerance());
         let mut enter = |all: Vec<Matched>, place: fn(&mut MatchClaim) -> &mut Vec<Match>| {
             for (entity, records) in all {
                 let (key, positions) = (self.key(entity), self.positions(entity).to_vec());
-                let blank = MatchClaim { key, positions, stored: Vec::new(), implied: Vec::new() };
+                let blank = MatchClaim {
+                    key,
+                    positions,
+                    stored: Vec::new(),
+                    implied: Vec::new(),
+                    wider_tolerance,
+                };
                 *place(claims.entry(key).or_insert(blank)) = records;
             }
         };

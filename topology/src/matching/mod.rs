@@ -17,10 +17,13 @@ use meshloom_core::{Entity, Key, Kind, Pack, Reader, Result, Slot, Transform};
 
 use crate::store::put_in_order;
 use crate::{Corners, Mesh, Topology};
-pub use check::{MatchClaim, match_tolerance};
+pub use check::{IN_A_ROW, MatchClaim, match_tolerance};
 pub use derive::Matched;
 
 const COLUMN: &str = "matches";
+/// On the matched vertices of a mesh whose coordinates were too rounded for the usual tolerance:
+/// the one that they were matched with.
+const TOLERANCE: &str = "match tolerance";
 
 /// An entity on another periodic boundary that stands for the same place. It keeps its own
 /// vertices and coordinates, and may be on any part.
@@ -160,6 +163,29 @@ impl<T: Topology> Mesh<T> {
         };
         self.attached.column_mut(column)?.unset_all();
         matched.iter().try_for_each(|(entity, all)| self.set_match_records(column, *entity, all))
+    }
+
+    /// The tolerance that rounded coordinates have needed, or zero.
+    pub fn wider_match_tolerance(&self) -> f64 {
+        let column = self.attached.named(TOLERANCE, true).into_iter();
+        let entries = column.flat_map(|(_, column)| column.entries(Kind::Vertex));
+        entries.filter_map(|(_, bytes)| Reader::new(bytes).read().ok()).fold(0.0, f64::max)
+    }
+
+    /// Call it once the matches are set.
+    pub fn set_wider_match_tolerance(&mut self, tolerance: Option<f64>) -> Result<()> {
+        let column = self.attached.named(TOLERANCE, true).map(|(id, _)| id);
+        let (id, bytes) = match (column, tolerance) {
+            (_, None) => return column.map_or(Ok(()), |id| self.attached.remove(id)),
+            (Some(id), Some(tolerance)) => (id, tolerance.packed()),
+            (None, Some(tolerance)) => (
+                self.add_column(Schema::sparse::<f64>(TOLERANCE, Role::Internal))?,
+                tolerance.packed(),
+            ),
+        };
+        self.attached.column_mut(id)?.unset_all();
+        let vertices: Vec<_> = self.with_match_records(0).collect();
+        vertices.into_iter().try_for_each(|vertex| self.set_sparse_bytes(id, vertex, Some(&bytes)))
     }
 
     pub fn remove_match_column(&mut self) -> Result<()> {
