@@ -1,3 +1,3 @@
-//! The result of refinement.
+//! The results of refinement.
 
-pub use meshloom_algorithms::refine::Refined;
+pub use meshloom_algorithms::refine::{Parent, Refined, Report};

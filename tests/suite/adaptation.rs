@@ -190,8 +190,6 @@ fn bad_sizes_are_refused() {
     let mut mesh = sample::<Full<Mixed<U3>>>();
     let vector = sampled(&mut mesh, "vector", Layout::cells().vector(2), |_| 0.1);
     assert_undone(&mesh, Refinement::to_size(vector), "one value on each cell");
-    let size = sampled(&mut mesh, "size", Layout::cells(), |_| 0.1);
-    assert_undone(&mesh, Refinement::to_size(size), "is a pyramid");
 }
 
 #[test]

@@ -1,5 +1,12 @@
 //! Refinement against what must not change, and against the result on one part.
 
+#[path = "refinement/conformity.rs"]
+pub mod conformity;
+#[path = "refinement/functions.rs"]
+pub mod functions;
+#[path = "refinement/rounded.rs"]
+mod rounded;
+
 use std::collections::BTreeMap;
 
 use meshloom::prelude::*;
@@ -126,7 +133,7 @@ fn specimen<T: Topology>(seed: u64) -> (Mesh<T>, Refinement<'static>) {
     }
     let layout = [Layout::vertices(), Layout::p2(), Layout::q2()][pick(seed, 4, 3)];
     sampled(&mut mesh, "linear", layout.vector(2), linear);
-    if seed.is_multiple_of(2) || (T::DIMENSION, T::Family::SHAPE) == (3, None) {
+    if seed.is_multiple_of(2) {
         return (mesh, Refinement::uniform(if T::DIMENSION < 3 { 2 } else { 1 }));
     }
     let layout = [Layout::vertices(), Layout::cells()][pick(seed, 5, 2)];

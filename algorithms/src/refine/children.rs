@@ -3,51 +3,47 @@
 use alloc::{format, vec::Vec};
 use core::hint::select_unpredictable;
 
-use meshloom_core::vector::{Vector, dot, mean, sub};
+use meshloom_core::vector::{Vector, mean};
 use meshloom_core::{
-    Cell, Entity, Family, GeometricModel, Index, Result, Scalar, Shape, Vertex, ensure,
+    Cell, Entity, Family, GeometricModel, Index, Kind, Result, Scalar, Slot, Vertex, ensure,
 };
 use meshloom_parallel::Part;
 use meshloom_topology::{Mesh, Topology, read_ahead};
 
-use super::links::{Brood, Links};
-use super::pattern::Patterns;
-use super::{division::Division, ids::NewIds, inherit, interpolate};
+use super::inverted::{Inverted, turns_over};
+use super::links::{Children, Links};
+use super::{divided::Divided, division::Division, ids::NewIds, inherit, interpolate};
 
 /// How many parents are fetched into the cache at a time.
 const BLOCK: usize = 64;
 
-/// A part, and how it is divided.
-pub(super) struct Parents<'a, T: Topology> {
-    pub part: &'a Part<T>,
-    pub division: &'a Division,
-    pub patterns: &'a Patterns,
-}
-
 pub(super) fn build<T: Topology>(
-    parents: &Parents<T>,
+    divided: &Divided<T>,
     ids: &NewIds,
     model: Option<&dyn GeometricModel>,
 ) -> Result<Part<T>> {
-    let (Parents { part, division, patterns }, mut mesh) = (parents, parents.part.blank());
+    let (Divided { part, division, patterns }, mut mesh) = (divided, divided.part.blank());
     let vertex_count = division.first_center() + division.center_count();
     let stored =
         |d: usize| if T::FULL && d < T::DIMENSION { division.entity_count(patterns, d) } else { 0 };
     let [edges, faces] = [1, 2].map(stored);
     let mark = mesh.begin_bulk([vertex_count, edges, faces, division.cell_count()])?;
     let plain = inherit::plain_classes(part);
-    parents.put_vertices(&mut mesh, ids, &plain, model)?;
-    let links = parents.put_cells(&mut mesh, ids, [edges, faces])?;
-    model.map_or(Ok(()), |_| parents.check_orientation(&mesh))?;
+    divided.put_vertices(&mut mesh, ids, &plain, model)?;
+    let links = divided.put_cells(&mut mesh, ids, [edges, faces])?;
     mesh.end_bulk(mark, links.counts)?;
     let mut refined = Part::new(part.id(), mesh);
-    inherit::inherit(parents, &plain, &links, &mut refined)?;
-    interpolate::interpolate(parents, refined.mesh_mut())?;
+    inherit::inherit(divided, &plain, &links, &mut refined)?;
+    interpolate::interpolate(divided, refined.mesh_mut())?;
+    if let Some(model) = model {
+        snap_curves(refined.mesh_mut(), model)?;
+        divided.check_orientation(&refined)?;
+    }
     refined.mesh_mut().shrink(!part.neighbor_parts().is_empty());
     Ok(refined)
 }
 
-impl<T: Topology> Parents<'_, T> {
+impl<T: Topology> Divided<'_, T> {
     fn put_vertices(
         &self,
         mesh: &mut Mesh<T>,
@@ -67,8 +63,12 @@ impl<T: Topology> Parents<'_, T> {
         let mut classes: Vec<u32> = classes.collect();
         classes.extend(division.boxes().map(|parent| part.class(parent)));
 
-        let mut place = 0;
-        let mut put = |parent: Entity, middle: Vector, ends: Option<[Vector; 2]>| {
+        let (mut place, mut curves) = (0, part.curved_basis().map(|_| part.cell_maps()));
+        let mut put = |parent: Entity, mut middle: Vector, ends: Option<[Vector; 2]>| {
+            if let Some(curves) = &mut curves {
+                let points = part.shape(parent).reference_points();
+                middle = curves.of(parent)?.position(mean(points.iter().copied()));
+            }
             let (class, [id]) = (classes[place], ids.vertices[place]);
             let on = part.model().all()[class as usize];
             let shaped = model.filter(|_| on.dimension < T::SPACE_DIMENSION);
@@ -126,8 +126,9 @@ impl<T: Topology> Parents<'_, T> {
                     let corner = |corner: usize| vertices[usize::from(nodes[corner])];
                     fine.put_cell(first_child + place, id, class, *shape, corner);
                 }
-                let brood = Brood { parent, class, pattern, first_child, vertices: &vertices };
-                links.add(&brood, &mut fine);
+                let children =
+                    Children { parent, class, pattern, first_child, vertices: &vertices };
+                links.add(&children, &mut fine);
                 first_child += pattern.rows.len();
             }
         }
@@ -148,19 +149,44 @@ impl<T: Topology> Parents<'_, T> {
     }
 
     /// Refuses a snap that has turned a child inside out.
-    fn check_orientation(&self, mesh: &Mesh<T>) -> Result<()> {
-        for (cell, mut children) in self.division.families() {
-            let before = facing(self.part, cell);
-            ensure!(
-                before == [0.0; 3]
-                    || children.all(|c| dot(before, facing(mesh, Cell::new(c))) > 0.0),
-                Invalid,
-                "snapping to the model turns a child of {} inside out",
-                self.part.key(cell)
-            );
+    fn check_orientation(&self, fine: &Mesh<T>) -> Result<()> {
+        let (mut old, mut new) = (Inverted::new(self.part), Inverted::new(fine));
+        for (cell, children) in self.division.families() {
+            let (shape, corners) = (self.part.shape(cell), self.part.positions(cell));
+            for child in children.map(Cell::new) {
+                let turned =
+                    turns_over((shape, &corners), (fine.shape(child), &fine.positions(child)));
+                ensure!(
+                    !turned && (!new.folds(child)? || old.folds(cell)?),
+                    Invalid,
+                    "snapping to the model turns a child of {} inside out",
+                    self.part.key(cell)
+                );
+            }
         }
         Ok(())
     }
+}
+
+/// Moves the nodes of a curved mesh onto the `model`, where its new vertices are.
+fn snap_curves<T: Topology>(mesh: &mut Mesh<T>, model: &dyn GeometricModel) -> Result<()> {
+    let Some((id, _)) = mesh.geometry_column() else { return Ok(()) };
+    for kind in Kind::ALL {
+        let column = mesh.attached().column(id)?;
+        let room = column.stride(kind) / size_of::<Vector>();
+        let mut numbers = column.bytes(kind).as_chunks().0.iter().map(|&b| f64::from_ne_bytes(b));
+        let mut nodes = Vec::new();
+        for node in 0..room * mesh.slot_count(kind) {
+            let point: Vector = core::array::from_fn(|_| numbers.next().unwrap_or(f64::NAN));
+            let on = mesh.classification(mesh.entity(Slot::new(kind, node / room)));
+            let shaped = on.dimension < T::SPACE_DIMENSION && !point[0].is_nan();
+            let moved = shaped.then(|| model.closest_point(on, point)).flatten();
+            moved.map_or(Ok(()), Mesh::<T>::check_position)?;
+            nodes.extend(moved.unwrap_or(point).map(f64::to_ne_bytes));
+        }
+        mesh.attached_mut().column_mut(id)?.bytes_mut(kind).copy_from_slice(nodes.as_flattened());
+    }
+    Ok(())
 }
 
 /// Refuses a middle that rounds onto one end of an edge whose ends differ.
@@ -171,16 +197,6 @@ fn check_apart<S: Scalar>([a, b]: [Vector; 2], middle: Vector) -> Result<()> {
     let apart = a == b || (stored != a && stored != b);
     ensure!(apart, Argument, "the coordinates cannot tell it from an end");
     Ok(())
-}
-
-/// A vector that changes sign when the cell is mirrored.
-fn facing<T: Topology>(mesh: &Mesh<T>, cell: Cell) -> Vector {
-    let (shape, points) = (mesh.shape(cell), mesh.positions(cell));
-    match shape {
-        Shape::Line => sub(points[1], points[0]),
-        Shape::Triangle | Shape::Quadrilateral => shape.area_vector(&points),
-        _ => [shape.signed_volume(&points), 0.0, 0.0],
-    }
 }
 
 /// The id after refinement of a vertex, or of the new vertex in the middle of an edge or face.

@@ -9,9 +9,11 @@ use meshloom_core::{Cell, Entity, Family, Kind, Map, Shape, Vertex};
 use meshloom_parallel::{Part, map_parts};
 use meshloom_topology::{Mesh, Topology, read_ahead};
 
-use super::marks::Priority;
-use super::pattern::{Code, DIAGONALS, Patterns, corners_of};
-use super::table::Table;
+use super::{code::Code, pattern::Patterns, piece::corners_of, priority::Priorities};
+use super::{
+    subdivide::DIAGONALS,
+    table::{Table, filled},
+};
 use crate::reorder::nearby;
 
 #[derive(Default)]
@@ -19,9 +21,9 @@ pub(super) struct Division {
     /// The entities that get a vertex in their middle. These follow the old ones, in this order.
     edges: Table<2>,
     quadrilaterals: Table<4>,
-    hexahedra: Table<8>,
+    solids: Table<8>,
     /// Of the edges, if they are bisected in turn and not all at once.
-    priorities: Option<Vec<Priority>>,
+    priorities: Option<Priorities>,
     /// The new slot of each old vertex, and how many there are.
     kept: (Vec<usize>, usize),
     /// The vertices and the cells with neighbours close together. New entities are stored so.
@@ -46,7 +48,7 @@ impl Division {
         mesh: &Mesh<T>,
         orders: [Vec<usize>; 2],
         edges: Table<2>,
-        priorities: Option<Vec<Priority>>,
+        priorities: Option<Priorities>,
     ) -> Self {
         let mut slots = vec![usize::MAX; mesh.slot_count(Kind::Vertex)];
         mesh.vertices().enumerate().for_each(|(slot, vertex)| slots[vertex.index()] = slot);
@@ -97,8 +99,8 @@ impl Division {
                 |&entity: &Entity| !patterns.get(self.code(mesh, entity)).inner[0].is_empty();
             let order = &self.orders[0];
             let quadrilaterals = Table::new(mesh, mesh.entities(2).filter(centered), order);
-            let hexahedra = Table::new(mesh, mesh.entities(3).filter(centered), order);
-            (self.quadrilaterals, self.hexahedra) = (quadrilaterals, hexahedra);
+            let solids = Table::new(mesh, mesh.entities(3).filter(centered), order);
+            (self.quadrilaterals, self.solids) = (quadrilaterals, solids);
         }
     }
 
@@ -125,7 +127,7 @@ impl Division {
         }
     }
 
-    fn in_turn(&self, shape: Shape, corners: &[Vertex], priorities: &[Priority]) -> Code {
+    fn in_turn(&self, shape: Shape, corners: &[Vertex], priorities: &Priorities) -> Code {
         let mut marked = ArrayVec::<(usize, usize), 12>::new();
         for (local, edge) in shape.entities(1).iter().enumerate() {
             let end = |end: usize| corners[usize::from(edge[end])].index();
@@ -134,9 +136,15 @@ impl Division {
         }
         // Cuts through a box commute, so all their orders share one pattern.
         if !matches!(shape, Shape::Quadrilateral | Shape::Hexahedron) {
-            marked.sort_unstable_by(|a, b| priorities[b.1].cmp(&priorities[a.1]));
+            marked.sort_unstable_by(|a, b| priorities.compare(b.1, a.1));
         }
-        Code::bisected(shape, marked.iter().map(|edge| edge.0))
+        let edges = marked.iter().map(|edge| edge.0);
+        match shape {
+            Shape::Prism | Shape::Pyramid => {
+                Code::fitting_triangles(shape, &edges.collect::<ArrayVec<_, 12>>())
+            }
+            _ => Code::bisected(shape, edges),
+        }
     }
 
     /// Each cell with the slots of its children. Neighbours come close together, whatever the order
@@ -181,7 +189,7 @@ impl Division {
     }
 
     pub fn center_count(&self) -> usize {
-        self.edges.len() + self.quadrilaterals.len() + self.hexahedra.len()
+        self.edges.len() + self.quadrilaterals.len() + self.solids.len()
     }
 
     /// The parent of each new vertex.
@@ -197,7 +205,7 @@ impl Division {
 
     /// The rest of the [`centers`](Self::centers).
     pub fn boxes(&self) -> impl Iterator<Item = Entity> {
-        self.quadrilaterals.entities.iter().chain(&self.hexahedra.entities).copied()
+        self.quadrilaterals.entities.iter().chain(&self.solids.entities).copied()
     }
 
     /// The new slot of the vertex at `node` of an entity with these corners, if it gets one.
@@ -218,7 +226,7 @@ impl Division {
         let vertices: ArrayVec<usize, 8> = corners_of(node).map(|i| corners[i].index()).collect();
         let place = match vertices.len() {
             4 => self.quadrilaterals.find(vertices[..].try_into().ok()?)?,
-            _ => self.quadrilaterals.len() + self.hexahedra.find(vertices[..].try_into().ok()?)?,
+            _ => self.quadrilaterals.len() + self.solids.find(filled(vertices.into_iter()))?,
         };
         Some(self.kept.1 + self.edges.len() + place)
     }

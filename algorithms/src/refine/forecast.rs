@@ -7,10 +7,10 @@ use meshloom_core::{Family, Field, Index, Result, Shape, ensure};
 use meshloom_parallel::{Communicator, Distributed, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-use super::pattern::{Code, Patterns};
+use super::{code::Code, pattern::Patterns};
 use super::{division::Division, size::Size};
 use crate::Migrate;
-use crate::partition::{Options, Partition, Rib};
+use crate::partition::{Options, Partition, Partitioner};
 
 /// The predicted imbalance that is worth a migration.
 const TOLERANCE: f64 = 1.05;
@@ -75,6 +75,7 @@ fn sum_and_largest(net: Network, counts: &[u64]) -> Result<(u64, u64)> {
 /// Partitions the mesh anew, with a weight for each cell slot.
 pub(super) fn balance<T: Topology, C: Communicator>(
     mesh: &mut Distributed<T, C>,
+    method: &dyn Partitioner,
     weights: Vec<Vec<u64>>,
 ) -> Result<()> {
     let column = mesh.add_column(Schema::dense_tag("\0descendants", T::DIMENSION, 0.0f64))?;
@@ -84,7 +85,7 @@ pub(super) fn balance<T: Topology, C: Communicator>(
         values.iter_mut().zip(weights).for_each(|(value, weight)| *value = weight as f64);
     }
     let options = Options::default().weights(field).least_movement();
-    let plan = mesh.plan_partition(Rib, mesh.part_count(), options)?;
+    let plan = mesh.plan_partition(method, mesh.part_count(), options)?;
     mesh.remove_column(column)?;
     mesh.migrate(&plan)
 }

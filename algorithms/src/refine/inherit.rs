@@ -7,19 +7,19 @@ use meshloom_core::{Cell, Entity, Index, Kind, Reader, Result, Slot, Vertex};
 use meshloom_parallel::Part;
 use meshloom_topology::{Corners, Mesh, Topology};
 
-use super::{children::Parents, links::Links};
+use super::{divided::Divided, links::Links};
 
 /// How many entities' data are packed at a time, which bounds the buffer.
 const BATCH: usize = 1 << 14;
 
 /// `plain` is from [`plain_classes`].
 pub(super) fn inherit<T: Topology>(
-    parents: &Parents<T>,
+    divided: &Divided<T>,
     plain: &[Option<u32>],
     links: &Links<T>,
     refined: &mut Part<T>,
 ) -> Result<()> {
-    let (part, division) = (parents.part, parents.division);
+    let (part, division) = (divided.part, divided.division);
     let sources = part.vertices().map(Entity::from).chain(division.centers());
     for (slot, source) in sources.enumerate().filter(|&(_, source)| part.is_shared(source)) {
         refined.set_residence(Slot::new(Kind::Vertex, slot), part.residence(source));
@@ -34,7 +34,7 @@ pub(super) fn inherit<T: Topology>(
         slots.sort_by_cached_key(|&slot| division.vertex(&part.corners(part.entity(slot)), 0b11));
         slots
             .into_iter()
-            .try_for_each(|slot| pass_on(parents, links, slot, refined, &mut heirs))?;
+            .try_for_each(|slot| pass_on(divided, links, slot, refined, &mut heirs))?;
         copy(part, refined.mesh_mut(), kind, &mut heirs.into_iter())?;
     }
     refined.find_neighbors(&[]);
@@ -80,13 +80,13 @@ fn standing_out<T: Topology>(part: &Part<T>, kind: Kind, plain: &[Option<u32>]) 
 
 /// Sets up all that lies inside the edge or face at `slot`, and notes which slots get its data.
 fn pass_on<T: Topology>(
-    parents: &Parents<T>,
+    divided: &Divided<T>,
     links: &Links<T>,
     slot: Slot,
     refined: &mut Part<T>,
     heirs: &mut Vec<(usize, usize)>,
 ) -> Result<()> {
-    let (part, dimension) = (parents.part, slot.kind as usize);
+    let (part, dimension) = (divided.part, slot.kind as usize);
     let parent = part.entity(slot);
     let (corners, class) = (part.corners(parent), part.class(parent));
     let (shared, has_data) = (part.is_shared(parent), part.attached().has(slot));
@@ -94,9 +94,9 @@ fn pass_on<T: Topology>(
     let reversed = part.is_reversed(parent);
     let loose = || links.first_within(slot, dimension).is_none() && part.bounds_nothing(parent);
     let directed = reversed || part.class_rank(class).0 == dimension || loose();
-    let pattern = parents.patterns.get(parents.division.code(part, parent));
+    let pattern = divided.patterns.get(divided.division.code(part, parent));
     for piece in pattern.inner[1..].iter().rev().flatten() {
-        let mut vertices: Corners = parents.division.vertices(&corners, &piece.nodes).collect();
+        let mut vertices: Corners = divided.division.vertices(&corners, &piece.nodes).collect();
         let mesh = refined.mesh_mut();
         let (kind, d) = (Kind::ALL[piece.shape.dimension()], piece.shape.dimension());
         let linked = links.first_within(slot, d).and_then(|first| {

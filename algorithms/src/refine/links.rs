@@ -9,11 +9,12 @@ use meshloom_core::{Cell, Family, Index, Kind, Slot};
 use meshloom_topology::{Bulk, Mesh, Topology, read_ahead};
 
 use super::division::Division;
-use super::pattern::{Pattern, node_of};
+use super::pattern::Pattern;
+use super::piece::node_of;
 use super::skeleton::{Group, Skeleton, frame};
 
 /// A parent whose children are being put.
-pub(super) struct Brood<'a, I> {
+pub(super) struct Children<'a, I> {
     pub parent: Cell,
     pub class: u32,
     pub pattern: &'a Pattern,
@@ -88,25 +89,25 @@ impl<'a, T: Topology> Links<'a, T> {
 
     /// Puts the edges and faces that the children are the first to have, and links them to all.
     #[inline(always)]
-    pub fn add(&mut self, brood: &Brood<T::Index>, fine: &mut Bulk<T>) {
+    pub fn add(&mut self, children: &Children<T::Index>, fine: &mut Bulk<T>) {
         if Self::USED {
-            self.number_within::<1>(brood, fine);
+            self.number_within::<1>(children, fine);
             if T::DIMENSION > 2 {
-                self.number_within::<2>(brood, fine);
-                self.link::<2>(brood, fine);
+                self.number_within::<2>(children, fine);
+                self.link::<2>(children, fine);
             }
-            self.link::<1>(brood, fine);
+            self.link::<1>(children, fine);
         }
     }
 
     /// Numbers what lies in the parent's entities of dimension `D`.
     #[inline(always)]
-    fn number_within<const D: usize>(&mut self, brood: &Brood<T::Index>, fine: &mut Bulk<T>) {
-        let shape = T::Family::SHAPE.unwrap_or(brood.pattern.shape);
-        let (rows, olds) = (shape.entities(D), self.coarse.slots_below(brood.parent, D));
-        let [edges, faces] = &brood.pattern.skeletons;
+    fn number_within<const D: usize>(&mut self, children: &Children<T::Index>, fine: &mut Bulk<T>) {
+        let shape = T::Family::SHAPE.unwrap_or(children.pattern.shape);
+        let (rows, olds) = (shape.entities(D), self.coarse.slots_below(children.parent, D));
+        let [edges, faces] = &children.pattern.skeletons;
         for (local, (row, old)) in rows.iter().zip(olds).enumerate() {
-            let frame = frame(row.len(), |place| brood.vertices[1 << (row[place] & 7)]);
+            let frame = frame(row.len(), |place| children.vertices[1 << (row[place] & 7)]);
             let known = &mut self.firsts[D - 1][old.get()];
             let fresh = known[D - 1] == T::Index::NONE;
             if fresh {
@@ -119,10 +120,10 @@ impl<'a, T: Topology> Links<'a, T> {
                 self.rank::<2>(&faces.groups[1][local], first_face, frame);
             }
             if fresh {
-                self.put::<1>(edges, group.first.into(), group.count.into(), brood, fine);
+                self.put::<1>(edges, group.first.into(), group.count.into(), children, fine);
                 if D == 2 {
                     let group = &faces.groups[1][local];
-                    self.put::<2>(faces, group.first.into(), group.count.into(), brood, fine);
+                    self.put::<2>(faces, group.first.into(), group.count.into(), children, fine);
                 }
             }
         }
@@ -141,14 +142,14 @@ impl<'a, T: Topology> Links<'a, T> {
         skeleton: &Skeleton,
         first: usize,
         count: usize,
-        brood: &Brood<T::Index>,
+        children: &Children<T::Index>,
         fine: &mut Bulk<T>,
     ) {
         for (nodes, slot) in
             skeleton.nodes[first..][..count].iter().zip(&self.slots[D - 1][first..])
         {
-            fine.put_middle::<D>(slot.get(), brood.class, |i| {
-                brood.vertices[usize::from(nodes[i])]
+            fine.put_middle::<D>(slot.get(), children.class, |i| {
+                children.vertices[usize::from(nodes[i])]
             });
         }
         self.counts[D - 1] += count;
@@ -156,14 +157,14 @@ impl<'a, T: Topology> Links<'a, T> {
 
     /// Puts the pieces of dimension `D` inside the parent, and gives each child all of its own.
     #[inline(always)]
-    fn link<const D: usize>(&mut self, brood: &Brood<T::Index>, fine: &mut Bulk<T>) {
-        let skeleton = &brood.pattern.skeletons[D - 1];
+    fn link<const D: usize>(&mut self, children: &Children<T::Index>, fine: &mut Bulk<T>) {
+        let skeleton = &children.pattern.skeletons[D - 1];
         let (first, end) = (skeleton.first_inside, skeleton.nodes.len());
         for (place, slot) in self.slots[D - 1][first..end].iter_mut().zip(self.counts[D - 1]..) {
             *place = T::Index::new(slot);
         }
-        self.put::<D>(skeleton, first, end - first, brood, fine);
-        for (uses, cell) in skeleton.uses.iter().zip(brood.first_child..) {
+        self.put::<D>(skeleton, first, end - first, children, fine);
+        for (uses, cell) in skeleton.uses.iter().zip(children.first_child..) {
             fine.put_below::<D>(cell, |local| self.slots[D - 1][usize::from(uses[local])]);
         }
     }

@@ -1,115 +1,59 @@
-//! Refinement: of every cell, or by bisecting the edges that a size field finds too long.
+//! Refinement: of every cell, of marked cells, or of the edges that a size field finds too long.
 //!
 //! It goes in rounds that halve each edge at most once. A round settles which entities get a new
 //! vertex and what its id is; then each part builds its successor alone, from reference patterns.
 //! The original parts are kept until the end, so a failure loses nothing.
 
 mod children;
+mod code;
+mod divided;
 mod division;
+mod edges;
 mod forecast;
+mod goal;
 mod ids;
 mod inherit;
 mod interpolate;
+mod inverted;
 mod links;
 mod marks;
 mod meeting;
+mod options;
+mod parents;
 mod pattern;
+mod piece;
+mod priority;
+mod prolongation;
+mod report;
 mod rounds;
 mod size;
 mod skeleton;
 mod stacks;
-mod stencil;
+mod subdivide;
 mod table;
 
-use core::fmt;
+use alloc::vec::Vec;
 
-use meshloom_core::{Field, GeometricModel, Result};
+use meshloom_core::{Family, Result};
 use meshloom_parallel::{Communicator, Distributed};
 use meshloom_topology::Topology;
 
 use crate::{sealed::Sealed, without_ghosts};
+pub use options::Refinement;
+use parents::Trace;
+pub use report::{Parent, Refined, Report};
 use rounds::Rounds;
-
-/// What to refine, and how.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Refinement<'a> {
-    goal: Goal,
-    model: Option<&'a dyn GeometricModel>,
-    cell_limit: u64,
-    balanced: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Goal {
-    Uniform(usize),
-    Size(Field<f64>),
-}
-
-impl<'a> Refinement<'a> {
-    /// Halves every edge, that many `times`.
-    pub fn uniform(times: usize) -> Self {
-        Self { goal: Goal::Uniform(times), model: None, cell_limit: u64::MAX, balanced: false }
-    }
-
-    /// Bisects edges until none is longer than `size`, a scalar field on cells or on vertices.
-    /// Infinity asks for nothing. Prisms, quadrilaterals and hexahedra are cut right through, so
-    /// that layers stay layers; pyramids are refused.
-    pub fn to_size(size: Field<f64>) -> Self {
-        Self { goal: Goal::Size(size), ..Self::uniform(0) }
-    }
-
-    /// Moves each new vertex to the [closest point](GeometricModel::closest_point) of the model
-    /// entity that it lies on. A move that turns a cell inside out is an error.
-    #[must_use]
-    pub fn snap_to(self, model: &'a dyn GeometricModel) -> Self {
-        Self { model: Some(model), ..self }
-    }
-
-    /// Refuses to give the whole mesh more than `cells` cells.
-    #[must_use]
-    pub fn cell_limit(self, cells: u64) -> Self {
-        Self { cell_limit: cells, ..self }
-    }
-
-    /// Moves cells between the parts before dividing them, so that the result is balanced.
-    #[must_use]
-    pub fn balanced(self) -> Self {
-        Self { balanced: true, ..self }
-    }
-}
-
-impl fmt::Debug for Refinement<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Refinement")
-            .field("goal", &self.goal)
-            .field("snaps", &self.model.is_some())
-            .field("cell_limit", &self.cell_limit)
-            .field("balanced", &self.balanced)
-            .finish()
-    }
-}
-
-/// What a refinement did to the whole mesh.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Refined {
-    /// How many cells there were.
-    pub cells_before: u64,
-    /// How many there are.
-    pub cells: u64,
-    /// How many times the parts were rebuilt. If it is zero, nothing has changed.
-    pub rounds: usize,
-}
 
 /// Refining a mesh.
 pub trait Refine: Sealed {
     /// Refines the mesh, which stays conforming within and across parts. The result, global ids
     /// included, does not depend on the partition. After an error the mesh is as it was.
     ///
-    /// Children keep the classification, tags and sets of their parents, fields of `f32` and `f64`
-    /// are interpolated, periodic matches are refined alike and ghosts are brought back. Handles
-    /// change. The [`Key`](meshloom_core::Key) of a divided cell passes to one of its children,
+    /// Children keep the classification, tags and sets of their parents, a field with a basis stays
+    /// the same function, curved cells keep their shape, periodic matches are refined alike and
+    /// ghosts are brought back. Handles change.
+    ///
+    /// The [`Key`](meshloom_core::Key) of a divided cell passes to one of its children,
     /// while that of a divided edge or face names nothing.
     ///
     /// ```
@@ -130,11 +74,54 @@ pub trait Refine: Sealed {
     /// # Ok::<(), meshloom_core::Error>(())
     /// ```
     fn refine(&mut self, refinement: Refinement) -> Result<Refined>;
+
+    /// [`refine`](Self::refine), which also names the fields that it could only copy, counts the
+    /// inverted cells and, on request, tells where each child came from.
+    ///
+    /// ```
+    /// # use meshloom_algorithms::refine::{Refine, Refinement};
+    /// # use meshloom_core::{Cube, Layout, U2};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full};
+    /// let mut mesh = Distributed::new(Serial, BoxMesh::new(&[2, 2]).build::<Full<Cube<U2>>>()?)?;
+    /// mesh.add_field::<f64>("flux", Layout::new([0, 1, 0, 0]))?;
+    /// let coarse = mesh.clone();
+    /// let report = mesh.refine_with_report(Refinement::uniform(1).with_parents())?;
+    /// assert_eq!(report.copied_fields, ["flux"]);
+    ///
+    /// let (old, new) = (&coarse.parts()[0], &mesh.parts()[0]);
+    /// for child in new.cells() {
+    ///     let parent = report.parent(new.key(child)).unwrap();
+    ///     let cell = old.resolve(parent.key).unwrap();
+    ///     assert_eq!(old.cell_maps().of(cell)?.position(parent.corners[0]), new.positions(child)[0]);
+    /// }
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    fn refine_with_report(&mut self, refinement: Refinement) -> Result<Report>;
 }
 
 impl<T: Topology, C: Communicator> Refine for Distributed<T, C> {
     fn refine(&mut self, refinement: Refinement) -> Result<Refined> {
         let mut rounds = Rounds::check(self, refinement)?;
         without_ghosts(self, |mesh| rounds.run(mesh).inspect_err(|_| rounds.undo(mesh)))
+    }
+
+    fn refine_with_report(&mut self, refinement: Refinement) -> Result<Report> {
+        self.network().same(&refinement.parents, "how to refine")?;
+        // The children of a straight simplex turn as it does, so counting the parents may do.
+        let nested = T::Family::WIDEST.is_simplex() && self.curved_basis().is_none();
+        let nested = !self.network().any(!nested || refinement.snaps())?;
+        let sound = nested && inverted::count(self.network(), self.parts())? == 0;
+
+        let trace = refinement.parents.then(|| Trace::begin(self)).transpose()?;
+        let refined = self.refine(refinement);
+        let parents = trace.map_or(Ok(Vec::new()), |trace| trace.end(self));
+        let (refined, parents) = (refined?, parents?);
+
+        let inverted_cells = if sound { 0 } else { inverted::count(self.network(), self.parts())? };
+        let schemas = self.template().attached().columns().map(|(_, column)| column.schema());
+        let copied = schemas.filter(|s| refined.rounds > 0 && interpolate::is_only_copied::<T>(s));
+        let copied_fields = copied.map(|schema| schema.name.clone()).collect();
+        Ok(Report { refined, copied_fields, inverted_cells, parents })
     }
 }

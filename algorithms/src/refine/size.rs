@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::vector::{norm, sub};
-use meshloom_core::{Cell, Entity, Field, Kind, Result, Shape, ensure};
+use meshloom_core::{Cell, Entity, Field, Kind, Result, ensure};
 use meshloom_parallel::Part;
 use meshloom_topology::{Mesh, Topology};
 use num_traits::Float;
@@ -34,7 +34,7 @@ impl Size {
         if self.on_cells { T::DIMENSION } else { 0 }
     }
 
-    /// Refuses sizes that cannot be reached, and cells that cannot be bisected.
+    /// Refuses sizes that cannot be reached.
     pub fn check<T: Topology>(self, part: &Part<T>) -> Result<()> {
         let sizes = part.values(self.field, self.dimension::<T>())?;
         let rounding: f64 = T::Scalar::epsilon().into();
@@ -48,12 +48,7 @@ impl Size {
                 part.key(entity)
             );
         }
-        part.owned_cells().try_for_each(|cell| {
-            let allowed = part.shape(cell) != Shape::Pyramid;
-            let key = || part.key(cell);
-            ensure!(allowed, Argument, "{} is a pyramid, which is only refined uniformly", key());
-            Ok(())
-        })
+        Ok(())
     }
 
     /// The ends of the edges that are too long, some of them more than once.

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use arrayvec::ArrayVec;
 use meshloom_core::Shape;
 
-use super::pattern::{Piece, carrier, corners_of};
+use super::piece::{Piece, carrier, corners_of};
 
 /// The place that stands for no piece. A hexahedron, which has the most, has 54 edges.
 const NO_PIECE: u8 = u8::MAX;

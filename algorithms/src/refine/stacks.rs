@@ -7,8 +7,8 @@ use meshloom_core::{Cell, PartSet, Result, Shape};
 use meshloom_parallel::{Communicator, Distributed, map_parts};
 use meshloom_topology::{Mesh, Topology};
 
-use super::children::Parents;
-use super::pattern::node_of;
+use super::divided::Divided;
+use super::piece::node_of;
 use crate::sets::reserve_part_sets;
 
 /// The cells of a new stack from the wall up, and the set that it goes on being, if any.
@@ -19,7 +19,7 @@ pub(super) struct Stack {
 
 /// The stacks in `fine` that descend from those of the parents. Other part sets stay whole.
 pub(super) fn descendants<T: Topology>(
-    &Parents { part: coarse, division, patterns }: &Parents<T>,
+    &Divided { part: coarse, division, patterns }: &Divided<T>,
     fine: &Mesh<T>,
 ) -> Result<Vec<Stack>> {
     let mut stacks = Vec::new();
@@ -36,7 +36,8 @@ pub(super) fn descendants<T: Topology>(
         // Children of these shapes number their sides as the parent does.
         let side = pattern.shape.sides()[wall];
         let on_wall = pattern.children().iter().zip(layers[0].clone()).filter(|(child, _)| {
-            side.iter().all(|&corner| child.nodes[usize::from(corner)] & !node_of(side) == 0)
+            child.shape == pattern.shape
+                && side.iter().all(|&corner| child.nodes[usize::from(corner)] & !node_of(side) == 0)
         });
         let found: Vec<_> =
             on_wall.map(|(_, base)| climb(fine, Cell::new(base), wall, &layers)).collect();

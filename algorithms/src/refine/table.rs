@@ -16,7 +16,7 @@ pub(super) struct Table<const N: usize> {
 }
 
 impl<const N: usize> Table<N> {
-    /// Of those `entities` that have `N` corners. The groups come in the `order` of their vertices.
+    /// Of `entities` with at most `N` corners. The groups come in the `order` of their vertices.
     pub fn new<T: Topology>(
         mesh: &Mesh<T>,
         entities: impl Iterator<Item = Entity>,
@@ -24,10 +24,7 @@ impl<const N: usize> Table<N> {
     ) -> Self {
         let mut rows = Vec::new();
         for entity in entities {
-            let corners = mesh.corners(entity);
-            if corners.len() == N {
-                rows.push((sorted(core::array::from_fn(|i| corners[i].index())), entity));
-            }
+            rows.push((sorted(filled(mesh.corners(entity).iter().map(|v| v.index()))), entity));
         }
         Self::of_rows(rows, order, mesh.slot_count(Kind::Vertex))
     }
@@ -84,6 +81,12 @@ impl<const N: usize> Table<N> {
         };
         (row.get(place) == Some(&vertices)).then_some(start + place)
     }
+}
+
+/// The row of an entity with these vertices.
+#[inline]
+pub(super) fn filled<const N: usize>(mut vertices: impl Iterator<Item = usize>) -> [usize; N] {
+    core::array::from_fn(|_| vertices.next().unwrap_or(usize::MAX))
 }
 
 #[inline]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use meshloom::{Refine as _, Refinement, Result, Topology};
+use meshloom::{Refine as _, Refinement, Result, Topology, refine};
 
 use crate::args::Shared;
 use crate::fields::Reals;
@@ -11,7 +11,7 @@ use crate::job::Job;
 use crate::report::{Figures, Report, Stage, counted};
 use crate::task::{Outline, Task};
 
-/// Refine a mesh uniformly or to a size field
+/// Refine a mesh uniformly, to a size field or where cells are marked
 #[derive(Args)]
 #[command(group = ArgGroup::new("how").required(true), after_help = "\
 Examples:
@@ -26,6 +26,9 @@ pub struct Refine {
     /// Bisect edges until none is longer than this field on cells or vertices allows
     #[arg(long, value_name = "FIELD", group = "how")]
     size: Option<String>,
+    /// Halve the edges of the cells where this field on cells is not zero
+    #[arg(long, value_name = "FIELD", group = "how")]
+    marked: Option<String>,
     /// Refuse to make more cells than this
     #[arg(long, value_name = "N")]
     max_cells: Option<u64>,
@@ -48,20 +51,43 @@ impl Task for Refine {
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
         let before = Some(Figures::of(&mesh)?);
-        let size = self.size.as_ref().map(|name| Reals::of(&mut mesh, &self.mesh, name));
-        let size = size.transpose()?;
-        let refined = job.stage(Stage::Refine, || mesh.refine(self.refinement(size.as_ref())));
-        let refined = refined.map_err(|error| error.at(self.mesh.display()))?;
-        job.note(counted(refined.rounds as u64, "round"));
-        size.map_or(Ok(()), |size| size.release(&mut mesh))?;
+        let name = self.size.as_ref().or(self.marked.as_ref());
+        let guide = name.map(|name| Reals::of(&mut mesh, &self.mesh, name)).transpose()?;
+        let refinement = self.refinement(guide.as_ref());
+        let done = job.stage(Stage::Refine, || mesh.refine_with_report(refinement));
+        let done = done.map_err(|error| error.at(self.mesh.display()))?;
+        job.note(counted(done.refined.rounds as u64, "round"));
+        guide.map_or(Ok(()), |guide| guide.release(&mut mesh))?;
+        warn(job, &done);
         job.save(&mesh, self.output.as_deref())?;
-        Ok(Report { before, ..Report::of(&mesh)? })
+        let mut report = Report { before, ..Report::of(&mesh)? };
+        report.findings.push(("inverted_cells", done.inverted_cells.into()));
+        report.findings.push(("copied_fields", done.copied_fields.into()));
+        Ok(report)
+    }
+}
+
+fn warn(job: &Job, done: &refine::Report) {
+    if !done.copied_fields.is_empty() {
+        let names: Vec<_> = done.copied_fields.iter().map(|name| format!("{name:?}")).collect();
+        job.warn(&format!(
+            "the values of {} were only copied to the new cells, and may no longer be the same \
+             function: only fields of reals with a basis are interpolated",
+            names.join(", ")
+        ));
+    }
+    if done.inverted_cells > 0 {
+        job.warn(&format!(
+            "the refined mesh has {}, from cells that were inverted, dented or strongly curved",
+            counted(done.inverted_cells, "inverted cell")
+        ));
     }
 }
 
 impl Refine {
-    fn refinement(&self, size: Option<&Reals>) -> Refinement<'static> {
-        let refinement = match size {
+    fn refinement(&self, guide: Option<&Reals>) -> Refinement<'static> {
+        let refinement = match guide {
+            Some(marks) if self.marked.is_some() => Refinement::marked(marks.field),
             Some(size) => Refinement::to_size(size.field),
             None => Refinement::uniform(self.uniform.unwrap_or_default()),
         };

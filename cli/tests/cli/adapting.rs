@@ -43,6 +43,25 @@ fn refinement_follows_a_size_field() {
 }
 
 #[test]
+fn marked_cells_are_refined() {
+    let shell = Shell::with_grid();
+    let report = shell.json("refine grid.vtu --marked load --parts 3");
+    assert_eq!(report["cells"]["triangle"], 512);
+    assert_eq!((&report["inverted_cells"], &report["copied_fields"]), (&json!(0), &json!([])));
+    shell.refuses(1, "refine grid.vtu --marked linear", "one value on each cell");
+}
+
+#[test]
+fn refinement_tells_of_inverted_cells() {
+    let shell = Shell::new();
+    let nodes = "$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0.4 0.4 0\n4 0 1 0\n$EndNodes\n";
+    let cells = "$Elements\n1\n1 3 2 1 1 1 2 3 4\n$EndElements\n";
+    shell.write("dart.msh", format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n{nodes}{cells}"));
+    let (_, notes) = shell.exits(0, "refine dart.msh --uniform 1");
+    assert!(notes.contains("has 1 inverted cell"), "{notes}");
+}
+
+#[test]
 fn estimates_vanish_for_a_linear_field_and_drive_refinement() {
     let shell = Shell::with_grid();
     let exact = shell.json("estimate grid.vtu --field linear --gradient -o exact.msh");
