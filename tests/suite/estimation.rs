@@ -1,5 +1,12 @@
 //! Patch recovery, against exact gradients and errors, and against itself on one part.
 
+#[path = "estimation/borders.rs"]
+mod borders;
+#[path = "estimation/limits.rs"]
+mod limits;
+#[path = "estimation/shapes.rs"]
+mod shapes;
+
 use meshloom::estimate::Estimated;
 use meshloom::prelude::*;
 use meshloom::types::Family;
@@ -30,8 +37,12 @@ fn interpolate<T: Topology>(
 }
 
 fn estimate_whole<T: Topology>(mesh: Mesh<T>) -> (Mesh<T>, Estimated) {
-    let mut mesh: Parts<T> = Distributed::new(&Serial as Comm, mesh).unwrap();
-    let estimated = mesh.estimate(mesh.field::<f64>("u").unwrap(), TARGET).unwrap();
+    estimate_with(&mesh, TARGET)
+}
+
+fn estimate_with<T: Topology>(mesh: &Mesh<T>, options: Estimation) -> (Mesh<T>, Estimated) {
+    let mut mesh: Parts<T> = Distributed::new(&Serial as Comm, mesh.clone()).unwrap();
+    let estimated = mesh.estimate(mesh.field::<f64>("u").unwrap(), options).unwrap();
     (Mesh::clone(&mesh.parts()[0]), estimated)
 }
 
@@ -175,9 +186,19 @@ pub fn estimate_in_parts<T: Topology>(comm: Comm, seed: u64) {
     let layout = layouts::<T>()[pick(seed, 8, layouts::<T>().len())];
     let wavy = |x: Vector, k: usize| (3.0 * dot(SLOPES[k], x)).sin();
     let whole = interpolate(shaken(non_manifold::<T>()), layout.vector(2), &wavy);
-    let (expected, totals) = estimate_whole(whole.clone());
-    for options in [TARGET, TARGET.with_ghosts()] {
-        let mut mesh = distribute(comm, &whole, 2 + pick(seed, 9, 14), seed);
+    compare_in_parts(comm, seed, &whole, TARGET);
+}
+
+fn assert_same_in_parts<T: Topology>(whole: &Mesh<T>, options: Estimation) {
+    for seed in 1..4 {
+        on_ranks(seed as usize, seed, |comm| compare_in_parts(comm, seed, whole, options));
+    }
+}
+
+fn compare_in_parts<T: Topology>(comm: Comm, seed: u64, whole: &Mesh<T>, options: Estimation) {
+    let (expected, totals) = estimate_with(whole, options);
+    for options in [options, options.with_ghosts()] {
+        let mut mesh = distribute(comm, whole, 2 + pick(seed, 9, 14), seed);
         let ghosts = Ghosts::layers(1 + pick(seed, 10, 2)).through(pick(seed, 11, T::DIMENSION));
         let ghosts = (pick(seed, 12, 2) == 0).then_some(ghosts);
         ghosts.into_iter().for_each(|ghosts| mesh.add_ghosts(ghosts).unwrap());
@@ -207,15 +228,6 @@ fn recovery<T: Topology>() {
     partitions_do_not_matter::<T>();
 }
 on_families!(recovery: lines = Simplex<U1>, triangles = Simplex<U2>, tetrahedra = Simplex<U3>, mixed_3d = Mixed<U3>);
-
-#[test]
-fn effectivity_tends_to_one_on_every_shape() {
-    effectivity_tends_to_one::<Full<Simplex<U1>>>();
-    effectivity_tends_to_one::<Full<Simplex<U2>>>();
-    effectivity_tends_to_one::<Full<Simplex<U3>>>();
-    effectivity_tends_to_one::<Full<Mixed<U2>>>();
-    effectivity_tends_to_one::<Full<Mixed<U3>>>();
-}
 
 /// The centres of equal boxes sample a linear gradient exactly, but a corner has only one of them.
 #[test]
@@ -315,7 +327,7 @@ fn bad_requests_change_nothing() {
     let hole = |x: Vector, _| if x == [1.0; 3] { f64::NAN } else { x[0] };
     let mut whole = interpolate(sample::<T>(), Layout::vertices(), &hole);
     let cells = whole.add_field::<f64>("cells", Layout::cells()).unwrap();
-    let edges = whole.add_field::<f64>("edges", Layout::p2()).unwrap();
+    whole.add_field::<f64>("edges", Layout::p2()).unwrap();
     let good = whole.add_field::<f32>("good", Layout::vertices()).unwrap();
     let flat = moved(whole.clone(), |x, _| [x[0], x[1], x[2].min(0.5)]);
     on_ranks(3, 0, |comm| {
@@ -325,7 +337,6 @@ fn bad_requests_change_nothing() {
                 mesh.estimate(whole.field::<f64>("u").unwrap(), options),
                 "not finite in cell",
             );
-            assert_refused(mesh.estimate(edges, options), "P2 needs simplices");
             assert_refused(distribute(comm, &flat, 2, 1).estimate(good, options), "is flat");
         }
         assert_refused(mesh.estimate(cells, TARGET), "must lie on vertices");

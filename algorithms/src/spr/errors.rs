@@ -1,16 +1,18 @@
-//! From the polynomials of the patches to the recovered gradient, the errors and the sizes.
+//! From the recovered gradient to the errors and the sizes.
 
 use alloc::{vec, vec::Vec};
 
-use meshloom_core::vector::{add, norm, scale, sub};
+use meshloom_core::vector::{dot, norm, sub};
 use meshloom_core::{Bounds, Result, ensure};
 use meshloom_parallel::{ExactSum, Network, map_parts};
 use num_traits::Float;
 
-use super::Estimation;
-use super::fit::add_value;
-use super::gradient::Rule;
-use super::piece::{Piece, Space, Standing};
+use super::gradient::Rules;
+use super::integrals::Integrals;
+use super::options::Estimation;
+use super::piece::{Piece, Standing};
+use super::recover::Recovered;
+use super::space::Space;
 use crate::supermesh::cells::SHARE;
 
 pub(super) struct Indicators {
@@ -27,16 +29,18 @@ type Sums = [ExactSum; 3];
 pub(super) fn indicate(
     net: Network,
     pieces: &[Piece],
-    fits: Vec<Vec<f64>>,
+    recovered: Vec<Recovered>,
     options: &Estimation,
 ) -> Result<Indicators> {
-    let rule = pieces.first().map(|piece| Rule::for_errors(piece.space)).transpose()?;
-    let measured =
-        map_parts(pieces.iter().zip(fits).zip(rule.iter().cycle()), |((piece, fits), rule)| {
-            let gradient = gradient_at_nodes(piece, &fits);
-            measure(piece, rule, &gradient).map(|(errors, sums)| ((gradient, errors), sums))
+    let measured = pieces.first().map_or(Ok(Default::default()), |first| {
+        let rules = Rules::for_errors(first.space)?;
+        let measured = map_parts(pieces.iter().zip(recovered), |(piece, recovered)| {
+            let (errors, sums) = measure(piece, &rules, &recovered)?;
+            Ok(((recovered.values, errors), sums))
         });
-    let (measured, sums): (Vec<_>, Vec<_>) = net.agree(measured.into_iter().collect())?;
+        measured.into_iter().collect()
+    });
+    let (measured, sums): (Vec<_>, Vec<_>) = net.agree(measured)?;
     let mut sums = total(sums);
     net.sum_exact(&mut sums)?;
     let [error_squared, norm_squared, powers] = sums.map(|sum| sum.value());
@@ -47,7 +51,8 @@ pub(super) fn indicate(
     let (allowance, largest) =
         (options.target * options.target * reference / powers, diagonal(net, pieces)?);
     let values = map_parts(pieces.iter().zip(measured), |(piece, (gradient, errors))| {
-        let [errors, sizes] = errors_and_sizes(piece, &errors, allowance, largest);
+        let [errors, sizes] =
+            errors_and_sizes(piece, &errors, allowance, [options.min_size, largest]);
         [gradient, errors, sizes]
     });
     Ok(Indicators {
@@ -57,44 +62,16 @@ pub(super) fn indicate(
     })
 }
 
-/// A vertex takes the value of its own patch, and an edge the mean of those of its ends.
-fn gradient_at_nodes(piece: &Piece, fits: &[f64]) -> Vec<f64> {
-    let (space, points, length) = (&piece.space, &piece.cells.points, piece.space.fit_length());
-    let mut gradient = vec![0.0; (points.len() + piece.edges.len()) * space.width()];
-    let mut nodes = gradient.chunks_exact_mut(space.width());
-    for ((fit, &point), out) in fits.chunks_exact(length).zip(points).zip(&mut nodes) {
-        add_value(space, fit, point, 1.0, out);
-    }
-    for (ends, out) in piece.edges.iter().zip(nodes) {
-        let Some(ends) = ends.map(|ends| ends.map(|end| end as usize)) else { continue };
-        let middle = scale(add(points[ends[0]], points[ends[1]]), 0.5);
-        ends.iter()
-            .for_each(|end| add_value(space, &fits[end * length..][..length], middle, 0.5, out));
-    }
-    gradient
-}
-
 /// The error of each of the part's own cells.
-fn measure(piece: &Piece, rule: &Rule, recovered: &[f64]) -> Result<(Vec<f64>, Sums)> {
-    let (mut errors, width) = (vec![0.0; piece.own_cells], piece.space.width());
+fn measure(piece: &Piece, rules: &Rules, recovered: &Recovered) -> Result<(Vec<f64>, Sums)> {
+    let mut errors = vec![0.0; piece.own_cells];
     let power = piece.space.dimension as f64 * exponent(piece.space);
     let sums = map_parts(errors.chunks_mut(SHARE).zip((0..).step_by(SHARE)), |(errors, first)| {
-        let (mut sums, mut gradient) = (Sums::default(), vec![0.0; width]);
+        let (mut sums, mut integrals) = (Sums::default(), Integrals::new(piece, rules, recovered));
         for (error, cell) in errors.iter_mut().zip(first..) {
-            let (nodes, mut squares) = (piece.nodes.row(cell), [0.0; 2]);
-            rule.evaluate(piece, cell, &mut gradient, |point, _, weight, gradient| {
-                for (k, own) in gradient.iter().enumerate() {
-                    let terms = nodes.iter().zip(&point.field.values);
-                    let smooth: f64 =
-                        terms.map(|(&n, w)| recovered[n as usize * width + k] * w).sum();
-                    squares[0] += weight * (smooth - own) * (smooth - own);
-                    squares[1] += weight * smooth * smooth;
-                }
-            })?;
-            // Some weights are negative, so rounding can take a sum below zero.
-            let squares = squares.map(f64::abs);
-            *error = Float::sqrt(squares[0]);
-            let terms = [squares[0], squares[1], Float::powf(*error, power)];
+            let [error_squared, norm_squared] = integrals.over(cell)?;
+            *error = Float::sqrt(error_squared);
+            let terms = [error_squared, norm_squared, Float::powf(*error, power)];
             sums.iter_mut().zip(terms).for_each(|(sum, term)| sum.add(term));
         }
         Ok(sums)
@@ -114,18 +91,23 @@ fn exponent(space: Space) -> f64 {
 }
 
 /// Equations 6 and 7 of the paper, with the sign that the exponent of the cell's error lacks there.
-fn errors_and_sizes(piece: &Piece, errors: &[f64], allowance: f64, largest: f64) -> [Vec<f64>; 2] {
+fn errors_and_sizes(
+    piece: &Piece,
+    errors: &[f64],
+    allowance: f64,
+    [least, largest]: [f64; 2],
+) -> [Vec<f64>; 2] {
     let factor = Float::powf(allowance, 0.5 / piece.space.degree() as f64);
     let mut by_slot = [vec![0.0; piece.cell_slots], vec![0.0; piece.cell_slots]];
     for (cell, &error) in errors.iter().enumerate() {
         let (corners, slot) = (piece.cells.points_of(cell), piece.cells.handle(cell).index());
-        let length =
-            |ends: &[u8]| norm(sub(corners[usize::from(ends[0])], corners[usize::from(ends[1])]));
-        let longest =
-            piece.cells.shape(cell).entities(1).iter().map(|ends| length(ends)).fold(0.0, f64::max);
+        let edges = piece.cells.shape(cell).entities(1).iter();
+        let edges =
+            edges.map(|ends| sub(corners[usize::from(ends[0])], corners[usize::from(ends[1])]));
+        let longest = Float::sqrt(edges.map(|edge| dot(edge, edge)).fold(0.0, f64::max));
         // Without any error this is infinite or NaN, and `min` gives the bound for both.
         let size = longest * factor * Float::powf(error, -exponent(piece.space));
-        (by_slot[0][slot], by_slot[1][slot]) = (error, size.min(largest));
+        (by_slot[0][slot], by_slot[1][slot]) = (error, size.min(largest).max(least));
     }
     by_slot
 }

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use meshloom_core::{Pack, Reader, Result, error};
 use meshloom_parallel::{Inbox, Network, Outbox, map_parts};
 
-use super::patches::{Patches, Star};
+use super::patches::{Matches, Patches, Star};
 use super::piece::Standing;
 use crate::supermesh::cells::NONE;
 
@@ -37,7 +37,7 @@ pub(super) fn from_owners(
             if core::mem::replace(&mut patches.stars[vertex as usize], Star::AskedFor)
                 == Star::Partial
             {
-                let (id, owner) = name(patches, vertex);
+                let (id, owner) = patches.name(vertex);
                 id.pack(outbox.to(owner));
             }
         }
@@ -56,29 +56,30 @@ fn fetch(net: Network, parts: &mut [Patches], questions: Vec<Outbox>) -> Result<
     net.agree(done.into_iter().collect())
 }
 
-fn name(patches: &Patches, vertex: u32) -> (u64, usize) {
-    match (vertex as usize).checked_sub(patches.piece.vertices.len()) {
-        Some(stranger) => patches.strangers[stranger],
-        None => patches.piece.directory.name(vertex),
-    }
-}
-
-/// Each cell goes once to a part, with the names of its corners and its samples.
+/// First go the periodic matches of the vertices. Then each cell goes once to a part, with the
+/// names of its corners and its samples.
 fn answer(patches: &Patches, inbox: &Inbox) -> Result<Outbox> {
     let mut outbox = Outbox::default();
     for (source, bytes) in inbox {
         let (mut input, mut cells, out) = (Reader::new(bytes), Vec::new(), outbox.to(*source));
+        let mut matches: Vec<Matches> = Vec::new();
         while !input.is_empty() {
             let id = input.read()?;
             let lost = || error!(Invalid, "vertex {id} is not where part {source} has it");
-            patches.push_star(patches.piece.directory.find(id).ok_or_else(lost)?, &mut cells);
+            let vertex = patches.piece.directory.find(id).ok_or_else(lost)?;
+            cells.extend(patches.star(vertex).map(|cell| (patches.ids[cell as usize], cell)));
+            if let Some(partners) = patches.partners.get(&vertex) {
+                let named = partners.iter().map(|to| (patches.name(to.vertex), to.back));
+                matches.push((patches.name(vertex), named.collect()));
+            }
         }
+        matches.pack(out);
         cells.sort_unstable();
         cells.dedup_by_key(|cell| cell.0);
         for (id, cell) in cells {
             let corners = patches.corners.row(cell as usize);
-            (id, corners.len() as u8).pack(out);
-            corners.iter().for_each(|&corner| name(patches, corner).pack(out));
+            (id, patches.material(cell), corners.len() as u8).pack(out);
+            corners.iter().for_each(|&corner| patches.name(corner).pack(out));
             patches.samples_of(cell).iter().for_each(|value| value.pack(out));
         }
     }
@@ -87,34 +88,28 @@ fn answer(patches: &Patches, inbox: &Inbox) -> Result<Outbox> {
 
 fn receive(patches: &mut Patches, inbox: &Inbox) -> Result<()> {
     for mut input in inbox.iter().map(|message| Reader::new(&message.1)) {
+        for matches in input.read::<Vec<Matches>>()? {
+            patches.set_partners(matches);
+        }
         while !input.is_empty() {
-            let ((id, count), cell): ((u64, u8), _) = (input.read()?, patches.ids.len());
+            let ((id, material, count), cell): ((u64, u32, u8), _) =
+                (input.read()?, patches.ids.len() as u32);
             patches.ids.push(id);
+            patches.received_materials.push(material);
             for _ in 0..count {
-                let corner = number(patches, input.read()?);
+                let corner = patches.number(input.read()?);
                 patches.corners.entries.push(corner);
                 if patches.stars[corner as usize] == Star::AskedFor {
-                    patches.received.entry(corner).or_default().push(cell as u32);
+                    patches.received.entry(corner).or_default().push(cell);
                 }
             }
-            patches.corners.entries.resize((cell + 1) * patches.corners.width, NONE);
-            for _ in 0..patches.stride {
+            patches.corners.entries.resize(patches.ids.len() * patches.corners.width, NONE);
+            for _ in 0..patches.sample_lengths[usize::from(count)] {
                 patches.samples.push(input.read()?);
             }
+            patches.samples.resize(patches.ids.len() * patches.stride, 0.0);
         }
     }
-    let asked = patches.stars.iter_mut().filter(|star| **star == Star::AskedFor);
-    asked.for_each(|star| *star = Star::Whole);
+    patches.settle_answers();
     Ok(())
-}
-
-/// The number of a vertex here, which is new if it has not been met.
-fn number(patches: &mut Patches, (id, owner): (u64, usize)) -> u32 {
-    patches.piece.directory.find(id).unwrap_or_else(|| {
-        *patches.stranger_with_id.entry(id).or_insert_with(|| {
-            patches.strangers.push((id, owner));
-            patches.stars.push(Star::Partial);
-            patches.stars.len() as u32 - 1
-        })
-    })
 }

@@ -9,7 +9,7 @@ use core::array::from_fn;
 use meshloom_core::vector::{Vector, dot, mean, scale, sub};
 use num_traits::Float;
 
-use super::piece::Space;
+use super::space::Space;
 
 const FRAME: usize = 12;
 /// Those of a quadratic in three variables.

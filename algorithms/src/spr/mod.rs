@@ -5,28 +5,32 @@ mod errors;
 mod fetch;
 mod fit;
 mod gradient;
+mod grow;
+mod integrals;
+mod matches;
 mod options;
 mod patches;
 mod piece;
 mod recover;
+mod request;
+mod sites;
+mod space;
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
-use meshloom_core::{
-    Field, Layout, Result, Scalar,
-    attached::{Attached, ColumnId},
-    ensure, error,
-};
-use meshloom_parallel::{
-    Communicator, Distributed, GhostRule, Ghosts, Network, Unknowns, map_parts,
-};
+use meshloom_core::{Field, Layout, Result, Scalar, attached::Schema};
+use meshloom_parallel::{Communicator, Distributed, GhostRule, Ghosts, Unknowns, map_parts};
 use meshloom_topology::Topology;
 
 use crate::ghost::{drop_ghosts, restore_ghosts, without_ghosts};
-use crate::{sealed::Sealed, transfer::Element};
+use crate::sealed::Sealed;
 use errors::Indicators;
 pub use options::{Estimated, Estimation};
-use piece::{Piece, Space};
+use piece::Piece;
+use recover::Recovered;
+use request::Output;
+use sites::Sites;
+use space::{Periodicity, Space};
 
 /// Estimating the error in the gradient of a finite element solution.
 pub trait Estimate: Sealed {
@@ -34,8 +38,8 @@ pub trait Estimate: Sealed {
     /// the cell sizes that would meet the target. The bits of all three do not depend on the
     /// partition.
     ///
-    /// The field lies on vertices (P1 or Q1) or, among simplices, on vertices and edges (P2), with
-    /// any number of components. Only its owners' values are read.
+    /// The field is continuous and linear or quadratic, with any number of components, on straight
+    /// or curved cells of any shape. Only its owners' values are read.
     ///
     /// ```
     /// # use meshloom_algorithms::spr::{Estimate, Estimation};
@@ -60,46 +64,99 @@ pub trait Estimate: Sealed {
 
 impl<T: Topology, C: Communicator> Estimate for Distributed<T, C> {
     fn estimate<V: Scalar>(&mut self, field: Field<V>, options: Estimation) -> Result<Estimated> {
-        let (columns, dimensions) =
-            (self.template().attached(), [T::DIMENSION, T::SPACE_DIMENSION]);
-        let space = agree_on(self.network(), columns, dimensions, field.column(), &options)?;
-        let read = |mesh: &Self| -> Result<_> {
-            mesh.parts().iter().map(|part| space.element.read(part, field)).collect()
+        let space = request::space_of(self, field.column(), &options)?;
+        let outputs = request::outputs(self, field.column(), space, &options)?;
+        let run = |mesh: &mut Self| {
+            let (space, values) = read(mesh, field, space, options.ghosts)?;
+            let (pieces, recovered) = recover(mesh, values, space, options.ghosts)?;
+            let indicators = errors::indicate(mesh.network(), &pieces, recovered, &options)?;
+            store(mesh, indicators, &outputs)
         };
-        let run = |mesh: &mut Self| estimate(mesh, read(mesh)?, space, &options);
         if options.ghosts { with_ghost_layer(self, run) } else { run(self) }
     }
 }
 
-/// Steps 3 and 4 of the paper's Algorithm 7, or all of its Algorithm 8.
-fn estimate<T: Topology, C: Communicator>(
-    mesh: &mut Distributed<T, C>,
-    mut values: Vec<Vec<f64>>,
+/// The second derivatives of a field at the vertices, by recovering its recovered gradient.
+pub(crate) struct Hessians {
+    /// For each local part, vertex slot and component, a matrix by rows. Ghosts have zeros.
+    pub matrices: Vec<Vec<f64>>,
+    /// The owners' values of the field, those of the vertices first.
+    pub values: Vec<Vec<f64>>,
+    pub components: usize,
+    /// The share of a value that may be rounding.
+    pub rounding: f64,
+}
+
+/// Collective.
+pub(crate) fn hessians<T: Topology, C: Communicator>(
+    mesh: &Distributed<T, C>,
+    field: Field<f64>,
+) -> Result<Hessians> {
+    let space = request::space_of(mesh, field.column(), &Estimation::target(1.0))?;
+    let (space, values) = read(mesh, field, space, false)?;
+    let derive = |values, space| -> Result<Vec<_>> {
+        Ok(recover(mesh, values, space, false)?.1.into_iter().map(|it| it.values).collect())
+    };
+    let of_gradient = Space { layout: space.layout.vector(space.width()), rounding: 0.0, ..space };
+    let matrices = derive(derive(values.clone(), space)?, of_gradient)?;
+    Ok(Hessians { matrices, values, components: space.components(), rounding: space.rounding })
+}
+
+/// The owners' values on all copies, and `space` with their precision.
+fn read<T: Topology, C: Communicator, V: Scalar>(
+    mesh: &Distributed<T, C>,
+    field: Field<V>,
     space: Space,
-    options: &Estimation,
-) -> Result<Estimated> {
-    let (net, ghosts) = (mesh.network(), options.ghosts);
-    synchronize(mesh, space.element.layout(space.components), ghosts, &mut values)?;
+    ghosts: bool,
+) -> Result<(Space, Vec<Vec<f64>>)> {
+    let reals = |values: Vec<V>| values.into_iter().map(V::into).collect();
+    let mut values: Vec<Vec<f64>> = mesh.to_slices(field)?.into_iter().map(reals).collect();
+    let mut halo = mesh.halo(unknowns(space.layout, ghosts))?;
+    halo.synchronize(mesh, &mut values)?;
+    // Files of single precision are read into `f64`, so the type does not tell.
+    let mut is_double = false;
+    for (part, values) in mesh.parts().iter().zip(&values) {
+        let mut owned = halo.owned(part)?.iter().flat_map(|run| &values[run.clone()]);
+        is_double = is_double || owned.any(|&value| f64::from(value as f32) != value);
+    }
+    let rounding = match mesh.network().any(is_double)? {
+        true => 16.0 * f64::EPSILON,
+        false => 2.5 * f64::from(f32::EPSILON),
+    };
+    Ok((Space { rounding, ..space }, values))
+}
+
+/// Steps 3 and 4 of the paper's Algorithm 7, or all of its Algorithm 8.
+fn recover<T: Topology, C: Communicator>(
+    mesh: &Distributed<T, C>,
+    values: Vec<Vec<f64>>,
+    space: Space,
+    ghosts: bool,
+) -> Result<(Vec<Piece<'_>>, Vec<Recovered>)> {
+    let net = mesh.network();
     let pieces = map_parts(mesh.parts().iter().zip(values), |(part, values)| {
         Piece::new(part, space, values, ghosts)
     });
     let pieces: Vec<_> = net.agree(pieces.into_iter().collect())?;
-    let mut fits = recover::fit_patches(net, &pieces, ghosts)?;
-    if !ghosts {
-        synchronize(mesh, Layout::vertices().vector(space.fit_length()), false, &mut fits)?;
+    let sites = map_parts(&pieces, |piece| Sites::of(piece, ghosts));
+    let matches = match space.periodicity {
+        Periodicity::Ignored => vec![Vec::new(); pieces.len()],
+        _ => matches::find(net, mesh.parts())?,
+    };
+    let mut fits = recover::fit_patches(net, &pieces, &sites, matches, ghosts)?;
+    if !ghosts && !space.by_material {
+        let layout = Layout::vertices().vector(fit::length(&space));
+        mesh.halo(unknowns(layout, false))?.synchronize(mesh, &mut fits)?;
     }
-    let indicators = errors::indicate(net, &pieces, fits, options)?;
-    store(mesh, indicators, space, options)
+    let room = space.by_material.then(|| piece::most_nodes(space, space.basis)).transpose()?;
+    let recovered = map_parts(pieces.iter().zip(&sites).zip(fits), |((piece, sites), fits)| {
+        Recovered::new(piece, sites, &fits, room)
+    });
+    Ok((pieces, recovered))
 }
 
-fn synchronize<T: Topology, C: Communicator>(
-    mesh: &Distributed<T, C>,
-    layout: Layout,
-    ghosts: bool,
-    values: &mut [Vec<f64>],
-) -> Result<()> {
-    let unknowns = Unknowns::of(layout);
-    mesh.halo(if ghosts { unknowns } else { unknowns.without_ghosts() })?.synchronize(mesh, values)
+fn unknowns(layout: Layout, ghosts: bool) -> Unknowns {
+    if ghosts { Unknowns::of(layout) } else { Unknowns::of(layout).without_ghosts() }
 }
 
 /// Runs `work` with every cell around a part's vertices on that part.
@@ -118,66 +175,25 @@ fn with_ghost_layer<T: Topology, C: Communicator, R>(
     })
 }
 
-fn agree_on(
-    net: Network,
-    columns: &Attached,
-    dimensions: [usize; 2],
-    field: ColumnId,
-    options: &Estimation,
-) -> Result<Space> {
-    let space = net.agree(check(columns, dimensions, field, options))?;
-    let name = columns.column(field)?.schema().name.clone();
-    net.same(&(name, options.summary()), "what to estimate").map(|()| space)
-}
-
-/// For a mesh whose cells have `dimension`, in a space of that many `axes`.
-fn check(
-    columns: &Attached,
-    [dimension, axes]: [usize; 2],
-    field: ColumnId,
-    options: &Estimation,
-) -> Result<Space> {
-    options.check()?;
-    let schema = columns.column(field)?.schema();
-    let (name, found) = (&schema.name, Element::of(schema.layout, dimension).ok());
-    let (element, components) = found.filter(|found| found.0 != Element::P0).ok_or_else(|| {
-        error!(
-            Unsupported,
-            "cannot estimate {name:?}: it must lie on vertices, or on vertices and edges"
-        )
-    })?;
-    let space = Space { element, components, dimension, axes };
-    for (output, layout) in options.names.iter().zip(space.output_layouts()) {
-        ensure!(output != name, Argument, "the estimate would overwrite {name:?} itself");
-        let form = |layout: Layout| (layout.pattern(dimension), layout.components());
-        if let Some((_, there)) = columns.named(output, false) {
-            columns.typed_dense::<f64>(output)?;
-            let fits = form(there.schema().layout) == form(layout);
-            ensure!(fits, Argument, "there is a field {output:?} already, with another layout");
-        }
-    }
-    Ok(space)
-}
-
 fn store<T: Topology, C: Communicator>(
     mesh: &mut Distributed<T, C>,
     indicators: Indicators,
-    space: Space,
-    options: &Estimation,
+    outputs: &[Output; 3],
 ) -> Result<Estimated> {
     let Indicators { values, total_error, norm } = indicators;
-    let mut output = |which: usize, element: Element| -> Result<_> {
-        let (name, layout) = (options.names[which], space.output_layouts()[which]);
-        let field = mesh.field(name).or_else(|_| mesh.add_field(name, layout))?;
-        for (part, values) in mesh.parts_mut().zip(&values) {
-            element.write(part, field, &values[which])?;
-        }
+    let mut output = |which: usize| -> Result<_> {
+        let Output { name, layout, basis } = outputs[which];
+        let field = mesh.field(name).or_else(|_| match basis {
+            Some(basis) => {
+                mesh.add_column(Schema::function::<f64>(name, basis, layout)).map(Field::of)
+            }
+            None => mesh.add_field(name, layout),
+        })?;
+        mesh.set_from_slices(field, &values.iter().map(|all| &all[which]).collect::<Vec<_>>())?;
         if mesh.ghost_rule().is_some() {
             mesh.synchronize(field)?;
         }
         Ok(field)
     };
-    let gradient = output(0, space.element)?;
-    let (error, size) = (output(1, Element::P0)?, output(2, Element::P0)?);
-    Ok(Estimated { gradient, error, size, total_error, norm })
+    Ok(Estimated { gradient: output(0)?, error: output(1)?, size: output(2)?, total_error, norm })
 }

@@ -4,6 +4,8 @@ use alloc::{string::String, vec::Vec};
 
 use meshloom_core::{Field, Result, ensure};
 
+use super::space::Periodicity;
+
 /// How [`estimate`](super::Estimate::estimate) works, and what it aims for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimation<'a> {
@@ -12,6 +14,9 @@ pub struct Estimation<'a> {
     pub(super) reduces: bool,
     pub(super) ghosts: bool,
     pub(super) names: [&'a str; 3],
+    pub(super) min_size: f64,
+    pub(super) by_material: bool,
+    pub(super) periodicity: Periodicity,
 }
 
 impl<'a> Estimation<'a> {
@@ -22,6 +27,9 @@ impl<'a> Estimation<'a> {
             reduces: false,
             ghosts: false,
             names: ["recovered_gradient", "error", "size"],
+            min_size: 0.0,
+            by_material: false,
+            periodicity: Periodicity::Ignored,
         }
     }
 
@@ -46,18 +54,55 @@ impl<'a> Estimation<'a> {
         Self { names: [gradient, error, size], ..self }
     }
 
+    /// Asks for no size below `size`. At a singularity or a shock the error falls slowly or not at
+    /// all, and each round of refinement would otherwise ask for smaller cells there.
+    #[must_use]
+    pub const fn min_size(self, size: f64) -> Self {
+        Self { min_size: size, ..self }
+    }
+
+    /// Keeps each patch to the cells of one model entity, so that a true jump of the gradient
+    /// between materials does not count as error. The recovered gradient then jumps too, and is a
+    /// discontinuous field.
+    #[must_use]
+    pub const fn by_material(self) -> Self {
+        Self { by_material: true, ..self }
+    }
+
+    /// Lets patches cross periodic matches. The field's components are taken to cross as they are,
+    /// or with a constant added.
+    #[must_use]
+    pub const fn periodic(self) -> Self {
+        Self { periodicity: Periodicity::Scalars, ..self }
+    }
+
+    /// As [`periodic`](Self::periodic), but the field is a Cartesian vector, which turns with the
+    /// match's transform.
+    #[must_use]
+    pub const fn periodic_vectors(self) -> Self {
+        Self { periodicity: Periodicity::Vectors, ..self }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
-        let Self { target, names: [a, b, c], .. } = *self;
+        let Self { target, min_size, names: [a, b, c], .. } = *self;
         let positive = target > 0.0 && target.is_finite();
         ensure!(positive, Argument, "the target error must be a positive number, not {target}");
+        let valid = min_size >= 0.0 && min_size.is_finite();
+        ensure!(valid, Argument, "the least size must be zero or more, not {min_size}");
         let distinct = a != b && b != c && a != c && !self.names.contains(&"");
         ensure!(distinct, Argument, "an estimate needs three names, not {:?}", self.names);
         Ok(())
     }
 
     /// All of it, for ranks to compare.
-    pub(super) fn summary(&self) -> (f64, bool, bool, Vec<String>) {
-        (self.target, self.reduces, self.ghosts, self.names.map(String::from).into())
+    pub(super) fn summary(&self) -> ([f64; 2], [bool; 3], u8, Vec<String>) {
+        let flags = [self.reduces, self.ghosts, self.by_material];
+        (
+            [self.target, self.min_size],
+            flags,
+            self.periodicity as u8,
+            self.names.map(String::from).into(),
+        )
     }
 }
 
@@ -66,12 +111,13 @@ impl<'a> Estimation<'a> {
 #[non_exhaustive]
 pub struct Estimated {
     /// The recovered gradient, on the nodes of the field: for each of its components, a derivative
-    /// along each axis of the space.
+    /// along each axis of the space. [By material](Estimation::by_material), each cell has those
+    /// nodes for itself.
     pub gradient: Field<f64>,
     /// On each cell, the norm of the recovered gradient less the field's own.
     pub error: Field<f64>,
     /// On each cell, the length that its longest edge should have. It is at most the diagonal of the
-    /// box around the mesh.
+    /// box around the mesh, unless the [least size](Estimation::min_size) is more.
     pub size: Field<f64>,
     /// The norm of the error over the whole mesh.
     pub total_error: f64,

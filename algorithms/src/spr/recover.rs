@@ -1,31 +1,39 @@
-//! Fitting a polynomial to the patch of each vertex, and growing the patches that are too small.
+//! Fitting a polynomial to the patch of each site, and evaluating those at the field's nodes.
 
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::Result;
 use meshloom_parallel::{Network, map_parts};
 
-use super::fetch;
-use super::fit::Fitter;
-use super::gradient::Rule;
-use super::patches::Patches;
-use super::piece::{Piece, Standing};
+use super::gradient::Rules;
+use super::grow::Grower;
+use super::patches::{Matches, Patches};
+use super::piece::Piece;
+use super::sites::{Site, Sites};
+use super::{fetch, fit};
 
-/// The most layers of cells in a patch. Some never suffice, as in a plate one cell thick, and would
-/// grow to the whole mesh.
-const MOST_LAYERS: usize = 3;
-/// How many vertices make a task for one thread.
+/// How many sites make a task for one thread.
 const SHARE: usize = 1 << 11;
 
-/// The polynomial of each vertex of each piece: of all that reside there if it has `ghosts`, and
-/// otherwise of those that it owns.
-pub(super) fn fit_patches(net: Network, pieces: &[Piece], ghosts: bool) -> Result<Vec<Vec<f64>>> {
-    let rule = pieces.first().map(|piece| Rule::for_samples(piece.space)).transpose()?;
-    let parts = map_parts(pieces.iter().zip(rule.iter().cycle()), |(piece, rule)| {
-        Patches::new(piece, rule, ghosts)
+/// The polynomial of each site of each piece, given the `matches` of its vertices.
+pub(super) fn fit_patches(
+    net: Network,
+    pieces: &[Piece],
+    sites: &[Sites],
+    matches: Vec<Vec<Matches>>,
+    ghosts: bool,
+) -> Result<Vec<Vec<f64>>> {
+    let parts = pieces.first().map_or(Ok(Vec::new()), |first| {
+        let rules = Rules::for_samples(first.space)?;
+        let parts = map_parts(pieces.iter().zip(matches), |(piece, matches)| {
+            let mut patches = Patches::new(piece, &rules, ghosts)?;
+            matches.into_iter().for_each(|matches| patches.set_partners(matches));
+            Ok(patches)
+        });
+        parts.into_iter().collect()
     });
-    let mut parts: Vec<_> = net.agree(parts.into_iter().collect())?;
-    let mut progress: Vec<_> = pieces.iter().map(|piece| Progress::new(piece, ghosts)).collect();
+    let mut parts = net.agree(parts)?;
+    let mut progress: Vec<_> = pieces.iter().zip(sites).map(Progress::new).collect();
     fetch::complete_owners(net, &mut parts)?;
     loop {
         let missing =
@@ -38,27 +46,25 @@ pub(super) fn fit_patches(net: Network, pieces: &[Piece], ghosts: bool) -> Resul
 }
 
 struct Progress {
-    /// Both by vertex.
-    pending: Vec<bool>,
+    /// Both by site.
+    pending: Vec<Option<Site>>,
     fits: Vec<f64>,
 }
 
 impl Progress {
-    fn new(piece: &Piece, ghosts: bool) -> Self {
-        let wanted =
-            |&standing| standing != Standing::Absent && (ghosts || standing != Standing::Copy);
-        let fits = vec![0.0; piece.vertices.len() * piece.space.fit_length()];
-        Self { pending: piece.vertices.iter().map(wanted).collect(), fits }
+    fn new((piece, sites): (&Piece, &Sites)) -> Self {
+        let fits = vec![0.0; sites.all.len() * fit::length(&piece.space)];
+        Self { pending: sites.all.clone(), fits }
     }
 
     /// Fits what it can, and returns the vertices whose stars the rest are waiting for.
     fn advance(&mut self, patches: &Patches) -> Vec<u32> {
-        let length = patches.piece.space.fit_length();
+        let length = fit::length(&patches.piece.space);
         let shares = self.pending.chunks_mut(SHARE).zip(self.fits.chunks_mut(SHARE * length));
-        let missing = map_parts(shares.zip((0..).step_by(SHARE)), |((pending, fits), first)| {
-            let (mut grower, fits) = (Grower::default(), fits.chunks_exact_mut(length));
-            for ((pending, fit), vertex) in pending.iter_mut().zip(fits).zip(first..) {
-                *pending = *pending && !grower.fit(patches, vertex, fit);
+        let missing = map_parts(shares, |(pending, fits)| {
+            let mut grower = Grower::default();
+            for (pending, fit) in pending.iter_mut().zip(fits.chunks_exact_mut(length)) {
+                pending.take_if(|site| grower.fit(patches, *site, fit));
             }
             grower.missing
         });
@@ -66,35 +72,53 @@ impl Progress {
     }
 }
 
-#[derive(Default)]
-struct Grower {
-    missing: Vec<u32>,
-    fitter: Fitter,
-    vertices: Vec<u32>,
-    patch: Vec<(u64, u32)>,
-    samples: Vec<f64>,
+/// The recovered gradient of one piece.
+pub(super) struct Recovered {
+    /// At each node of the field or, by material, at each node of each cell slot.
+    pub values: Vec<f64>,
+    /// By material, how many nodes a cell has room for.
+    pub room: Option<usize>,
 }
 
-impl Grower {
-    /// Tells whether `vertex` has its polynomial, rather than needing cells from elsewhere.
-    fn fit(&mut self, patches: &Patches, vertex: u32, fit: &mut [f64]) -> bool {
-        let Self { missing, fitter, vertices, patch, samples } = self;
-        let (space, position) = (&patches.piece.space, patches.piece.cells.points[vertex as usize]);
-        vertices.clear();
-        vertices.push(vertex);
-        for layer in 1..=MOST_LAYERS {
-            if !patches.collect(vertices, patch, missing) {
-                return false;
+impl Recovered {
+    /// A vertex takes the value of its own polynomial, and any other node the mean of those of its
+    /// entity's corners.
+    pub fn new(piece: &Piece, sites: &Sites, fits: &[f64], room: Option<usize>) -> Self {
+        let (space, points) = (&piece.space, &piece.cells.points);
+        let (length, width) = (fit::length(space), space.width());
+        let evaluate = |node: usize, material: u32, out: &mut [f64]| {
+            let (corners, position) = match node.checked_sub(points.len()) {
+                Some(middle) => (piece.spans.row(middle), piece.middles[middle]),
+                None => (&[node as u32][..], points[node]),
+            };
+            for &corner in corners {
+                let fit = &fits[sites.number(corner, material) * length..][..length];
+                fit::add_value(space, fit, position, 1.0 / corners.len() as f64, out);
             }
-            samples.clear();
-            patch.iter().for_each(|cell| samples.extend_from_slice(patches.samples_of(cell.1)));
-            if fitter.fit(space, samples, position, layer == MOST_LAYERS, fit) {
-                break;
-            }
-            vertices.extend(patch.iter().flat_map(|cell| patches.corners.row(cell.1 as usize)));
-            vertices.sort_unstable();
-            vertices.dedup();
+        };
+        let count = room.map_or(points.len() + piece.middles.len(), |room| room * piece.cell_slots);
+        let mut recovered = Self { values: vec![0.0; count * width], room };
+        if room.is_none() {
+            let nodes = recovered.values.chunks_exact_mut(width).enumerate();
+            nodes.for_each(|(node, out)| evaluate(node, 0, out));
+            return recovered;
         }
-        true
+        for cell in 0..piece.own_cells {
+            for (rank, &node) in piece.nodes_of(cell).iter().enumerate() {
+                let first = recovered.place(piece, cell, rank, node) * width;
+                evaluate(
+                    node as usize,
+                    piece.material(cell),
+                    &mut recovered.values[first..][..width],
+                );
+            }
+        }
+        recovered
+    }
+
+    /// Where the value at `node` is, which has that `rank` among those of `cell`.
+    #[inline]
+    pub fn place(&self, piece: &Piece, cell: usize, rank: usize, node: u32) -> usize {
+        self.room.map_or(node as usize, |room| room * piece.cells.handle(cell).index() + rank)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use meshloom::{Estimate as _, Estimation, Result, Topology};
+use meshloom::{Estimate as _, Estimation, GeometricModel, Result, Topology};
 
 use crate::args::{Shared, number};
 use crate::fields::Reals;
@@ -27,6 +27,19 @@ pub struct Estimate {
     #[arg(long, value_name = "ERROR", default_value_t = 0.05, allow_negative_numbers = true)]
     #[arg(value_parser = number("a positive number", |target| target > 0.0))]
     target: f64,
+    /// Ask for no size below this
+    #[arg(long, value_name = "H", default_value_t = 0.0, allow_negative_numbers = true)]
+    #[arg(value_parser = number("zero or more", |size| size >= 0.0))]
+    min_size: f64,
+    /// Recover each material by itself, so that a kink between two is no error
+    #[arg(long)]
+    by_material: bool,
+    /// Recover across periodic boundaries
+    #[arg(long)]
+    periodic: bool,
+    /// The same for a vector, which turns where the boundaries match by a rotation
+    #[arg(long, conflicts_with = "periodic")]
+    periodic_vectors: bool,
     /// Add the field `recovered_gradient` too
     #[arg(long)]
     gradient: bool,
@@ -46,13 +59,15 @@ impl Task for Estimate {
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut mesh = job.load::<T>()?;
         let solution = Reals::of(&mut mesh, &self.mesh, &self.field)?;
-        // A gradient that is not wanted must not take the place of one that the file has.
-        let gradient =
-            if self.gradient { "recovered_gradient" } else { "recovered_gradient (unwanted)" };
-        let estimation = Estimation::target(self.target).named(gradient, "error", "size");
+        let estimation = self.estimation();
         let estimated = job.stage(Stage::Estimate, || mesh.estimate(solution.field, estimation));
         let estimated = estimated.map_err(|error| error.at(self.mesh.display()))?;
         job.note(format!("{:?}, for a relative error of {}", self.field, self.target));
+        self.name_options(
+            job,
+            mesh.model().entities(T::DIMENSION).len(),
+            mesh.template().has_matches(),
+        );
         solution.release(&mut mesh)?;
         if !self.gradient {
             mesh.remove_field(estimated.gradient)?;
@@ -60,5 +75,31 @@ impl Task for Estimate {
         job.save(&mesh, Some(&self.output))?;
         let report = Report::of(&mesh)?.with("total_error", estimated.total_error);
         Ok(report.with("relative_error", estimated.relative_error()))
+    }
+}
+
+impl Estimate {
+    fn estimation(&self) -> Estimation<'static> {
+        // A gradient that is not wanted must not take the place of one that the file has.
+        let gradient =
+            if self.gradient { "recovered_gradient" } else { "recovered_gradient (unwanted)" };
+        let plain = Estimation::target(self.target).named(gradient, "error", "size");
+        let plain = plain.min_size(self.min_size);
+        let estimation = if self.by_material { plain.by_material() } else { plain };
+        match (self.periodic, self.periodic_vectors) {
+            (true, _) => estimation.periodic(),
+            (_, true) => estimation.periodic_vectors(),
+            _ => estimation,
+        }
+    }
+
+    /// Tells of those that this mesh may need.
+    fn name_options(&self, job: &Job, materials: usize, has_matches: bool) {
+        if materials > 1 && !self.by_material {
+            job.warn("a kink between two materials counts as error without --by-material");
+        }
+        if has_matches && !self.periodic && !self.periodic_vectors {
+            job.warn("recovery stops at periodic boundaries without --periodic");
+        }
     }
 }
