@@ -64,3 +64,10 @@ pub(crate) fn eigen([xx, xy, yy, xz, yz, zz]: Symmetric) -> ([f64; 3], [Vector; 
     }
     (values, vectors)
 }
+
+/// [`eigen`] of a matrix that uses its first `axes`, with their eigenvalues descending.
+pub(crate) fn eigen_descending(matrix: Symmetric, axes: usize) -> ([f64; 3], [Vector; 3]) {
+    let ((values, vectors), mut order) = (eigen(matrix), [0, 1, 2]);
+    order[..axes].sort_unstable_by(|&a, &b| values[b].total_cmp(&values[a]).then(a.cmp(&b)));
+    (order.map(|k| values[k]), order.map(|k| vectors[k]))
+}

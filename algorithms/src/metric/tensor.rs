@@ -15,14 +15,13 @@ const RESOLVED: f64 = 4.0 * f64::EPSILON;
 /// length √(vᵀMv) in it, and adaptation aims for edges of length one.
 ///
 /// ```
-/// use meshloom::metric::Metric;
-///
+/// # use meshloom_algorithms::metric::Metric;
 /// let thin = Metric::from_components(2, &[1.0, 0.0, 400.0])?; // sizes 1 along x, 0.05 along y
 /// assert_eq!(thin.length([0.0, 0.1, 0.0]), 2.0);
 ///
 /// let both = thin.intersection(&Metric::from_size(2, 0.5)?);
 /// assert_eq!(both.components(), [4.0, 0.0, 400.0]);
-/// # Ok::<(), meshloom::Error>(())
+/// # Ok::<(), meshloom_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Metric(pub(crate) Symmetric);
@@ -96,12 +95,16 @@ impl Metric {
         let shown = &self.0[..axes * (axes + 1) / 2];
         let finite = shown.iter().all(|entry| entry.is_finite());
         ensure!(finite, Argument, "the metric {shown:?} is not finite");
-        let mut pivots =
-            self.pivots().into_iter().zip([self.0[0], self.0[2], self.0[5]]).take(axes);
-        let definite = pivots.all(|(pivot, diagonal)| pivot > RESOLVED * diagonal.abs());
-        ensure!(definite, Argument, "the metric {shown:?} is not positive definite");
+        ensure!(self.is_definite(axes), Argument, "the metric {shown:?} is not positive definite");
         ensure!(self.determinant().is_normal(), Argument, "the metric {shown:?} is out of range");
         Ok(self)
+    }
+
+    /// Whether it is positive definite by more than rounding, which any other method takes for granted.
+    #[inline]
+    pub(crate) fn is_definite(&self, axes: usize) -> bool {
+        let pivots = self.pivots().into_iter().zip([self.0[0], self.0[2], self.0[5]]);
+        pivots.take(axes).all(|(pivot, diagonal)| pivot > RESOLVED * diagonal.abs())
     }
 
     /// Of the space: 1, 2 or 3.

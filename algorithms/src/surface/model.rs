@@ -21,9 +21,11 @@ use super::skin::{Skin, skins};
 /// Adaptation and refinement can fit the same shape themselves, part by part, without this copy.
 ///
 /// ```
-/// use meshloom::prelude::*;
-/// use meshloom::surface::{SHARP_ANGLE, Surface};
-///
+/// # use meshloom_algorithms::refine::{Refine, Refinement};
+/// # use meshloom_algorithms::surface::{SHARP_ANGLE, Surface};
+/// # use meshloom_core::{Simplex, U2};
+/// # use meshloom_parallel::{Distributed, Serial};
+/// # use meshloom_topology::{BoxMesh, Full, Mesh};
 /// // A quarter of a ring, between the radii 1 and 2.
 /// let mut ring: Mesh<Full<Simplex<U2>>> = BoxMesh::new(&[2, 6]).build()?;
 /// for vertex in ring.vertices().collect::<Vec<_>>() {
@@ -37,7 +39,7 @@ use super::skin::{Skin, skins};
 /// assert_eq!(surface.corners().len(), 4);
 /// ring.refine(Refinement::uniform(3).snap_to(&surface))?;
 /// assert!((ring.measure()? - 0.75 * std::f64::consts::PI).abs() < 1e-3);
-/// # Ok::<(), meshloom::Error>(())
+/// # Ok::<(), meshloom_core::Error>(())
 /// ```
 #[derive(Clone)]
 pub struct Surface {

@@ -1,4 +1,5 @@
 //! Metrics and fitted surfaces.
 
+pub mod fields;
 pub mod surfaces;
 mod tensors;

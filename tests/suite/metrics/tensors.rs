@@ -23,7 +23,7 @@ fn frame(axes: usize, least: f64, seed: u64) -> Vec<(f64, Vector)> {
 }
 
 #[track_caller]
-fn assert_near(found: f64, exact: f64, tolerance: f64) {
+pub fn assert_near(found: f64, exact: f64, tolerance: f64) {
     assert!((found / exact - 1.0).abs() <= tolerance, "{found} is not {exact}");
 }
 
