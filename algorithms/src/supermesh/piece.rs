@@ -94,6 +94,7 @@ impl Quadrature {
     }
 
     /// On a simplex of `dimension`: barycentric coordinates, and weights that add up to one.
+    #[allow(dead_code)]
     pub(crate) fn points(&self, dimension: usize) -> &[([f64; 4], f64)] {
         &self.by_dimension[dimension - 1]
     }

@@ -152,6 +152,7 @@ impl Basis {
 }
 
 /// The functions of the reference simplex, or of the unit cube with corners merged as needed.
+#[allow(dead_code)]
 pub(crate) fn reference_values(element: Element, shape: Shape, at: Vector) -> Nodal {
     if shape.is_simplex() {
         let gradients = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
