@@ -31,6 +31,10 @@ pub struct Link {
 }
 
 impl Objects {
+    pub(crate) fn from_arrays(ids: Vec<u64>, centers: Vec<Vector>, weights: Vec<f64>) -> Self {
+        Self { ids, centers, weights, ..Self::default() }
+    }
+
     /// How many there are on this rank.
     pub fn len(&self) -> usize {
         self.ids.len()
