@@ -1,7 +1,8 @@
 //! Gmsh, VTK, PUMI and checkpoint files, and pictures. The extension of a path picks the format.
 
-#[doc(hidden)]
-pub use meshloom_io::check_output;
 pub use meshloom_io::{
-    Drawing, MeshFile, read, read_assignment, read_distributed, write, write_distributed,
+    Drawing, MeshFile, ReadOptions, Step, WriteOptions, read, read_assignment, read_distributed,
+    write, write_distributed, write_distributed_with, write_with,
 };
+#[doc(hidden)]
+pub use meshloom_io::{check_output, read_text, write_text};

@@ -1,6 +1,7 @@
 //! The options that commands share.
 
 use clap::{Args, ValueEnum, builder::RangedU64ValueParser};
+use meshloom::io::{ReadOptions, Step, WriteOptions};
 
 /// What every command that has a mesh takes.
 #[derive(Args, Clone, Copy)]
@@ -18,6 +19,64 @@ pub struct Shared {
     /// Report as one JSON object
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Options of files")]
+pub struct Files {
+    /// Join the points of an input that coincide, to the precision that it stores
+    #[arg(long)]
+    merge_points: bool,
+    /// Make a group of each value of an integer array on cells and sides
+    #[arg(long, value_name = "ARRAY", value_parser = lasting)]
+    groups_from: Option<&'static str>,
+    /// Which time step to read, from 0; `all` runs the command on each [default: last]
+    #[arg(long, value_name = "N|last|all", value_parser = steps)]
+    pub step: Option<Steps>,
+    /// Write curved cells and fields at their own degree, and not at the corners alone
+    #[arg(long)]
+    high_order: bool,
+    /// Add the sides that are in groups to a VTK output, as cells with their labels
+    #[arg(long)]
+    boundary: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Steps {
+    One(Step),
+    All,
+}
+
+impl Files {
+    pub fn reading(self, step: Step) -> ReadOptions {
+        let options = ReadOptions::default().step(step);
+        let options = if self.merge_points { options.merge_points() } else { options };
+        self.groups_from.into_iter().fold(options, ReadOptions::groups_from)
+    }
+
+    pub fn writing(self) -> WriteOptions {
+        let options = WriteOptions::default();
+        let options = if self.high_order { options.high_order() } else { options };
+        if self.boundary { options.boundary() } else { options }
+    }
+}
+
+/// Arguments are needed until the program ends, and this lets commands copy theirs.
+fn lasting(text: &str) -> Result<&'static str, String> {
+    Ok(text.to_owned().leak())
+}
+
+fn steps(text: &str) -> Result<Steps, String> {
+    match text.trim() {
+        "all" => Ok(Steps::All),
+        "last" => Ok(Steps::One(Step::Last)),
+        text => text
+            .parse()
+            .map(|index| Steps::One(Step::Index(index)))
+            .map_err(|_| "expected a number from 0, `last` or `all`".into()),
+    }
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]

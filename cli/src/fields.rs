@@ -55,7 +55,11 @@ fn convert<T: Topology>(mesh: &mut Parts<T>, old: &str, new: &str) -> Result<Opt
     let (number, width) = (&*schema.value.0, schema.value.1);
     let needed = schema.is_dense() && (number, width) != ("f64", 1);
     let Some(converter) = converter(number).filter(|_| needed) else { return Ok(None) };
-    let layout = schema.layout.vector(schema.layout.components() * width);
+    // It stays the same function or label, and a label keeps its type for files.
+    let mut real = schema.clone();
+    real.stored_as = (schema.is_label() && !number.starts_with('f')).then(|| number.into());
+    real.layout = schema.layout.vector(schema.layout.components() * width);
+    (real.name, real.value, real.initial) = (new.into(), ("f64".into(), 1), vec![0; 8]);
 
     let mut values = Vec::new();
     for part in mesh.parts() {
@@ -65,7 +69,7 @@ fn convert<T: Topology>(mesh: &mut Parts<T>, old: &str, new: &str) -> Result<Opt
     if new == old {
         mesh.remove_column(id)?;
     }
-    let field = mesh.add_field::<f64>(new, layout)?;
+    let field = Field::of(mesh.add_column(real)?);
     for (part, values) in mesh.parts_mut().zip(values) {
         for (kind, bytes) in Kind::ALL.into_iter().zip(values) {
             if !bytes.is_empty() {

@@ -1,6 +1,6 @@
 //! One run of a command: its stages with their times, and the stages that all commands share.
 
-use std::{path::Path, time::Instant};
+use std::{collections::BTreeSet, fs, path::Path, time::Instant};
 
 use indicatif::ProgressBar;
 use meshloom::comm::Network;
@@ -9,8 +9,8 @@ use meshloom::partition::{Options, Partitioner};
 use meshloom::prelude::*;
 use meshloom::{Error, ErrorKind, Placement, Result};
 
-use crate::args::{Shared, spelling};
-use crate::report::{FieldFacts, Report, Stage, Step, counted, describe_fields};
+use crate::args::{Shared, Steps, spelling};
+use crate::report::{Report, Stage, Step, counted};
 use crate::task::Outline;
 use crate::terminal;
 
@@ -27,6 +27,10 @@ pub struct Job<'a> {
     files: Vec<(&'a Path, MeshFile)>,
     steps: Vec<Step>,
     progress: ProgressBar,
+    /// With `--step all`: the time step at hand, and the time to write for each.
+    series: Option<(usize, Vec<f64>)>,
+    /// The notes on files so far, which later time steps would repeat.
+    told: BTreeSet<String>,
 }
 
 impl<'a> Job<'a> {
@@ -37,18 +41,66 @@ impl<'a> Job<'a> {
         let stages = stages + 2 * inputs.len() + partitioning + usize::from(output.is_some());
         let progress =
             if comm.rank() == 0 { terminal::progress(stages) } else { ProgressBar::hidden() };
-        let mut job = Self { comm, shared, files: Vec::new(), steps: Vec::new(), progress };
+        let (files, steps, series, told) = Default::default();
+        let mut job = Self { comm, shared, files, steps, progress, series, told };
         #[cfg(feature = "rayon")]
         job.start_threads()?;
-        for &path in inputs {
-            let file = job.stage(Stage::Read, || MeshFile::open_distributed(&comm, path))?;
-            job.note(path.display().to_string());
-            for notice in file.notices() {
-                job.warn(&format!("{}: {notice}", path.display()));
-            }
-            job.files.push((path, file));
+        match shared.files.step.unwrap_or(Steps::One(io::Step::Last)) {
+            Steps::One(step) => job.read(inputs, step)?,
+            Steps::All => job.start_series(outline)?,
         }
         Ok(job)
+    }
+
+    /// The `step` is that of the first input.
+    fn read(&mut self, inputs: &[&'a Path], mut step: io::Step) -> Result<()> {
+        for &path in inputs {
+            let (comm, options) = (self.comm, self.shared.files.reading(std::mem::take(&mut step)));
+            let file =
+                self.stage(Stage::Read, || MeshFile::open_distributed_with(&comm, path, &options))?;
+            self.tell(path, file.notices());
+            self.files.push((path, file));
+        }
+        Ok(())
+    }
+
+    fn start_series(&mut self, outline: &Outline<'a>) -> Result<()> {
+        let refuse = |text| Err(Error::new(ErrorKind::Argument, format!("--step all {text}")));
+        let (Some(&input), Some(output)) = (outline.inputs.first(), outline.output) else {
+            return refuse(
+                "needs a mesh to read, and an output that holds time steps, such as .pvd",
+            );
+        };
+        let is_input =
+            fs::canonicalize(output).is_ok_and(|own| fs::canonicalize(input).ok() == Some(own));
+        self.agree(if is_input {
+            refuse("cannot write to the file that it reads")
+        } else {
+            Ok(())
+        })?;
+        self.read(&outline.inputs, io::Step::Index(0))?;
+        let mut times = self.files[0].1.times().to_vec();
+        if !times.is_sorted_by(|a, b| a < b) {
+            self.warn(&format!(
+                "{}: its times do not rise, so each step's number is its time",
+                input.display()
+            ));
+            times = (0..times.len()).map(|step| step as f64).collect();
+        }
+        self.series = (!times.is_empty()).then_some((0, times));
+        Ok(())
+    }
+
+    /// Parses the inputs again if `--step all` has another time step to run, and tells if so.
+    pub fn next_step(&mut self, outline: &Outline<'a>) -> Result<bool> {
+        let Some((step, _)) = self.series.as_mut().filter(|own| own.0 + 1 < own.1.len()) else {
+            return Ok(false);
+        };
+        *step += 1;
+        self.progress.set_position(0);
+        self.files.clear();
+        let step = io::Step::Index(*step);
+        self.read(&outline.inputs, step).map(|()| true)
     }
 
     #[cfg(feature = "rayon")]
@@ -154,23 +206,29 @@ impl<'a> Job<'a> {
 
     pub fn save<T: Topology>(&mut self, mesh: &Parts<T>, path: Option<&Path>) -> Result<()> {
         let Some(path) = path else { return Ok(()) };
-        self.stage(Stage::Write, || io::write_distributed(mesh, path))?;
-        self.tell_saved(path, &describe_fields(mesh), &mesh.tag_names().collect::<Vec<_>>());
+        let options = self.write_options();
+        let notices =
+            self.stage(Stage::Write, || io::write_distributed_with(mesh, path, &options))?;
+        self.tell(path, &notices);
         Ok(())
     }
 
-    /// Names the file, and the data that its format cannot hold.
-    fn tell_saved(&mut self, path: &Path, fields: &[FieldFacts], tags: &[&str]) {
+    fn write_options(&self) -> io::WriteOptions {
+        let options = self.shared.files.writing();
+        match &self.series {
+            None => options,
+            Some((0, times)) => options.first_step(times[0]),
+            Some((step, times)) => options.append_step(times[*step]),
+        }
+    }
+
+    /// Names the file of the last stage, and what was left out in reading or writing it.
+    fn tell(&mut self, path: &Path, notices: &[String]) {
         self.note(path.display().to_string());
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("loom")) {
-            return;
-        }
-        let path = path.display();
-        for FieldFacts { name, .. } in fields.iter().filter(|field| !field.fits_any_format()) {
-            self.warn(&format!("{path}: only a .loom file holds all of the field {name:?}"));
-        }
-        if !tags.is_empty() {
-            self.warn(&format!("{path}: only a .loom file holds the sparse tags {tags:?}"));
+        for notice in notices.iter().map(|notice| format!("{}: {notice}", path.display())) {
+            if self.told.insert(notice.clone()) {
+                self.warn(&notice);
+            }
         }
     }
 

@@ -50,7 +50,11 @@ pub struct Outline<'a> {
 pub fn execute(task: &impl Task, comm: &dyn Communicator) -> Result<String> {
     task.prepare()?;
     let mut job = Job::open(comm, &task.outline())?;
-    let cells = task.cells(job.files())?;
-    let report = run_on(task, cells, &mut job)?;
-    job.close(&report)
+    loop {
+        let cells = task.cells(job.files())?;
+        let report = run_on(task, cells, &mut job)?;
+        if !job.next_step(&task.outline())? {
+            return job.close(&report);
+        }
+    }
 }

@@ -31,7 +31,48 @@ pub(crate) enum Writer {
     Grid,
     /// A VTK grid for each part, and their index.
     Pieces,
+    /// A VTK grid, or its pieces, for each time step, and their index.
+    Series,
     Checkpoint,
+}
+
+/// What a format's writer takes besides cells, groups and fields on points and cells. The shared
+/// code leaves out the rest, and tells the user.
+#[derive(Clone, Copy)]
+pub(crate) struct Holds {
+    /// The highest degree of cells.
+    pub degree: usize,
+    /// The highest degree at which cells may lack the nodes inside their faces.
+    pub serendipity_degree: usize,
+    /// Whether a discontinuous field is to have the nodes of its cells, whatever its own are.
+    pub corner_data: bool,
+    /// Tags that came as data on elements below the cells, as [`Role::Tag`].
+    ///
+    /// [`Role::Tag`]: crate::contents::column::Role::Tag
+    pub side_data: bool,
+    pub mesh_data: bool,
+    /// Sets of vertices.
+    pub sets: bool,
+    /// The name of a sparse tag on vertices, or nothing.
+    pub vertex_tag: &'static str,
+    /// Whether it heeds the time in its options.
+    pub steps: bool,
+    /// Whether it is one file, written by [`Draft::holding`](crate::disk::Draft::holding).
+    pub gzip: bool,
+}
+
+impl Holds {
+    pub const BASICS: Self = Self {
+        degree: 1,
+        serendipity_degree: 2,
+        corner_data: false,
+        side_data: false,
+        mesh_data: false,
+        sets: false,
+        vertex_tag: "",
+        steps: false,
+        gzip: false,
+    };
 }
 
 /// A row of the table of formats.
@@ -44,6 +85,7 @@ pub(crate) struct Format {
     pub reader: Reader,
     pub parse: Option<Parse>,
     pub writer: Option<Writer>,
+    pub holds: Holds,
 }
 
 impl Format {
@@ -51,7 +93,14 @@ impl Format {
         let reader = Reader::Contents(|path, _| {
             Err(error!(Unsupported, "{}: files of this format are only written", path.display()))
         });
-        Self { extensions, read_only_extensions: &[], reader, parse: None, writer: None }
+        Self {
+            extensions,
+            read_only_extensions: &[],
+            reader,
+            parse: None,
+            writer: None,
+            holds: Holds::BASICS,
+        }
     }
 
     pub const fn also_read_as(self, read_only_extensions: &'static [&'static str]) -> Self {
@@ -70,6 +119,10 @@ impl Format {
         self.with_writer(Writer::Contents(save))
     }
 
+    pub const fn holding(self, holds: Holds) -> Self {
+        Self { holds, ..self }
+    }
+
     pub const fn with_writer(self, writer: Writer) -> Self {
         Self { writer: Some(writer), ..self }
     }
@@ -78,8 +131,9 @@ impl Format {
 pub(crate) const CHECKPOINT: Format =
     Format { reader: Reader::Checkpoint, ..Format::new(&["loom"]).with_writer(Writer::Checkpoint) };
 
-/// In lower case. Unlike [`Path::extension`], it takes `.smb` alone for one.
+/// In lower case, and without `.gz`. Unlike [`Path::extension`], it takes `.smb` alone for one.
 pub(crate) fn extension(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    name.rsplit_once('.').map_or("", |(_, extension)| extension).to_lowercase()
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = name.strip_suffix(".gz").filter(|rest| rest.contains('.')).unwrap_or(&name);
+    name.rsplit_once('.').map_or("", |(_, extension)| extension).into()
 }

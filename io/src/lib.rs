@@ -2,9 +2,10 @@
 //!
 //! | Extension | Format | Read | Write |
 //! | --- | --- | --- | --- |
-//! | `.msh` | Gmsh | 2.2 and 4.1, text or binary | 4.1, text |
+//! | `.msh` | Gmsh | 1, 2, 4.0 and 4.1, text or binary | 4.1, text |
 //! | `.vtu` | VTK: the whole mesh | yes | yes |
 //! | `.pvtu` | VTK: a piece for each part, with its ghosts | yes | yes |
+//! | `.pvd` | VTK: a grid for each time step | yes | yes |
 //! | `.smb` | PUMI | yes | no |
 //! | `.loom` | A checkpoint of everything in the mesh | yes | yes |
 //!
@@ -24,6 +25,8 @@ mod svg;
 mod text;
 mod write;
 
+#[doc(hidden)]
+pub use disk::{read_text, write_text};
 pub use read::{
     assignment::read_assignment,
     file::{MeshFile, read, read_distributed},
@@ -32,5 +35,5 @@ pub use read::{
 pub use svg::Drawing;
 pub use write::{
     options::WriteOptions,
-    save::{check_output, write, write_distributed},
+    save::{check_output, write, write_distributed, write_distributed_with, write_with},
 };

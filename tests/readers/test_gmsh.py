@@ -183,12 +183,40 @@ class WeReadTheirs(Case):
                 meshio.write(self.folder / "theirs.msh", mesh, kind, binary=binary)
                 self.assert_facts(self.folder / "theirs.msh", "quads.msh")
 
-    def test_old_versions_are_named(self) -> None:
-        for version, words in [(1.0, "version 1 "), (4.0, "version 4.0 ")]:
-            open_in_gmsh(MESHES / "square.msh")
-            gmsh.option.setNumber("Mesh.MshFileVersion", version)
-            gmsh.write(str(self.folder / "old.msh"))
-            done = run("info", self.folder / "old.msh")
-            self.assertEqual(done.returncode, 1)
-            self.assertIn(words, done.stderr)
-            self.assertIn("-format msh41", done.stderr)
+    def test_old_versions(self) -> None:
+        for version, name in itertools.product([1.0, 4.0], ["square.msh", "periodic_sector.msh"]):
+            with self.subTest(name, version=version):
+                open_in_gmsh(MESHES / name)
+                gmsh.option.setNumber("Mesh.MshFileVersion", version)
+                gmsh.write(str(self.folder / "old.msh"))
+                self.assert_facts(self.folder / "old.msh", name)
+
+    def test_a_file_for_each_partition(self) -> None:
+        name, theirs = "periodic_sector.msh", self.folder / "theirs.msh"
+        whole = meshloom("info", MESHES / name)
+        for version, binary, ghosts in itertools.product([2.2, 4.1], [0, 1], [0, 1]):
+            with self.subTest(version=version, binary=binary, ghosts=ghosts):
+                open_in_gmsh(MESHES / name)
+                options = {"MshFileVersion": version, "Binary": binary, "PartitionSplitMeshFiles": 1}
+                for key, value in {**options, "PartitionCreateGhostCells": ghosts}.items():
+                    gmsh.option.setNumber(f"Mesh.{key}", value)
+                gmsh.model.mesh.partition(3)
+                gmsh.write(str(theirs))
+                report = self.assert_facts(theirs, name)
+                self.assertEqual((report["parts"], report["matched"]), (3, whole["matched"]))
+                self.assertIn("only partition 2", run("info", self.folder / "theirs_2.msh").stderr)
+        (self.folder / "theirs_2.msh").unlink()
+        self.assertIn("theirs_2.msh", run("info", theirs).stderr)
+
+    def test_time_steps_go_back(self) -> None:
+        open_in_gmsh(MESHES / "square.msh")
+        view, tags = gmsh.view.add("heat"), gmsh.model.mesh.getNodes()[0]
+        for step, time in enumerate([0.0, 0.25, 1.5]):
+            values = np.full((len(tags), 1), 2 * time)
+            gmsh.view.addModelData(view, step, gmsh.model.getCurrent(), "NodeData", tags, values, time)
+        gmsh.view.write(view, str(self.folder / "theirs.msh"))
+        for source, target in [("theirs.msh", "ours.pvd"), ("ours.pvd", "ours.msh")]:
+            meshloom("convert", self.folder / source, "--step", "all", "-o", self.folder / target)
+        open_in_gmsh(self.folder / "ours.msh")
+        steps = [gmsh.view.getModelData(gmsh.view.getTags()[0], step) for step in range(3)]
+        self.assertEqual([(own[3], np.max(own[2])) for own in steps], [(0, 0), (0.25, 0.5), (1.5, 3)])

@@ -105,6 +105,25 @@ class TheyReadOurs(Case):
         np.testing.assert_array_equal(mesh.point_data[AWKWARD], mesh.points)
 
 
+class Groups(Case):
+    def test_materials_and_boundary_cells(self) -> None:
+        theirs = meshio.read(MESHES / "bracket.msh", "gmsh")
+        expected = {kind: sorted(tags) for kind, tags in theirs.cell_data_dict["gmsh:physical"].items()}
+        for name, options in itertools.product(["a.vtu", "a.pvtu"], [[], ["--boundary"]]):
+            meshloom("convert", MESHES / "bracket.msh", "--parts", 3, *options, "-o", self.folder / name)
+            grid = read_with_vtk(self.folder / name)
+            is_side = cell_data(grid, "GlobalCellIds") < 0
+            self.assertEqual(sorted(cell_data(grid, "material")[~is_side]), expected["tetra"])
+            self.assertEqual(sorted(cell_data(grid, "material")[is_side]), expected["triangle"] if options else [])
+
+    def test_vectors_in_a_plane_have_three_components(self) -> None:
+        mesh = meshio.read(MESHES / "square.msh", "gmsh")
+        cells = [("triangle", mesh.cells_dict["triangle"])]
+        meshio.write(self.folder / "a.vtu", meshio.Mesh(mesh.points, cells, {"v": mesh.points[:, :2]}))
+        grid = read_with_vtk(self.convert(self.folder / "a.vtu", "b.vtu"))
+        np.testing.assert_array_equal(point_data(grid, "v"), points(grid))
+
+
 class WeReadTheirs(Case):
     def assert_block(self, path: Path, side: int, cells: int) -> None:
         """The file holds a `block`, with its fields."""
@@ -120,7 +139,7 @@ class WeReadTheirs(Case):
         grid = block(vtk.VTK_TETRA, 5)
         choices = itertools.product(
             ["SetDataModeToBinary", "EncodeAppendedDataOn", "EncodeAppendedDataOff"],
-            ["SetCompressorTypeToZLib", "SetCompressorTypeToNone"],
+            [f"SetCompressorTypeTo{name}" for name in ("ZLib", "LZ4", "LZMA", "None")],
             ["SetHeaderTypeToUInt32", "SetHeaderTypeToUInt64"],
             ["SetByteOrderToLittleEndian", "SetByteOrderToBigEndian"],
         )
@@ -154,7 +173,8 @@ class WeReadTheirs(Case):
                 self.assert_facts(theirs, "mixed.msh")
                 grid = read_with_vtk(self.convert(theirs, "ours.vtu"))
                 self.assertGreater(measures(grid).min(), 0)
-                self.assertEqual(set(cell_data(grid, "gmsh:physical")), {1})
+                expected = np.concatenate(mesh.cell_data["gmsh:physical"])
+                self.assertEqual(sorted(cell_data(grid, "gmsh:physical")), sorted(expected))
 
     def test_pieces_without_global_ids(self) -> None:
         for layers in (0, 1):
@@ -174,12 +194,35 @@ class WeReadTheirs(Case):
                 self.assert_block(theirs, 4, 64)
 
     def test_what_is_not_supported_is_named(self) -> None:
-        cases = [
-            (vtk.VTK_POLYHEDRON, "SetCompressorTypeToZLib", "polyhedra", "Tetrahedralize"),
-            (vtk.VTK_TETRA, "SetCompressorTypeToLZ4", "LZ4", "zlib"),
-        ]
-        for cell_type, setting, cause, remedy in cases:
-            done = run("info", write(block(cell_type, 1), self.folder / "theirs.vtu", setting))
-            self.assertEqual(done.returncode, 1)
-            self.assertIn(cause, done.stderr)
-            self.assertIn(remedy, done.stderr)
+        done = run("info", write(block(vtk.VTK_POLYHEDRON, 1), self.folder / "theirs.vtu"))
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("polyhedra", done.stderr)
+        self.assertIn("Tetrahedralize", done.stderr)
+
+    def test_field_data_goes_back(self) -> None:
+        grid, names = block(vtk.VTK_HEXAHEDRON, 1), vtk.vtkStringArray()
+        numbers = numpy_to_vtk(np.arange(6, dtype=np.int32).reshape(3, 2), deep=True)
+        for name in ("first é", "second"):
+            names.InsertNextValue(name)
+        for name, array in [("names", names), ("numbers", numbers)]:
+            array.SetName(name)
+            grid.GetFieldData().AddArray(array)
+        for setting in ("SetDataModeToAscii", "SetDataModeToBinary", "SetDataModeToAppended"):
+            ours = self.convert(write(grid, self.folder / "theirs.vtu", setting), "ours.vtu")
+            data = read_with_vtk(ours).GetFieldData()
+            self.assertEqual([data.GetAbstractArray("names").GetValue(i) for i in (0, 1)], ["first é", "second"])
+            self.assertEqual(data.GetArray("numbers").GetTuple(2), (4, 5))
+
+    def test_our_file_after_vtk_has_saved_it(self) -> None:
+        before = meshloom("info", MESHES / "periodic_cube.msh")
+        grid = read_with_vtk(self.convert(MESHES / "periodic_cube.msh", "ours.vtu"))
+        after = meshloom("info", write(grid, self.folder / "theirs.vtu", "SetDataModeToAscii"))
+        self.assertEqual([after[key] for key in ("groups", "matched")], [before[key] for key in ("groups", "matched")])
+        some = vtk.vtkExtractCells()
+        some.SetInputData(grid)
+        some.AddCellRange(0, 99)
+        some.Update()
+        some.GetOutput().SetFieldData(grid.GetFieldData())
+        done = run("check", write(some.GetOutput(), self.folder / "theirs.vtu"))
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertIn("another program changed the cells", done.stderr)

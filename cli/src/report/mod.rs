@@ -8,7 +8,7 @@ use meshloom::prelude::*;
 use meshloom::{Census, Group, Result};
 use serde_json::Value;
 
-use crate::{fields::converter, job::Parts};
+use crate::job::Parts;
 pub use table::{counted, figure, whole};
 
 macro_rules! stages {
@@ -109,16 +109,9 @@ pub struct FieldFacts {
     /// The basis, if the field names one.
     basis: Option<Basis>,
     is_label: bool,
-    /// Whether it holds numbers, and not a type of the user's.
-    is_numeric: bool,
 }
 
 impl FieldFacts {
-    /// Gmsh and VTK files have numbers, on vertices or on cells.
-    pub fn fits_any_format(&self) -> bool {
-        self.is_numeric && matches!(self.nodes, [_, 0, 0, 0] | [0, 0, 0, _])
-    }
-
     fn homes(&self) -> Vec<&'static str> {
         let kinds = PLURALS.into_iter().zip(self.nodes);
         kinds.filter(|&(_, nodes)| nodes > 0).map(|(name, _)| name).collect()
@@ -135,7 +128,6 @@ pub fn describe_fields<T: Topology>(mesh: &Parts<T>) -> Vec<FieldFacts> {
         components: schema.layout.components() * schema.value.1,
         basis: schema.basis,
         is_label: schema.is_label(),
-        is_numeric: converter(&schema.value.0).is_some(),
     });
     facts.collect()
 }

@@ -66,3 +66,43 @@ fn a_failed_run_leaves_files_as_they_were() {
         assert!(shell.files("out") == before, "{line}");
     }
 }
+
+#[test]
+fn a_command_runs_on_every_time_step() {
+    let shell = Shell::with_grid();
+    let step = |(time, file)| format!(r#"<DataSet timestep="{time}" file="{file}"/>"#);
+    shell.exits(0, "refine grid.vtu --uniform 1 -o fine.vtu");
+    let steps = [(0.5, "grid.vtu"), (2.0, "fine.vtu")].map(step).concat();
+    shell.write("run.pvd", format!("<VTKFile><Collection>{steps}</Collection></VTKFile>"));
+    assert_eq!(shell.exits(0, "refine run.pvd --step all --uniform 1 --parts 2 -o out.pvd").1, "");
+    let cells =
+        |step| shell.json(&format!("info out.pvd --step {step}"))["cells"]["triangle"].clone();
+    assert_eq!(["0", "1", "last"].map(cells), [512, 2048, 2048]);
+    assert!(shell.read("out.pvd").contains(r#"timestep="0.5""#));
+    assert!(shell.exits(0, "convert run.pvd -o last.vtu").1.contains("2 time steps"));
+    for (code, line, cause) in [
+        (1, "convert run.pvd --step all -o a.vtu", "has no time steps"),
+        (1, "convert run.pvd --step all -o run.pvd", "the file that it reads"),
+        (1, "info run.pvd --step all", "needs a mesh to read, and an output"),
+        (1, "info grid.vtu --step 1", "there is no step 1"),
+        (2, "info run.pvd --step first", "`last` or `all`"),
+    ] {
+        shell.refuses(code, line, cause);
+    }
+}
+
+#[test]
+fn a_note_names_the_option_that_keeps_curved_cells() {
+    let shell = Shell::new();
+    let nodes = "6\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0.5 -0.3 0\n5 0.5 0.5 0\n6 0 0.5 0";
+    let head = "$MeshFormat\n2.2 0 8\n$EndMeshFormat";
+    shell.write(
+        "a.msh",
+        format!(
+            "{head}\n$Nodes\n{nodes}\n$EndNodes\n$Elements\n1\n1 9 0 1 2 3 4 5 6\n$EndElements\n"
+        ),
+    );
+    assert!(shell.exits(0, "convert a.msh -o b.vtu").1.contains("--high-order"));
+    assert_eq!(shell.exits(0, "convert a.msh --high-order -o b.vtu").1, "");
+    assert_near(&shell.json("info b.vtu")["curved_measure"], 0.7);
+}

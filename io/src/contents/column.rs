@@ -1,87 +1,9 @@
 //! Named values on the points of a file, or on its elements of one dimension.
 
-use meshloom_core::{Map, Value};
+use meshloom_core::{Map, basis::Basis};
 
-use crate::contents::ABSENT;
-
-/// The type of a stored number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Number {
-    I8,
-    U8,
-    I16,
-    U16,
-    I32,
-    U32,
-    I64,
-    U64,
-    F32,
-    F64,
-}
-
-/// Evaluates `$body` with `$native` standing for the Rust type of `$number`.
-macro_rules! with_native {
-    ($number:expr, $native:ident => $body:expr) => {
-        $crate::contents::column::with_native!(@ $number, $native, $body,
-            I8 i8 U8 u8 I16 i16 U16 u16 I32 i32 U32 u32 I64 i64 U64 u64 F32 f32 F64 f64)
-    };
-    (@ $number:expr, $native:ident, $body:expr, $($variant:ident $type:ty)*) => {
-        match $number {
-            $($crate::contents::column::Number::$variant => {
-                type $native = $type;
-                $body
-            })*
-        }
-    };
-}
-pub(crate) use with_native;
-
-impl Number {
-    const ALL: [Self; 10] = {
-        use Number::*;
-        [I8, U8, I16, U16, I32, U32, I64, U64, F32, F64]
-    };
-
-    /// What tags and fields call the type.
-    pub fn name(self) -> &'static str {
-        with_native!(self, N => N::NAME)
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|number| number.name() == name)
-    }
-
-    pub fn size(self) -> usize {
-        with_native!(self, N => size_of::<N>())
-    }
-
-    pub fn is_real(self) -> bool {
-        matches!(self, Self::F32 | Self::F64)
-    }
-
-    /// Whether [`reals`](Self::reals) is sure to change none of these numbers.
-    pub fn fits_reals(self, bytes: &[u8]) -> bool {
-        !matches!(self, Self::I64 | Self::U64)
-            || self.integers(bytes).iter().all(|value| value.unsigned_abs() <= 1 << 53)
-    }
-
-    /// The nearest reals to little-endian numbers.
-    #[allow(clippy::unnecessary_cast, reason = "the cast is needed for all types but one")]
-    pub fn reals(self, bytes: &[u8]) -> Vec<f64> {
-        with_native!(self, N => {
-            bytes.as_chunks().0.iter().map(|bytes| N::from_le_bytes(*bytes) as f64).collect()
-        })
-    }
-
-    /// Little-endian numbers as integers. What lies past the range of `i64` becomes its nearest end.
-    #[allow(clippy::unnecessary_cast, reason = "the cast is needed for all types but one")]
-    pub fn integers(self, bytes: &[u8]) -> Vec<i64> {
-        let narrow = |value: i128| value.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
-        with_native!(self, N => {
-            bytes.as_chunks().0.iter().map(|bytes| narrow(N::from_le_bytes(*bytes) as i128)).collect()
-        })
-    }
-}
+use super::ABSENT;
+pub(crate) use super::number::{Number, with_native};
 
 /// What a column becomes in a mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -90,6 +12,8 @@ pub(crate) enum Role {
     Field,
     /// Values on some entities.
     Tag,
+    /// The holders are the members of a set, whatever their rows are.
+    Set,
 }
 
 /// Rows of `width` numbers.
@@ -105,13 +29,42 @@ pub(crate) struct Column {
     pub holders: Option<Vec<usize>>,
     /// Little-endian.
     pub bytes: Vec<u8>,
+    /// Of a field of reals: whether it is a label all the same.
+    pub label: bool,
+    /// Of a tag: whether it is data on elements, which files get back with them.
+    pub on_elements: bool,
+    /// The basis of a field and its number of components, if the file names them. A discontinuous
+    /// one has the values at all nodes of a cell in a row, in the order of its shape functions.
+    pub function: Option<(Basis, usize)>,
 }
 
 impl Column {
     /// A column without rows, to [`push`](Self::push) them to.
     pub fn new(name: &str, role: Role, dimension: usize, number: Number, width: usize) -> Self {
         let (name, holders) = (name.into(), Some(Vec::new()));
-        Self { name, role, dimension, number, width, holders, bytes: Vec::new() }
+        let (bytes, label, on_elements, function) = Default::default();
+        Self { name, role, dimension, number, width, holders, bytes, label, on_elements, function }
+    }
+
+    /// The same column without rows.
+    pub fn emptied(&self) -> Self {
+        Self { name: self.name.clone(), holders: Some(Vec::new()), bytes: Vec::new(), ..*self }
+    }
+
+    /// Whether its values are copied and never averaged.
+    pub fn is_label(&self) -> bool {
+        self.label || !self.number.is_real()
+    }
+
+    /// A row of reals for each of `count` holders, with zeros where it has none.
+    pub fn full_reals(&self, count: usize) -> Vec<f64> {
+        let values = self.number.reals(&self.bytes);
+        let Some(holders) = &self.holders else { return values };
+        let mut full = vec![0.0; count * self.width];
+        for (holder, row) in holders.iter().zip(values.chunks_exact(self.width)) {
+            full[holder * self.width..][..self.width].copy_from_slice(row);
+        }
+        full
     }
 
     pub fn row_size(&self) -> usize {
@@ -130,10 +83,10 @@ impl Column {
     }
 
     /// Whether each of `count` holders has a row.
-    pub fn covers(&self, count: usize) -> bool {
+    pub fn covered(&self, count: usize) -> Vec<bool> {
         let mut covered = vec![false; count];
         self.rows().for_each(|(holder, _)| covered[holder] = true);
-        !covered.contains(&false)
+        covered
     }
 
     /// Follows a renumbering of the holders: `kept` lists the old indices and `places` the new.
@@ -145,7 +98,7 @@ impl Column {
             self.bytes = bytes;
             return;
         }
-        let mut new = Self::new(&self.name, self.role, self.dimension, self.number, self.width);
+        let mut new = self.emptied();
         for (holder, row) in self.rows().filter(|&(holder, _)| places[holder] != ABSENT) {
             new.push(places[holder], row);
         }
@@ -161,6 +114,11 @@ pub(crate) fn components<'a>(columns: impl Iterator<Item = &'a Column>) -> usize
     columns.map(|column| column.width).fold(0, divisor)
 }
 
+/// What follows the name of a column if that is taken.
+pub(crate) fn kind_name(dimension: usize, cell_dimension: usize) -> &'static str {
+    ["vertices", "edges", "faces", "cells"][if dimension == cell_dimension { 3 } else { dimension }]
+}
+
 /// Settles the names and roles of columns from formats that give each its own name space.
 ///
 /// Data on points and cells become fields, and data on other elements tags. Point data keep their
@@ -168,11 +126,11 @@ pub(crate) fn components<'a>(columns: impl Iterator<Item = &'a Column>) -> usize
 pub(crate) fn separate(columns: &mut [Column], cell_dimension: usize) -> Vec<String> {
     columns.sort_by_key(|column| (column.dimension > 0, std::cmp::Reverse(column.dimension)));
     let (mut uses, mut notices) = (Map::<String, usize>::default(), Vec::new());
-    for column in columns {
-        let kind = if column.dimension == cell_dimension { 3 } else { column.dimension };
-        let kind = ["vertices", "edges", "faces", "cells"][kind];
+    for column in columns.iter_mut().filter(|column| column.role != Role::Set) {
+        let kind = kind_name(column.dimension, cell_dimension);
         let is_field = column.dimension == 0 || column.dimension == cell_dimension;
         column.role = if is_field { Role::Field } else { Role::Tag };
+        column.on_elements = !is_field;
         let name = column.name.clone();
         while uses.contains_key(&column.name) {
             let count = uses.entry(format!("{name}\0{kind}")).or_default();

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use meshloom_core::{Map, Shape};
 
-use crate::contents::Class;
+use super::{Class, higher::HigherNodes};
 
 /// The elements of one dimension, in the file's order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +12,7 @@ pub(crate) struct Elements {
     pub shapes: Vec<Shape>,
     /// Indices of points, element after element.
     pub corners: Vec<usize>,
+    pub higher: HigherNodes,
     pub classes: Vec<Class>,
     /// The part of each, or nothing if the file has one part.
     pub parts: Vec<u32>,
@@ -80,6 +81,7 @@ impl Elements {
         Self {
             shapes: select(&self.shapes, positions),
             corners: corners.copied().collect(),
+            higher: self.higher.select(positions),
             classes: select(&self.classes, positions),
             parts: select(&self.parts, positions),
             ids: select(&self.ids, positions),

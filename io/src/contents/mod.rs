@@ -1,18 +1,23 @@
 //! What a file says, as plain arrays. Every reader produces this and every writer consumes it, so
 //! none of them depends on the type of a mesh.
 
+mod add;
+mod collapse;
 pub(crate) mod column;
 pub(crate) mod elements;
+mod finish;
+pub(crate) mod higher;
+mod number;
+pub(crate) mod order;
+pub(crate) mod regroup;
+pub(crate) mod resample;
 
-use meshloom_core::{Result, ensure};
+use meshloom_algorithms::Rounding;
+use meshloom_core::basis::Basis;
 
-use crate::{
-    contents::{
-        column::{Column, Role},
-        elements::{Elements, select},
-    },
-    limits::{Allowance, MOST_COLUMNS, MOST_SPARE_PARTS},
-};
+use column::{Column, Number};
+use elements::{Elements, select};
+use higher::CommonBasis;
 
 /// A model entity: its dimension and its tag.
 pub(crate) type Class = (u8, i32);
@@ -20,8 +25,9 @@ pub(crate) type Class = (u8, i32);
 /// The class of what the file does not classify.
 pub(crate) const UNCLASSIFIED: Class = (u8::MAX, 0);
 
-/// The notice of every reader that meets such cells.
-pub(crate) const HIGHER_ORDER: &str = "higher-order cells were read as their corners alone";
+/// The notice of every reader that meets cells for whose nodes we have no basis.
+pub(crate) const HIGHER_ORDER: &str =
+    "higher-order cells of a kind that is not supported were read as their corners alone";
 
 /// Three rows of an affine map: a 3 × 3 matrix, and the shift in the last column.
 pub(crate) type Affine = [[f64; 4]; 3];
@@ -54,7 +60,17 @@ pub(crate) struct Link {
     pub pairs: Vec<[usize; 2]>,
 }
 
-/// A mesh, or a piece of one.
+/// Data of the whole mesh.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MeshData {
+    pub name: String,
+    /// Nothing for text, whose strings are parted by zero bytes.
+    pub number: Option<Number>,
+    pub width: usize,
+    pub bytes: Vec<u8>,
+}
+
+/// A mesh, or a piece of one. The nodes of higher-order elements are points like their corners.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Contents {
     pub points: Vec<[f64; 3]>,
@@ -68,6 +84,14 @@ pub(crate) struct Contents {
     pub groups: Vec<Group>,
     pub links: Vec<Link>,
     pub columns: Vec<Column>,
+    pub mesh_data: Vec<MeshData>,
+    /// The relative rounding of the type that coordinates are stored in, or 0 for text, whose digits
+    /// tell it.
+    pub precision: f64,
+    /// Whether the file says that only its fields need the higher-order nodes.
+    pub is_straight: bool,
+    /// The array that the file has for its groups, which therefore is no column.
+    pub group_array: Option<String>,
     /// 0 stands for a file that says nothing of parts.
     pub part_count: usize,
     /// The time of each step that the file has, or nothing if it has no steps. The columns are
@@ -80,6 +104,39 @@ impl Contents {
     /// The dimension of the cells, or 0 if there are none.
     pub fn dimension(&self) -> usize {
         self.elements.iter().rposition(|elements| !elements.is_empty()).unwrap_or(0)
+    }
+
+    pub fn is_higher_order(&self) -> bool {
+        self.elements.iter().any(|elements| !elements.higher.is_empty())
+    }
+
+    /// One basis for all elements, and the highest degree among them, which its own may be below.
+    pub fn common_basis(&self) -> (Basis, usize) {
+        let (mut common, mut kinds) = (CommonBasis::default(), Vec::new());
+        for elements in &self.elements {
+            for kind in
+                elements.shapes.iter().zip(0..).map(|(&shape, i)| (elements.higher.get(i).0, shape))
+            {
+                if !kinds.contains(&kind) {
+                    common.include(kind.0, kind.1);
+                    kinds.push(kind);
+                }
+            }
+        }
+        (common.on(&kinds.iter().map(|kind| kind.1).collect::<Vec<_>>()), common.degree)
+    }
+
+    /// How far apart the file may have put two points that are at one place.
+    pub fn rounding(&self) -> f64 {
+        let of_digits = || Rounding::of(self.points.iter().copied()).distance();
+        self.rounding_of_type().max(if self.precision == 0.0 { of_digits() } else { 0.0 })
+    }
+
+    /// As much of that as comes of the type of its numbers, which is all that can move a zero.
+    pub fn rounding_of_type(&self) -> f64 {
+        let largest = self.points.as_flattened().iter().fold(0.0, |most, x| x.abs().max(most));
+        // Solvers compute the copies of a point from different cells, which costs a few digits.
+        largest * (2.0 * self.precision).max(64.0 * f64::EPSILON)
     }
 
     pub fn point_id(&self, point: usize) -> u64 {
@@ -107,52 +164,12 @@ impl Contents {
         column::separate(&mut self.columns, dimension).into_iter().for_each(|n| self.notice(n));
     }
 
-    /// The last step of every reader: checks what no single record shows, and drops unused points.
-    pub fn finish(mut self, file_size: usize) -> Result<Self> {
-        let cells = self.elements[self.dimension()].len();
-        ensure!(self.dimension() > 0, Format, "the file has no lines, surfaces or solids");
-        ensure!(
-            self.part_count <= cells + MOST_SPARE_PARTS,
-            Format,
-            "{} parts are too many for {cells} cells",
-            self.part_count
-        );
-        self.drop_unused_points();
-        ensure!(
-            self.columns.len() <= MOST_COLUMNS,
-            Overflow,
-            "the file has more than {MOST_COLUMNS} arrays of data"
-        );
-        let full_size =
-            |column: &Column| self.count(column.dimension).saturating_mul(8 * column.width);
-        let size = self.columns.iter().map(full_size).fold(0, usize::saturating_add);
-        Allowance::of(file_size).spend(size)?;
-        self.notice_changed_values();
-        Ok(self)
-    }
-
-    /// A field has an `f64` on every entity, whatever the file has.
-    fn notice_changed_values(&mut self) {
-        let mut notices = Vec::new();
-        for column in self.columns.iter().filter(|column| column.role == Role::Field) {
-            let name = &column.name;
-            if !column.covers(self.count(column.dimension)) {
-                notices.push(format!("{name:?} has no values on some entities; they are 0 there"));
-            }
-            if !column.number.fits_reals(&column.bytes) {
-                notices
-                    .push(format!("{name:?} has integers past 2^53, which may have been rounded"));
-            }
-        }
-        notices.into_iter().for_each(|notice| self.notice(notice));
-    }
-
-    /// Whether each point is a corner of an element of dimension `lowest` or more.
+    /// Whether each point is a node of an element of dimension `lowest` or more.
     pub fn used_points(&self, lowest: usize) -> Vec<bool> {
         let mut used = vec![false; self.points.len()];
         self.elements[lowest..]
             .iter()
-            .flat_map(|elements| &elements.corners)
+            .flat_map(|elements| elements.corners.iter().chain(&elements.higher.points))
             .for_each(|&i| used[i] = true);
         used
     }
@@ -164,7 +181,7 @@ impl Contents {
         }
     }
 
-    /// Keeps these points, in this order, with their ids. They include every element's corners.
+    /// Keeps these points, in this order, with their ids. They include every element's nodes.
     pub fn keep_points(&mut self, kept: &[usize]) {
         let places = places(kept, self.points.len());
         self.point_ids = kept.iter().map(|&i| self.point_id(i)).collect();
@@ -172,7 +189,7 @@ impl Contents {
         self.point_classes = select(&self.point_classes, kept);
         self.elements
             .iter_mut()
-            .flat_map(|elements| &mut elements.corners)
+            .flat_map(|elements| elements.corners.iter_mut().chain(&mut elements.higher.points))
             .for_each(|i| *i = places[*i]);
         for link in &mut self.links {
             link.pairs.retain_mut(|pair| {

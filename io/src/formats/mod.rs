@@ -17,6 +17,7 @@ const FORMATS: &[Format] = &[
     gmsh::MSH,
     vtk::VTU,
     vtk::PVTU,
+    vtk::PVD,
     medit::MESH,
     medit::SOLUTION,
     pumi::SMB,

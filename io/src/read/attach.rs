@@ -3,51 +3,103 @@
 use std::collections::BTreeMap;
 
 use meshloom_core::{
-    Cell, Entity, Kind, Layout, Result, Vertex,
-    attached::{self, Schema},
+    Cell, Entity, Holder, Kind, Layout, Order, Pack, Result, Vertex,
+    attached::{self, Attached, Schema},
+    error,
 };
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{Corners, Mesh, Topology};
 
 use crate::{
     contents::{
-        Contents,
+        Contents, MeshData,
         column::{Column, Role, components},
     },
-    read::build::find,
+    text::decode,
 };
 
-pub(crate) fn columns<T: Topology>(mesh: &mut Mesh<T>, contents: &Contents) -> Result<()> {
+/// The entity of each element below the cells, in the dimensions where they have data or nodes.
+pub(super) fn lower_entities<T: Topology>(
+    mesh: &Mesh<T>,
+    contents: &Contents,
+    all: bool,
+) -> Result<Vec<Vec<Entity>>> {
     let used = |d: usize| {
-        (1..T::DIMENSION).contains(&d) && contents.columns.iter().any(|c| c.dimension == d)
+        (1..T::DIMENSION).contains(&d) && (all || contents.columns.iter().any(|c| c.dimension == d))
     };
     let lower = |d: usize| used(d).then(|| contents.elements[d].iter()).into_iter().flatten();
-    let entities = (0..4).map(|d| lower(d).map(|corners| find(mesh, corners)).collect());
-    let entities = entities.collect::<Result<Vec<Vec<Entity>>>>()?;
-    for (mut schema, columns) in schemas(&contents.columns, T::DIMENSION) {
-        while mesh.attached().named(&schema.name, false).is_some() {
-            schema.name.push_str("_tag");
+    (0..4).map(|d| lower(d).map(|corners| find(mesh, corners)).collect()).collect()
+}
+
+/// The entity with the vertices at these indices.
+pub(crate) fn find<T: Topology>(mesh: &Mesh<T>, corners: &[usize]) -> Result<Entity> {
+    let vertices: Corners = corners.iter().copied().map(Vertex::new).collect();
+    mesh.find(&vertices).ok_or_else(|| error!(Format, "no entity has the vertices {corners:?}"))
+}
+
+pub(super) fn columns<T: Topology>(
+    mesh: &mut Mesh<T>,
+    contents: &Contents,
+    lower: &[Vec<Entity>],
+) -> Result<()> {
+    let entity = |dimension: usize, holder: usize| -> Entity {
+        match Kind::of(dimension, T::DIMENSION) {
+            Kind::Vertex => Vertex::new(holder).into(),
+            Kind::Cell => Cell::new(holder).into(),
+            _ => lower[dimension][holder],
         }
-        let (layout, id) = (schema.layout, mesh.add_column(schema)?);
+    };
+    for (mut schema, columns) in schemas(&contents.columns, T::DIMENSION) {
+        if let Some((basis, components)) = columns[0].function {
+            let layout = Mesh::<T>::layout_for(basis, mesh.shape_bits())?.vector(components);
+            schema = Schema::function::<f64>(&schema.name, basis, layout);
+        }
+        let (layout, id) =
+            (schema.layout, mesh.add_column(with_free_name(schema, mesh.attached()))?);
         for column in columns {
             let kind = Kind::of(column.dimension, T::DIMENSION);
             let stride = layout.nodes(kind, T::DIMENSION) * layout.components();
             each_value(column, stride, &mut |holder, bytes| {
-                let entity = match kind {
-                    Kind::Vertex => Vertex::new(holder).into(),
-                    Kind::Cell => Cell::new(holder).into(),
-                    _ => entities[column.dimension][holder],
-                };
-                mesh.set_sparse_bytes(id, entity, Some(bytes))
+                mesh.set_sparse_bytes(id, entity(column.dimension, holder), Some(bytes))
             })?;
         }
     }
+    for column in contents.columns.iter().filter(|column| column.role == Role::Set) {
+        let known = mesh.sets().named(&column.name).ok().filter(|_| !column.name.is_empty());
+        let set = known.map_or_else(|| mesh.add_set(&column.name, Order::Unordered), Ok)?;
+        let mut members = column.holders.iter().flatten();
+        members.try_for_each(|&holder| mesh.add_to_set(set, entity(column.dimension, holder)))?;
+    }
+    for (schema, bytes) in contents.mesh_data.iter().map(mesh_tag) {
+        let id = mesh.add_column(with_free_name(schema, mesh.attached()))?;
+        mesh.write_tag(id, Holder::Mesh, Some(&bytes))?;
+    }
     Ok(())
+}
+
+fn with_free_name(mut schema: Schema, attached: &Attached) -> Schema {
+    while attached.named(&schema.name, false).is_some() {
+        schema.name.push_str("_tag");
+    }
+    schema
+}
+
+/// A tag that holds all the numbers of an array, or its text.
+fn mesh_tag(data: &MeshData) -> (Schema, Vec<u8>) {
+    let text = Schema::sparse::<String>(&data.name, attached::Role::Tag);
+    let (value, bytes) = match data.number {
+        Some(number) => {
+            ((number.name().into(), data.bytes.len() / number.size()), data.bytes.clone())
+        }
+        None => (text.value.clone(), decode(&data.bytes).into_owned().packed()),
+    };
+    let (stored_as, layout) = (Some(value.0.clone()), text.layout.vector(data.width));
+    (Schema { value, stored_as, layout, ..text }, bytes)
 }
 
 /// Each field and then each tag, in the file's order, with the columns that hold its values.
 fn schemas(columns: &[Column], cell_dimension: usize) -> Vec<(Schema, Vec<&Column>)> {
     let mut groups = BTreeMap::<_, (usize, Vec<&Column>)>::new();
-    for (position, column) in columns.iter().enumerate() {
+    for (position, column) in columns.iter().enumerate().filter(|own| own.1.role != Role::Set) {
         let tag = (column.role == Role::Tag).then_some((column.number as u8, column.width));
         groups.entry((&column.name, tag)).or_insert((position, Vec::new())).1.push(column);
     }
@@ -61,7 +113,8 @@ fn schema(columns: &[&Column], cell_dimension: usize) -> Schema {
     let name = if first.name.is_empty() { "data" } else { &first.name };
     if first.role == Role::Tag {
         let value = (first.number.name().into(), first.width);
-        return Schema { value, ..Schema::sparse::<f64>(name, attached::Role::Tag) };
+        let stored_as = first.on_elements.then(|| first.number.name().into());
+        return Schema { value, stored_as, ..Schema::sparse::<f64>(name, attached::Role::Tag) };
     }
     let components = components(columns.iter().copied());
     let mut nodes = [0; 4];
@@ -74,7 +127,11 @@ fn schema(columns: &[&Column], cell_dimension: usize) -> Schema {
     } else {
         Layout::new(nodes)
     };
-    Schema::dense(name, attached::Role::Field, layout.vector(components), 0.0)
+    // A label is held as reals too, so that a program reads any array of a file in one way.
+    let is_label = columns.iter().all(|column| column.is_label());
+    let role = if is_label { attached::Role::DenseTag } else { attached::Role::Field };
+    let stored_as = (is_label && !first.number.is_real()).then(|| first.number.name().into());
+    Schema { stored_as, ..Schema::dense(name, role, layout.vector(components), 0.0) }
 }
 
 /// Calls `set` with each holder and its bytes. Those of a field are `stride` reals.
@@ -88,7 +145,7 @@ fn each_value(
     }
     let (values, mut row) = (column.number.reals(&column.bytes), vec![0.0; stride]);
     for ((holder, _), values) in column.rows().zip(values.chunks_exact(column.width)) {
-        row[..column.width].copy_from_slice(values);
+        row.iter_mut().zip(values).for_each(|(own, value)| *own = *value);
         set(holder, bytemuck::cast_slice(&row))?;
     }
     Ok(())

@@ -1,24 +1,47 @@
 //! A mesh from the contents of a file.
 
 use meshloom_algorithms::{Migrate, Periodic, Plan};
-use meshloom_core::{Cell, DiscreteModel, Entity, ModelEntity, Result, Vertex, error};
+use meshloom_core::{Cell, DiscreteModel, ModelEntity, Result, ensure};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement};
-use meshloom_topology::{Builder, Corners, Mesh, Topology};
+use meshloom_topology::{Builder, Mesh, Topology};
 
-use crate::{
-    contents::{Class, Contents, UNCLASSIFIED},
-    read::{attach, periodic},
-};
+pub(crate) use super::attach::find;
+use super::{attach, curved, periodic};
+use crate::contents::{Class, Contents, UNCLASSIFIED};
 
-/// The whole mesh. Its vertices and cells are the file's points and cells, index for index.
+/// The whole mesh. Its vertices and cells are the file's corners and cells, index for index.
 pub(crate) fn whole<T: Topology>(contents: &mut Contents) -> Result<Mesh<T>> {
+    flatten(contents, T::SPACE_DIMENSION)?;
+    let nodal = curved::take_nodes(contents)?;
     let mut mesh = builder(contents)?.build()?;
-    attach::columns(&mut mesh, contents)?;
+    let lower = attach::lower_entities(&mesh, contents, nodal.is_some())?;
+    attach::columns(&mut mesh, contents, &lower)?;
+    nodal.map_or(Ok(()), |nodal| nodal.attach(&mut mesh, &lower))?;
     let pairs = periodic::vertex_pairs(contents);
     if !pairs.is_empty() {
         mesh.match_vertices(&pairs).map_err(|error| error.at("its periodic links"))?;
     }
     Ok(mesh)
+}
+
+/// Coordinates that the mesh has no room for may be off zero by the rounding of the file.
+fn flatten(contents: &mut Contents, space: usize) -> Result<()> {
+    let height = |point: &[f64; 3]| point[space..].iter().fold(0.0, |most, x| x.abs().max(most));
+    let Some(highest) = contents
+        .points
+        .iter()
+        .filter(|point| height(point) > 0.0)
+        .max_by(|a, b| height(a).total_cmp(&height(b)))
+    else {
+        return Ok(());
+    };
+    ensure!(
+        height(highest) <= contents.rounding_of_type(),
+        Argument,
+        "the position {highest:?} does not lie in a space of {space} dimensions"
+    );
+    contents.points.iter_mut().for_each(|point| point[space..].fill(0.0));
+    Ok(())
 }
 
 /// Builds the mesh on the first rank, and sends its cells to their parts.
@@ -58,12 +81,6 @@ fn plan<T: Topology>(mesh: &Mesh<T>, contents: &Contents, part_count: usize) -> 
     plan
 }
 
-/// The entity with the vertices at these indices.
-pub(crate) fn find<T: Topology>(mesh: &Mesh<T>, corners: &[usize]) -> Result<Entity> {
-    let vertices: Corners = corners.iter().copied().map(Vertex::new).collect();
-    mesh.find(&vertices).ok_or_else(|| error!(Format, "no entity has the vertices {corners:?}"))
-}
-
 pub(crate) fn model_entity((dimension, tag): Class) -> ModelEntity {
     ModelEntity::new(dimension.into(), tag.into())
 }
@@ -98,6 +115,7 @@ fn model(contents: &Contents) -> Result<DiscreteModel> {
     let on = |dimension: u8, tags: &[i32]| -> Vec<_> {
         tags.iter().map(|&tag| model_entity((dimension, tag))).collect()
     };
+    contents.model.iter().try_for_each(|entity| model.add(model_entity(entity.class), &[]))?;
     for entity in &contents.model {
         model.add(
             model_entity(entity.class),

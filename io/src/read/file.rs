@@ -6,8 +6,8 @@ use meshloom_core::{Result, Shape, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::{Mesh, Topology};
 
-use super::{assignment, build, options::ReadOptions, summary::Summary};
-use crate::{checkpoint::Checkpoint, contents::Contents, format::Reader, formats};
+use super::{assignment, build, options::ReadOptions, prepare, summary::Summary};
+use crate::{checkpoint::Checkpoint, contents::Contents, disk, format::Reader, formats};
 
 /// Reads the whole mesh in a file, whatever its parts.
 ///
@@ -39,6 +39,7 @@ pub fn read_distributed<T: Topology, C: Communicator>(
 pub struct MeshFile {
     path: PathBuf,
     summary: Summary,
+    times: Vec<f64>,
     /// The rank that opened it, and how many did.
     opened_by: (usize, usize),
     body: Body,
@@ -53,12 +54,26 @@ enum Body {
 impl MeshFile {
     /// Parses a file in this process alone.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_on(&Serial, path.as_ref(), &ReadOptions::default())
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// [`open`](Self::open), with a choice of time step and more.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        Self::open_on(&Serial, path.as_ref(), options)
     }
 
     /// Parses a file for [`build_distributed`](Self::build_distributed). Collective.
     pub fn open_distributed<C: Communicator>(comm: &C, path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_on(comm, path.as_ref(), &ReadOptions::default())
+        Self::open_distributed_with(comm, path, &ReadOptions::default())
+    }
+
+    /// [`open_distributed`](Self::open_distributed), with a choice of time step and more. Collective.
+    pub fn open_distributed_with<C: Communicator>(
+        comm: &C,
+        path: impl AsRef<Path>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        Self::open_on(comm, path.as_ref(), options)
     }
 
     fn open_on(comm: &dyn Communicator, path: &Path, options: &ReadOptions) -> Result<Self> {
@@ -66,19 +81,24 @@ impl MeshFile {
         let net = Network::new(comm, &placement);
         let format = net.agree(formats::to_read(path))?;
         net.same(&format.extensions[0].to_owned(), "the format of the file to read")?;
+        net.same(&format!("{options:?}"), "the options of reading")?;
+        let mut times = Vec::new();
         let (summary, body) = match format.reader {
             Reader::Contents(open) => {
-                let contents = (net.rank() == 0).then(|| open(path, options)).transpose();
+                let contents =
+                    (net.rank() == 0).then(|| prepare::contents(open, path, options)).transpose();
                 let contents = net.agree(contents)?;
                 let summary = net.broadcast(contents.as_ref().map(Summary::of))?;
+                times = net.broadcast(contents.as_ref().map(|contents| contents.times.clone()))?;
                 (summary, Body::Contents(contents.unwrap_or_default().into()))
             }
             Reader::Checkpoint => {
+                check_checkpoint(path, options).map_err(|error| error.at(path.display()))?;
                 let checkpoint = Checkpoint::open(net, path)?;
                 (checkpoint.summary(), Body::Checkpoint(checkpoint.into()))
             }
         };
-        Ok(Self { path: path.into(), summary, opened_by: (comm.rank(), comm.size()), body })
+        Ok(Self { path: path.into(), summary, times, opened_by: (comm.rank(), comm.size()), body })
     }
 
     /// Parses bytes as a file with that extension, for fuzzing. Files that hold no mesh of their
@@ -100,7 +120,13 @@ impl MeshFile {
                 (Summary::of(&contents), Body::Contents(contents.into()))
             }
         };
-        Ok(Some(Self { path: extension.into(), summary, opened_by: (0, 1), body }))
+        Ok(Some(Self {
+            path: extension.into(),
+            summary,
+            times: Vec::new(),
+            opened_by: (0, 1),
+            body,
+        }))
     }
 
     /// The dimension of the cells, from 1 to 3.
@@ -122,6 +148,11 @@ impl MeshFile {
     /// How many parts the file has.
     pub fn part_count(&self) -> usize {
         self.summary.part_count
+    }
+
+    /// The time of each of the file's steps, or nothing if it has none.
+    pub fn times(&self) -> &[f64] {
+        &self.times
     }
 
     /// What the file holds that the mesh will not, or will under another name.
@@ -177,4 +208,15 @@ impl std::fmt::Debug for MeshFile {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_tuple("MeshFile").field(&self.path).field(&self.summary).finish()
     }
+}
+
+/// A checkpoint is restored as it was saved, by ranks that each read their own range of it.
+fn check_checkpoint(path: &Path, options: &ReadOptions) -> Result<()> {
+    ensure!(!disk::is_compressed(path), Unsupported, "a checkpoint must be unpacked to be read");
+    ensure!(
+        !options.merge_points && options.groups_from.is_none(),
+        Unsupported,
+        "a checkpoint is read as it was saved; to merge points or make groups, convert it to .pvtu"
+    );
+    options.step.among(1).map(drop)
 }

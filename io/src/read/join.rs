@@ -2,32 +2,7 @@
 
 use meshloom_core::{Map, Result, ensure};
 
-use crate::contents::{Contents, UNCLASSIFIED, column::Column};
-
-/// Gives ids to the points of pieces that lack them. Points of different pieces are the same if
-/// their coordinates are. Those of one piece never are: they may be the two lips of a crack.
-pub(crate) fn identify_points(pieces: &mut [Contents]) {
-    let has_ids = |piece: &Contents| {
-        piece.point_ids.len() == piece.points.len()
-            && piece.point_ids.iter().all(|id| id.cast_signed() >= 0)
-    };
-    if pieces.iter().all(has_ids) {
-        return;
-    }
-    let (mut seen, mut next) = (Map::<[u64; 3], (u64, usize)>::default(), 0);
-    for (part, piece) in pieces.iter_mut().enumerate() {
-        piece.drop_unused_points();
-        piece.point_ids.clear();
-        for point in &piece.points {
-            // Adding zero turns -0 into 0.
-            let (id, last_part) =
-                seen.entry(point.map(|x| (x + 0.0).to_bits())).or_insert((next, part));
-            let id = if std::mem::replace(last_part, part) == part { next } else { *id };
-            next += u64::from(id == next);
-            piece.point_ids.push(id);
-        }
-    }
-}
+use crate::contents::{Contents, UNCLASSIFIED};
 
 /// Joins pieces whose points have ids, and makes each a part. Points come in order of id, and so
 /// do cells if theirs are distinct. An edge or face that several pieces list is kept once.
@@ -38,18 +13,18 @@ pub(crate) fn join(pieces: Vec<Contents>) -> Result<Contents> {
     out.point_ids.dedup();
     out.points = vec![[f64::NAN; 3]; out.point_ids.len()];
     out.point_classes = vec![UNCLASSIFIED; out.point_ids.len()];
+    out.is_straight = pieces.iter().all(|piece| piece.is_straight || piece.points.is_empty());
+    out.precision = pieces.iter().map(|piece| piece.precision).fold(0.0, f64::max);
     let mut columns = Map::default();
     for (part, piece) in pieces.into_iter().enumerate() {
         let places = place_points(&piece, &mut out)?;
         for column in &piece.columns {
             let key =
                 (column.name.clone(), column.role, column.dimension, column.number, column.width);
-            let index = *columns.entry(key).or_insert_with_key(
-                |&(ref name, role, dimension, number, width)| {
-                    out.columns.push(Column::new(name, role, dimension, number, width));
-                    out.columns.len() - 1
-                },
-            );
+            let index = *columns.entry(key).or_insert_with(|| {
+                out.columns.push(column.emptied());
+                out.columns.len() - 1
+            });
             let (joined, before) = (&mut out.columns[index], out.elements[column.dimension].len());
             for (holder, row) in column.rows() {
                 joined.push(
@@ -59,11 +34,20 @@ pub(crate) fn join(pieces: Vec<Contents>) -> Result<Contents> {
             }
         }
         for (joined, elements) in out.elements.iter_mut().zip(piece.elements) {
+            joined.higher.append(&elements.higher, joined.shapes.len(), &places);
             joined.shapes.extend(elements.shapes);
             joined.corners.extend(elements.corners.iter().map(|&corner| places[corner]));
             joined.classes.extend(elements.classes);
             joined.ids.extend(elements.ids);
             joined.parts.resize(joined.shapes.len(), part as u32);
+        }
+        // Each piece has the whole model and the data of the whole mesh, or nothing of them.
+        if out.model.is_empty() {
+            (out.model, out.groups, out.group_array) =
+                (piece.model, piece.groups, piece.group_array);
+        }
+        if out.mesh_data.is_empty() {
+            out.mesh_data = piece.mesh_data;
         }
         piece.notices.into_iter().for_each(|notice| out.notice(notice));
     }

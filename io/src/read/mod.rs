@@ -3,10 +3,17 @@
 pub(crate) mod assignment;
 mod attach;
 pub(crate) mod build;
+mod coincide;
+mod curved;
 pub(crate) mod file;
+mod groups_from;
+pub(crate) mod identify;
 pub(crate) mod join;
+mod merge;
+pub(crate) mod numbering;
 pub(crate) mod options;
 pub(crate) mod periodic;
+mod prepare;
 pub(crate) mod scan;
 pub(crate) mod summary;
 pub(crate) mod xml;

@@ -3,19 +3,22 @@
 use std::collections::BTreeSet;
 
 use meshloom_core::{
-    DiscreteModel, Entity, GeometricModel, Kind, ModelEntity, Result, Transform, Vertex,
-    attached::Attached, error,
+    DiscreteModel, Entity, Kind, Map, ModelEntity, Result, Slot, Vertex,
+    attached::Attached,
+    basis::{Basis, Places, ShapeFunctions},
+    vector::Vector,
 };
-use meshloom_parallel::Part;
-use meshloom_topology::{Corners, Manifest, Mesh, Topology};
+use meshloom_topology::{CellMaps, Corners, Manifest, Mesh, Topology};
 
-use crate::{
-    contents::{
-        self, ABSENT, Class, Contents, Group, UNCLASSIFIED,
-        column::{Column, Number, Role},
-    },
-    formats::vtk::Grid,
-    write::periodic,
+use super::{
+    model,
+    nodes::{self, Source},
+    periodic,
+    selection::{Selected, Selection},
+};
+use crate::contents::{
+    self, ABSENT, Class, Contents, UNCLASSIFIED,
+    column::{Column, Number, Role},
 };
 
 /// The vertices of an entity in the order that it faces.
@@ -53,15 +56,46 @@ pub(crate) fn vertex_places<T: Topology>(mesh: &Mesh<T>) -> Vec<usize> {
     places
 }
 
-/// The vertices, cells and fields in storage order, and the `lower` entities as elements. `classes`
-/// stand for the positions in the model, and may be left out.
-fn contents<T: Topology>(mesh: &Mesh<T>, lower: &[Entity], classes: &[Class]) -> Contents {
-    let class = |entity| {
-        if classes.is_empty() { UNCLASSIFIED } else { classes[mesh.class(entity) as usize] }
-    };
-    let slots = [Kind::Vertex, Kind::Cell].map(|kind| mesh.live_slots(kind).collect::<Vec<_>>());
-    let mut out =
-        Contents { columns: fields(mesh.attached(), &slots, T::DIMENSION), ..Contents::default() };
+/// The edges and faces that are stored. Both topologies store those that lie on a model entity of
+/// their own dimension, have data or bound nothing.
+pub(super) fn stored<T: Topology>(mesh: &Mesh<T>) -> impl Iterator<Item = Entity> {
+    let kinds = (1..T::DIMENSION).map(|dimension| Kind::of(dimension, T::DIMENSION));
+    kinds
+        .flat_map(move |kind| mesh.live_slots(kind).map(move |at| mesh.entity(Slot::new(kind, at))))
+}
+
+/// Whether an edge or face has values that go into the file.
+pub(super) fn has_data<T: Topology>(
+    mesh: &Mesh<T>,
+    selection: &Selection,
+) -> impl Fn(Entity) -> bool {
+    let tags = selection.columns.iter().filter(|own| own.target.role == Role::Tag);
+    let tags: Vec<_> = tags.map(|own| (own.id, own.target.dimension)).collect();
+    move |entity| {
+        let mut own = tags.iter().filter(|tag| tag.1 == entity.kind() as usize);
+        own.any(|tag| matches!(mesh.sparse_bytes(tag.0, entity), Ok(Some(_))))
+    }
+}
+
+pub(super) fn grouped(model: &DiscreteModel) -> BTreeSet<ModelEntity> {
+    model.groups().iter().flat_map(|group| &group.entities).copied().collect()
+}
+
+/// The class at a position in the model, unless that was left out.
+#[inline]
+pub(super) fn class_in(model: &[contents::ModelEntity], position: u32) -> Class {
+    model.get(position as usize).map_or(UNCLASSIFIED, |entity| entity.class)
+}
+
+/// Adds to a described model the vertices, cells and data in storage order, and the `lower` entities
+/// as elements. Gives also the entity that each higher-order node lies in. Those nodes have no ids.
+pub(super) fn contents<T: Topology>(
+    mesh: &Mesh<T>,
+    mut out: Contents,
+    lower: &[Entity],
+    selection: &Selection,
+) -> Result<(Contents, Vec<Entity>)> {
+    let class = |entity| class_in(&out.model, mesh.class(entity));
     for vertex in mesh.vertices() {
         out.points.push(mesh.position(vertex));
         out.point_ids.push(mesh.vertex_id(vertex));
@@ -74,116 +108,131 @@ fn contents<T: Topology>(mesh: &Mesh<T>, lower: &[Entity], classes: &[Class]) ->
         cells.push(mesh.shape(cell), mesh.cell_vertices(cell).map(place), class(cell.into()));
         cells.ids.push(mesh.cell_id(cell));
     }
+    let mut entities: [Vec<Entity>; 4] = Default::default();
     for &entity in lower {
         let corners = facing(mesh, entity).into_iter().map(place);
         out.elements[entity.kind() as usize].push(mesh.shape(entity), corners, class(entity));
+        entities[entity.kind() as usize].push(entity);
     }
-    out
+    let slots = |dimension: usize| match Kind::of(dimension, T::DIMENSION) {
+        kind @ (Kind::Vertex | Kind::Cell) => mesh.live_slots(kind).collect(),
+        _ => entities[dimension].iter().map(|&e| mesh.index(e).unwrap_or(ABSENT)).collect(),
+    };
+    out.columns = columns(mesh.attached(), selection, &slots)?;
+    out.mesh_data.clone_from(&selection.mesh_data);
+    if selection.basis.degree() == 1 {
+        return Ok((out, Vec::new()));
+    }
+    entities[T::DIMENSION] = mesh.cells().map(Entity::from).collect();
+    let mut source =
+        MeshSource { mesh, maps: mesh.cell_maps(), vertices: mesh.vertices().collect(), places };
+    let homes = nodes::add_nodes(&mut out, &entities, &mut source, (mesh.attached(), selection))?;
+    out.point_classes.extend(homes.iter().map(|&home| class_in(&out.model, mesh.class(home))));
+    out.is_straight = mesh.curved_basis().is_none();
+    Ok((out, homes))
 }
 
-/// Each field or dense tag of plain numbers: its values on vertices, or failing those on cells.
-fn fields(
+/// The selected columns. `slots` gives those of the points, or of the elements of a dimension.
+fn columns(
     attached: &Attached,
-    [vertices, cells]: &[Vec<usize>; 2],
-    cell_dimension: usize,
-) -> Vec<Column> {
-    let field = |(_, source): (_, &meshloom_core::attached::Column)| {
-        let (name, number) = (&source.schema().name, Number::named(&source.schema().value.0)?);
-        let homes = [(Kind::Vertex, 0, vertices), (Kind::Cell, cell_dimension, cells)];
-        let (kind, dimension, slots) = homes.into_iter().find(|home| source.stride(home.0) > 0)?;
-        let (stride, values) = (source.stride(kind), source.bytes(kind));
-        let mut bytes = Vec::with_capacity(slots.len() * stride);
-        slots.iter().for_each(|slot| bytes.extend_from_slice(&values[slot * stride..][..stride]));
-        let column = Column::new(name, Role::Field, dimension, number, stride / number.size());
-        Some(Column { holders: None, bytes, ..column })
-    };
-    attached.columns().filter_map(field).collect()
-}
-
-/// What a piece says of an entity: its owner, its ghost layer, and whether this piece counts it.
-pub(crate) type Standing<'a> = &'a dyn Fn(Entity) -> (usize, usize, bool);
-
-pub(crate) fn grid<T: Topology>(mesh: &Mesh<T>, standing: Standing<'_>) -> Grid {
-    let mut loose: Vec<_> = mesh.loose_objects().collect();
-    loose.sort_by_cached_key(|&entity| mesh.key(entity));
-    let mut grid = Grid {
-        contents: contents(mesh, &loose, &[]),
-        cell_dimension: T::DIMENSION,
-        ..Grid::default()
-    };
-    for vertex in mesh.vertices() {
-        let (owner, _, counted) = standing(vertex.into());
-        grid.point_owners.push(owner as u32);
-        grid.point_ghosts.push(!counted);
-    }
-    for entity in mesh.cells().map(Entity::from).chain(loose) {
-        let ((owner, layer, _), dimension) =
-            (standing(entity), entity.kind().dimension(T::DIMENSION));
-        grid.contents.elements[dimension].parts.push(owner as u32);
-        grid.layers[dimension].push(layer as u32);
-    }
-    grid
-}
-
-/// Periodic ghosts are put where the part sees them.
-pub(crate) fn piece<T: Topology>(part: &Part<T>) -> Grid {
-    let mut grid = grid(part, &|e| (part.owner(e), part.ghost_layer(e), part.is_owned(e)));
-    for (point, vertex) in grid.contents.points.iter_mut().zip(part.vertices()) {
-        let transform = part.ghost_transform(vertex);
-        if *transform != Transform::IDENTITY {
-            *point = transform.apply(*point);
+    selection: &Selection,
+    slots: &dyn Fn(usize) -> Vec<usize>,
+) -> Result<Vec<Column>> {
+    let (mut known, mut columns) = (Map::default(), Vec::new());
+    for Selected { id, target, .. } in &selection.columns {
+        let (source, mut column) = (attached.column(*id)?, target.clone());
+        let kind = Kind::of(column.dimension, selection.dimension);
+        let slots = known.entry(column.dimension).or_insert_with(|| slots(column.dimension));
+        if column.role == Role::Tag {
+            for (holder, &slot) in slots.iter().enumerate().filter(|own| *own.1 != ABSENT) {
+                source.get(Slot::new(kind, slot)).inspect(|row| column.push(holder, row));
+            }
+        } else {
+            let (stride, values) = (source.stride(kind), source.bytes(kind));
+            let mut bytes = Vec::with_capacity(slots.len() * stride);
+            slots
+                .iter()
+                .for_each(|slot| bytes.extend_from_slice(&values[slot * stride..][..stride]));
+            if column.number.name() != source.schema().value.0 {
+                bytes = column.number.encode(&Number::F64.reals(&bytes));
+            }
+            (column.holders, column.bytes) = (None, bytes);
         }
+        columns.push(column);
     }
-    grid
+    Ok(columns)
 }
 
-/// The mesh with its model. Besides the cells, the elements are what bounds nothing and what lies
-/// on a model entity of its own dimension: if there are groups, as in Gmsh, only on their members.
-pub(crate) fn classified<T: Topology>(mesh: &Mesh<T>) -> Result<Contents> {
-    let (model, objects) = (mesh.model(), mesh.objects().collect::<Vec<_>>());
-    let grouped: BTreeSet<_> = model.groups().iter().flat_map(|group| &group.entities).collect();
+struct MeshSource<'a, T: Topology> {
+    mesh: &'a Mesh<T>,
+    maps: CellMaps<'a, T>,
+    vertices: Vec<Vertex>,
+    places: Vec<usize>,
+}
+
+impl<T: Topology> Source for MeshSource<'_, T> {
+    fn corners(&self, entity: Entity) -> Corners<usize> {
+        self.mesh.corners(entity).into_iter().map(|vertex| self.places[vertex.index()]).collect()
+    }
+
+    fn find(&self, points: &[usize]) -> Option<Entity> {
+        self.mesh.find(&points.iter().map(|&point| self.vertices[point]).collect::<Corners>())
+    }
+
+    fn places<'f>(&self, entity: Entity, functions: &'f ShapeFunctions) -> Places<'f> {
+        self.mesh.node_places(entity, functions)
+    }
+
+    fn map(&mut self, entity: Entity) -> Result<(Basis, &[Vector])> {
+        Ok((self.maps.basis(), self.maps.of(entity)?.nodes()))
+    }
+}
+
+/// The mesh with its model. Besides the cells, the elements are what bounds nothing or has data, and
+/// what lies on a model entity of its own dimension: if there are groups, as in Gmsh, only on their
+/// members.
+pub(super) fn classified<T: Topology>(mesh: &Mesh<T>, selection: &Selection) -> Result<Contents> {
+    let (grouped, has_data) = (grouped(mesh.model()), has_data(mesh, selection));
     let wanted = |&entity: &Entity| {
         let on = mesh.classification(entity);
         let saved =
             on.dimension == entity.kind() as usize && (grouped.is_empty() || grouped.contains(&on));
-        saved || mesh.bounds_nothing(entity)
+        saved || (entity.kind() != Kind::Vertex && has_data(entity))
     };
-    let candidates = mesh.vertices().map(Entity::from).chain(noted(mesh, &objects));
-    let mut lower: Vec<_> = candidates.filter(wanted).collect();
-    lower.sort_by_cached_key(|&entity| (mesh.classification(entity), mesh.shape(entity)));
-    let classes = model.all().iter().map(class_of).collect::<Result<Vec<_>>>()?;
-    let mut out = contents(mesh, &lower, &classes);
-    out.links = periodic::links(mesh, &classes, &vertex_places(mesh));
-    describe_model(model, &mut out)?;
+    let listed = mesh.vertices().map(Entity::from).chain(stored(mesh)).filter(wanted);
+    let mut lower: Vec<_> = listed.chain(mesh.loose_objects()).collect();
+    lower.sort_by_cached_key(|&entity| {
+        (mesh.classification(entity), mesh.shape(entity), mesh.key(entity))
+    });
+    lower.dedup();
+    let (mut out, _) = contents(mesh, model::described(mesh.model())?, &lower, selection)?;
+    let (classes, places): (Vec<_>, _) =
+        (out.model.iter().map(|own| own.class).collect(), vertex_places(mesh));
+    out.links = periodic::links(mesh, &classes, &places);
+    for set in mesh.sets().all().filter(|_| selection.holds.sets) {
+        let (name, members) = (mesh.sets().name(set)?, mesh.members(set)?);
+        let mut column = Column::new(name, Role::Set, 0, Number::U8, 1);
+        members
+            .iter()
+            .filter_map(|e| e.as_vertex())
+            .for_each(|v| column.push(places[v.index()], &[0]));
+        if column.bytes.len() < members.len() {
+            out.notice(format!("of the set {name:?}, this format holds only the vertices"));
+        }
+        out.columns.push(column);
+    }
+    order_nodes(&mut out);
     Ok(out)
 }
 
-fn narrow_tag(tag: i64) -> Result<i32> {
-    let narrow = i32::try_from(tag).ok().filter(|&tag| tag >= 0);
-    narrow.ok_or_else(|| {
-        error!(Overflow, "Gmsh's tags go from 0 to 2^31 - 1, and the model has {tag}")
-    })
-}
-
-fn class_of(entity: &ModelEntity) -> Result<Class> {
-    Ok((entity.dimension as u8, narrow_tag(entity.tag)?))
-}
-
-fn describe_model(model: &DiscreteModel, out: &mut Contents) -> Result<()> {
-    for entity in model.all() {
-        let sides = model
-            .boundary(*entity)
-            .into_iter()
-            .filter(|side| side.dimension + 1 == entity.dimension);
-        let boundary = sides.map(|side| narrow_tag(side.tag)).collect::<Result<_>>()?;
-        out.model.push(contents::ModelEntity { class: class_of(entity)?, boundary });
+/// Numbers the higher-order nodes after the vertices, with those of one model entity together.
+fn order_nodes(contents: &mut Contents) {
+    let (vertices, count) = (contents.point_ids.len(), contents.points.len());
+    if vertices < count {
+        let mut order: Vec<_> = (0..count).collect();
+        order[vertices..].sort_by_key(|&point| contents.point_classes[point]);
+        contents.keep_points(&order);
+        let first = contents.point_ids[..vertices].iter().max().map_or(0, |last| last + 1);
+        contents.point_ids[vertices..].iter_mut().zip(first..).for_each(|(own, id)| *own = id);
     }
-    for group in model.groups() {
-        let members =
-            group.entities.iter().map(|member| narrow_tag(member.tag)).collect::<Result<_>>()?;
-        let (dimension, tag, name) =
-            (group.dimension as u8, narrow_tag(group.tag)?, group.name.clone());
-        out.groups.push(Group { dimension, tag, name, members });
-    }
-    Ok(())
 }

@@ -1,40 +1,78 @@
 //! Writing a mesh in any format.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use meshloom_core::{Entity, Key, Map, Pack, Result};
+use meshloom_core::{Entity, Key, Map, Pack, Result, ensure};
 use meshloom_parallel::{
     Communicator, Distributed, Network, Outbox, Placement, Serial, link, map_parts,
 };
 use meshloom_topology::{Mesh, Topology};
 
 use super::{
-    extract::{self, Standing},
+    extract,
+    grid::{self, Standing},
     options::WriteOptions,
+    selection::Selection,
+    survey::Survey,
 };
 use crate::{
-    checkpoint,
-    disk::{self, Draft},
-    format::Writer,
-    formats::{
-        self,
-        vtk::{self, Grid},
-    },
+    checkpoint, disk,
+    format::{Holds, Writer, extension},
+    formats::{self, vtk},
 };
 
 const ON_PART_0: Standing<'static> = &|_| (0, 0, true);
 
 /// Writes a mesh as one part, and creates the folders above `path`.
 pub fn write<T: Topology>(mesh: &Mesh<T>, path: impl AsRef<Path>) -> Result<()> {
-    let (path, placement) = (path.as_ref(), Placement::blocks(1, 1));
+    write_with(mesh, path, &WriteOptions::default()).map(drop)
+}
+
+/// [`write()`], with options. It gives a notice of each thing in the mesh that the file does not hold.
+///
+/// ```
+/// # use meshloom_core::{Simplex, U2};
+/// # use meshloom_io::{MeshFile, WriteOptions, write_with};
+/// # use meshloom_topology::{BoxMesh, Full, Mesh};
+/// let mut mesh: Mesh<Full<Simplex<U2>>> = BoxMesh::new(&[4, 4]).build()?;
+/// let heat = mesh.add_field::<f64>("heat", meshloom_core::Layout::vertices())?;
+/// let folder = std::env::temp_dir().join(format!("meshloom-steps-{}", std::process::id()));
+/// for time in [0.0, 0.5] {
+///     mesh.values_mut(heat, 0)?.fill(time);
+///     write_with(&mesh, folder.join("run.msh"), &WriteOptions::default().append_step(time))?;
+/// }
+/// assert_eq!(MeshFile::open(folder.join("run.msh"))?.times(), [0.0, 0.5]);
+/// # std::fs::remove_dir_all(folder).unwrap();
+/// # Ok::<(), meshloom_core::Error>(())
+/// ```
+pub fn write_with<T: Topology>(
+    mesh: &Mesh<T>,
+    path: impl AsRef<Path>,
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    write_one_part(mesh, path.as_ref(), options)
+}
+
+fn write_one_part<T: Topology>(
+    mesh: &Mesh<T>,
+    path: &Path,
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let placement = Placement::blocks(1, 1);
     let net = Network::new(&Serial, &placement);
-    match formats::to_write(path)? {
-        Writer::Checkpoint => checkpoint::save_whole(net, mesh, path),
-        Writer::Pieces => {
-            let grid = extract::grid(mesh, ON_PART_0);
-            publish_pieces(net, path, vec![draft_piece(&grid, path, 0)], &grid)
+    match writer_for(path, options)? {
+        (Writer::Checkpoint, _) => checkpoint::save_whole(net, mesh, path).map(|()| Vec::new()),
+        (Writer::Series, _) => vtk::write_step(net, path, options, &|path, options| {
+            write_one_part(mesh, path, options)
+        }),
+        (Writer::Pieces, holds) => {
+            let selection = Selection::new(mesh, &Survey::of(mesh), holds, options);
+            let mut grid = grid::whole(mesh, ON_PART_0, &selection)
+                .map_err(|error| error.at(path.display()))?;
+            vtk::write_pieces(net, path, vec![vtk::encode_piece(&mut grid)], &grid)?;
+            Ok([selection.notices, grid.contents.notices].concat())
         }
-        writer => write_whole(mesh, ON_PART_0, writer, path),
+        format => write_whole(mesh, ON_PART_0, format, path, options),
     }
 }
 
@@ -62,46 +100,118 @@ pub fn write_distributed<T: Topology, C: Communicator>(
     mesh: &Distributed<T, C>,
     path: impl AsRef<Path>,
 ) -> Result<()> {
-    let (path, net) = (path.as_ref(), mesh.network());
+    write_distributed_with(mesh, path, &WriteOptions::default()).map(drop)
+}
+
+/// [`write_distributed`], with options. Every rank gets a notice of each thing in the mesh that the
+/// file does not hold. Collective.
+pub fn write_distributed_with<T: Topology, C: Communicator>(
+    mesh: &Distributed<T, C>,
+    path: impl AsRef<Path>,
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    write_parts(mesh, path.as_ref(), options)
+}
+
+fn write_parts<T: Topology, C: Communicator>(
+    mesh: &Distributed<T, C>,
+    path: &Path,
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let net = mesh.network();
     net.same(&path.to_string_lossy().into_owned(), "the path to write")?;
-    match formats::to_write(path)? {
-        Writer::Checkpoint => checkpoint::save(mesh, path),
-        Writer::Pieces => {
-            let drafts =
-                map_parts(mesh.parts(), |part| draft_piece(&extract::piece(part), path, part.id()));
-            publish_pieces(net, path, drafts, &extract::grid(mesh.template(), ON_PART_0))
+    net.same(&format!("{options:?}"), "the options of writing")?;
+    let notices = match writer_for(path, options)? {
+        (Writer::Checkpoint, _) => return checkpoint::save(mesh, path).map(|()| Vec::new()),
+        (Writer::Series, _) => {
+            return vtk::write_step(net, path, options, &|path, options| {
+                write_parts(mesh, path, options)
+            });
+        }
+        (Writer::Pieces, holds) => {
+            let (template, surveys) =
+                (mesh.template(), map_parts(mesh.parts(), |part| Survey::of(part)));
+            let selection = Selection::new(
+                template,
+                &Survey::of(template).joined(surveys, net)?,
+                holds,
+                options,
+            );
+            let pieces = map_parts(mesh.parts(), |part| {
+                vtk::encode_piece(&mut grid::piece(part, &selection)?)
+            });
+            let sample = net.agree(grid::whole(template, ON_PART_0, &selection))?;
+            vtk::write_pieces(net, path, pieces, &sample)?;
+            return Ok([selection.notices, sample.contents.notices].concat());
         }
         // One part keeps the order that it is stored in, which may have been chosen with care.
-        writer if mesh.part_count() == 1 && mesh.ghost_rule().is_none() => net.agree(
-            mesh.parts().iter().try_for_each(|part| write_whole(part, ON_PART_0, writer, path)),
-        ),
-        writer => {
-            let owners =
-                if matches!(writer, Writer::Grid) { gather_owners(mesh)? } else { Map::default() };
-            let written = mesh.gather()?.map_or(Ok(()), |whole| {
-                let standing =
-                    |entity| (owners.get(&whole.key(entity)).copied().unwrap_or(0), 0, true);
-                write_whole(&whole, &standing, writer, path)
-            });
-            net.agree(written)
+        format if mesh.part_count() == 1 && mesh.ghost_rule().is_none() => {
+            mesh.parts().first().map(|part| write_whole(part, ON_PART_0, format, path, options))
         }
+        format => {
+            let owners = if matches!(format.0, Writer::Grid) {
+                gather_owners(mesh)?
+            } else {
+                Map::default()
+            };
+            mesh.gather()?.map(|whole| {
+                let standing = |entity| (owner_in(&owners, &whole, entity), 0, true);
+                write_whole(&whole, &standing, format, path, options)
+            })
+        }
+    };
+    let notices = net.agree(notices.transpose())?.unwrap_or_default();
+    net.reduce(notices, |a, b| [a, b].concat())
+}
+
+fn writer_for(path: &Path, options: &WriteOptions) -> Result<(Writer, Holds)> {
+    let (writer, ending, place) = (formats::to_write(path)?, extension(path), path.display());
+    let holds = formats::with_extension(&ending).map_or(Holds::BASICS, |format| format.holds);
+    ensure!(
+        holds.gzip || !disk::is_compressed(path),
+        Unsupported,
+        "{place}: a .{ending} file cannot be written compressed"
+    );
+    if let Some(time) = options.time {
+        ensure!(
+            holds.steps,
+            Unsupported,
+            "{place}: a .{ending} file has no time steps; write .pvd"
+        );
+        ensure!(time.is_finite(), Argument, "{place}: the time of a step cannot be {time}");
     }
+    Ok((writer, holds))
 }
 
 fn write_whole<T: Topology>(
     mesh: &Mesh<T>,
     standing: Standing<'_>,
-    writer: Writer,
+    (writer, holds): (Writer, Holds),
     path: &Path,
-) -> Result<()> {
-    match writer {
+    options: &WriteOptions,
+) -> Result<Vec<String>> {
+    let selection = Selection::new(mesh, &Survey::of(mesh), holds, options);
+    let placed = |error: meshloom_core::Error| error.at(path.display());
+    let contents = match writer {
         Writer::Contents(save) => {
-            let mut contents =
-                extract::classified(mesh).map_err(|error| error.at(path.display()))?;
-            save(&mut contents, path, &WriteOptions::default())
+            let mut contents = extract::classified(mesh, &selection).map_err(placed)?;
+            save(&mut contents, path, options).map(|()| contents)?
         }
-        _ => disk::write_file(path, extract::grid(mesh, standing).write()),
+        _ => {
+            let mut grid = grid::whole(mesh, standing, &selection).map_err(placed)?;
+            disk::write_file(path, vtk::encode_grid(&mut grid)).map(|()| grid.contents)?
+        }
+    };
+    Ok([selection.notices, contents.notices].concat())
+}
+
+/// An edge or face that bounds cells goes with the first of them.
+fn owner_in<T: Topology>(owners: &Map<Key, usize>, whole: &Mesh<T>, mut entity: Entity) -> usize {
+    if entity.as_vertex().is_none() && entity.as_cell().is_none() {
+        let cells = whole.adjacent(entity, T::DIMENSION);
+        entity = cells.min_by_key(|&cell| whole.key(cell)).unwrap_or(entity);
     }
+    owners.get(&whole.key(entity)).copied().unwrap_or(0)
 }
 
 /// On the first rank, the owner of each vertex and object that part 0 does not own.
@@ -125,40 +235,8 @@ fn collect_owners(net: Network, told: Vec<Outbox>) -> Result<Map<Key, usize>> {
     Ok(net.agree(link::records(&inbox))?.into_iter().map(|(part, key)| (key, part)).collect())
 }
 
-/// The piece of `bracket.pvtu` for part 3 is `bracket_3.vtu`.
-fn piece_path(index: &Path, part: usize) -> PathBuf {
-    let mut name = index.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("_{part}.vtu"));
-    index.with_file_name(name)
-}
-
-/// The draft of a piece, and its deepest layer of ghosts.
-fn draft_piece(grid: &Grid, index: &Path, part: usize) -> Result<(Draft, u32)> {
-    let layers = grid.layers.iter().flatten().copied().max().unwrap_or(0);
-    Ok((Draft::holding(&piece_path(index, part), &grid.write()?)?, layers))
-}
-
-/// Nothing is replaced until every piece and the index are written.
-fn publish_pieces(
-    net: Network,
-    path: &Path,
-    pieces: Vec<Result<(Draft, u32)>>,
-    sample: &Grid,
-) -> Result<()> {
-    let pieces: Vec<_> = net.agree(pieces.into_iter().collect())?;
-    let layers = net.reduce(pieces.iter().map(|piece| piece.1).max().unwrap_or(0), u32::max)?;
-    let name = |part| {
-        piece_path(path, part).file_name().unwrap_or_default().to_string_lossy().into_owned()
-    };
-    let names = (0..net.placement().part_count()).map(name);
-    let index = (net.rank() == 0).then(|| Draft::holding(path, &vtk::index(sample, layers, names)));
-    let index = net.agree(index.transpose())?;
-    net.agree(pieces.into_iter().try_for_each(|piece| piece.0.publish()))?;
-    net.agree(index.map_or(Ok(()), Draft::publish))
-}
-
 /// Checks that the extension of `path` names a format that can be written, before long work.
 #[doc(hidden)]
 pub fn check_output(path: impl AsRef<Path>) -> Result<()> {
-    formats::to_write(path.as_ref()).map(drop)
+    writer_for(path.as_ref(), &WriteOptions::default()).map(drop)
 }

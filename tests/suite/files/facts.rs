@@ -65,6 +65,7 @@ fn gmsh_meshes_have_their_true_counts() {
 }
 
 #[test]
-fn pumi_meshes_have_their_true_counts() {
-    super::pumi::corpus().inspect(|folder| check(folder));
+#[ignore = "needs MESHLOOM_CORPUS"]
+fn the_pumi_corpus_has_its_true_counts() {
+    check(&super::pumi::corpus());
 }

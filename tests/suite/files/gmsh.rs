@@ -11,7 +11,7 @@ use crate::fixtures::{Parts, assert_refused, on_ranks};
 use crate::oracle::{assert_intact, assert_same, snapshot};
 
 /// Two tetrahedra, with one triangle of their boundary in a group.
-const PAIR: &str = "$MeshFormat
+pub(super) const PAIR: &str = "$MeshFormat
 4.1 0 8
 $EndMeshFormat
 $PhysicalNames
@@ -49,7 +49,7 @@ $EndElements
 ";
 
 /// The same in version 2.2, with these lines for elements.
-fn pair_v2(elements: &[&str]) -> String {
+pub(super) fn pair_v2(elements: &[&str]) -> String {
     let nodes = "5\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n5 1 1 1";
     let (count, elements) = (elements.len(), elements.join("\n"));
     format!(
@@ -119,6 +119,34 @@ fn binary_files_may_be_big_endian() {
     let mesh = solid("a.msh", pieces.concat());
     assert_eq!(&*mesh.positions(Cell::new(0)), Shape::Tetrahedron.reference_points());
     assert_eq!(mesh.classification(Cell::new(0)), ModelEntity::new(3, 6));
+}
+
+#[test]
+fn versions_1_and_4_0_are_read() {
+    let nodes = "1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n5 1 1 1\n";
+    let head = edited(&PAIR[..PAIR.find("$Nodes").unwrap()], "4.1", "4");
+    let elements = "2 3\n1 2 2 1\n1 1 3 2\n1 3 4 2\n2 1 2 3 4\n3 2 3 4 5\n";
+    assert_is_pair(format!(
+        "{head}$Nodes\n1 5\n1 3 0 5\n{nodes}$EndNodes\n$Elements\n{elements}$EndElements\n"
+    ));
+    let elements = "3\n1 2 7 1 3 1 3 2\n2 4 8 1 4 1 2 3 4\n3 4 8 1 4 2 3 4 5\n";
+    let first = format!("$NOD\n5\n{nodes}$ENDNOD\n$ELM\n{elements}$ENDELM\n");
+    let second = pair_v2(&["1 2 2 7 1 1 3 2", "2 4 2 8 1 1 2 3 4", "3 4 2 8 1 2 3 4 5"]);
+    let [first, second] = [first, second].map(|text| solid("a.msh", text));
+    assert_same(&snapshot(&first), &snapshot(&second));
+    assert_eq!(first.model(), second.model());
+}
+
+#[test]
+#[ignore = "needs MESHLOOM_PUBLIC"]
+fn the_corpus_has_one_mesh_in_text_and_binary_4_0() {
+    let [text, binary] = ["ascii", "binary"]
+        .map(|own| io::read::<Solid>(public(&format!("gmsh/petsc/gmsh-3d-{own}.msh4"))).unwrap());
+    let facts = |mesh: &Mesh<Solid>| {
+        [mesh.count(3), group_size(mesh, "boundary", 2), mesh.matched(2).count()]
+    };
+    assert_eq!((facts(&text), facts(&text)[..2].to_vec()), (facts(&binary), vec![364, 160]));
+    assert!((binary.cells().map(|cell| binary.measure(cell)).sum::<f64>() - 1.0).abs() < 1e-12);
 }
 
 #[test]
@@ -196,10 +224,8 @@ fn a_cell_in_two_groups_is_one_cell_in_both() {
 }
 
 #[test]
-fn only_higher_orders_bring_a_notice() {
-    assert!(
-        MeshFile::open(example("cube_order2.msh")).unwrap().notices()[0].contains("higher-order")
-    );
+fn a_sound_file_brings_no_notice() {
+    assert!(MeshFile::open(example("cube_order2.msh")).unwrap().notices().is_empty());
     let file = MeshFile::open(example("sphere_shell.msh")).unwrap();
     assert_eq!(
         (file.dimension(), file.space_dimension(), file.shapes()),
@@ -309,15 +335,10 @@ fn damage_is_named_with_its_line() {
 #[test]
 fn what_is_not_supported_is_named_with_a_remedy() {
     assert_refused(
-        open_bytes("a.msh", edited(PAIR, "4.1 0 8", "4 0 8")),
-        "version 4.0 is not supported; convert it",
-    );
-    assert_refused(
-        open_bytes("a.msh", "$NOD\n0\n$ENDNOD\n"),
-        "version 1 is not supported; convert it",
+        open_bytes("a.msh", edited(PAIR, "4.1 0 8", "3 0 8")),
+        "version 3.0 is not supported; convert it",
     );
     assert_refused(open_bytes("a.msh", edited(PAIR, "3 1 4 2", "3 1 35 2")), "polyhedra");
-    assert_refused(open_bytes("a.vtk", ""), "meshio convert");
 }
 
 #[test]

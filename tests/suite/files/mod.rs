@@ -4,9 +4,13 @@ mod assignments;
 mod checkpoints;
 mod facts;
 mod gmsh;
+mod groups;
+mod higher_order;
 mod mutations;
 mod periodic;
+mod points;
 mod pumi;
+mod steps;
 mod version1;
 mod vtk;
 mod writing;
@@ -21,6 +25,8 @@ use tempfile::TempDir;
 /// Holds every solid mesh.
 type Solid = Full<Mixed<U3>>;
 
+type Plane = Full<Mixed<U2>>;
+
 fn example(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/meshes").join(name)
 }
@@ -28,6 +34,11 @@ fn example(name: &str) -> PathBuf {
 /// A tiny file that Gmsh, VTK or an earlier meshloom wrote.
 fn sample_file(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(name)
+}
+
+/// A file of another project, which is not ours to ship.
+fn public(name: &str) -> PathBuf {
+    Path::new(&std::env::var_os("MESHLOOM_PUBLIC").expect("set MESHLOOM_PUBLIC")).join(name)
 }
 
 /// A folder that is removed with it.

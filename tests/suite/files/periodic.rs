@@ -55,11 +55,14 @@ fn gmsh_links_become_matches_and_are_written_again() {
             mesh.vertices()
                 .for_each(|vertex| assert_eq!(mesh.is_matched(vertex), on_a_cut(vertex)));
         }
-        io::write(&mesh, scratch.path(name)).unwrap();
-        assert!(
-            matches(&io::read::<Solid>(scratch.path(name)).unwrap()) == matches(&mesh),
-            "{name}"
-        );
+        let mut parts: Parts<Solid> = Distributed::new(&Serial as _, mesh.clone()).unwrap();
+        shuffle(&mut parts, 3, 0);
+        let expected = matches(&mesh);
+        for output in ["a.msh", "b.vtu", "c.pvtu"] {
+            io::write_distributed(&parts, scratch.path(output)).unwrap();
+            let found: Mesh<Solid> = io::read(scratch.path(output)).unwrap();
+            assert!(matches(&found) == expected, "{name} as {output}");
+        }
     }
 }
 
@@ -117,8 +120,9 @@ fn narrow_boxes_keep_matches_and_coordinates<T: Topology>() {
 on_families!(narrow_boxes_keep_matches_and_coordinates: lines = Simplex<U1>, mixed_2d = Mixed<U2>);
 
 #[test]
-fn pumi_matches_cross_parts() {
-    let Some(folder) = pumi::corpus() else { return };
+#[ignore = "needs MESHLOOM_CORPUS"]
+fn in_the_corpus_pumi_matches_cross_parts() {
+    let folder = pumi::corpus();
     let mesh: Mesh<Solid> = io::read(folder.join("periodic_box/box.smb")).unwrap();
     // Two blocks touch at y = 0 on a grid of 5 by 3 vertices, which they match and do not share.
     assert!(matches(&mesh).iter().all(|[here, there]| here == there && here[1] == 0));
@@ -129,8 +133,9 @@ fn pumi_matches_cross_parts() {
 }
 
 #[test]
-fn ghosts_cross_matches_between_blocks_that_touch() {
-    let Some(folder) = pumi::corpus() else { return };
+#[ignore = "needs MESHLOOM_CORPUS"]
+fn in_the_corpus_ghosts_cross_matches_between_blocks_that_touch() {
+    let folder = pumi::corpus();
     let path = folder.join("periodic_box/box.smb");
     let whole: Mesh<Solid> = io::read(&path).unwrap();
     on_ranks(3, 0, |comm| {

@@ -11,12 +11,12 @@ use super::*;
 use crate::fixtures::{Parts, assert_refused, on_ranks};
 
 /// The folder of PUMI's own meshes, which are not ours to ship.
-pub(super) fn corpus() -> Option<PathBuf> {
-    let root = PathBuf::from(std::env::var_os("MESHLOOM_CORPUS")?);
+pub(super) fn corpus() -> PathBuf {
+    let root = PathBuf::from(std::env::var_os("MESHLOOM_CORPUS").expect("set MESHLOOM_CORPUS"));
     let folder = [root.join("meshes/pumi"), root.join("pumi"), root]
         .into_iter()
         .find(|f| f.join("torus").is_dir());
-    Some(folder.expect("MESHLOOM_CORPUS names no folder with PUMI's meshes"))
+    folder.expect("MESHLOOM_CORPUS names no folder with PUMI's meshes")
 }
 
 /// A region in one closed face, whose edge has no vertices.
@@ -116,8 +116,9 @@ fn a_folder_is_a_mesh_and_missing_or_unfitting_parts_are_named() {
 }
 
 #[test]
-fn the_torus_is_balanced_with_short_boundaries() {
-    let Some(folder) = corpus() else { return };
+#[ignore = "needs MESHLOOM_CORPUS"]
+fn in_the_corpus_the_torus_is_balanced_with_short_boundaries() {
+    let folder = corpus();
     let mut torus: Parts<Solid> =
         io::read_distributed(&Serial as _, folder.join("torus/torus.smb")).unwrap();
     let report = torus.balance("vertex>cell".parse().unwrap()).unwrap();
@@ -127,8 +128,9 @@ fn the_torus_is_balanced_with_short_boundaries() {
 }
 
 #[test]
+#[ignore = "needs MESHLOOM_CORPUS"]
 fn the_corpus_keeps_its_parts_and_its_field() {
-    let Some(folder) = corpus() else { return };
+    let folder = corpus();
     let torus: Parts<Solid> =
         io::read_distributed(&Serial as _, folder.join("torus/torus.smb")).unwrap();
     for part in torus.parts() {
@@ -142,8 +144,9 @@ fn the_corpus_keeps_its_parts_and_its_field() {
 }
 
 #[test]
-fn every_prism_of_the_pipe_is_in_a_stack() {
-    let Some(folder) = corpus() else { return };
+#[ignore = "needs MESHLOOM_CORPUS"]
+fn in_the_corpus_every_prism_of_the_pipe_is_in_a_stack() {
+    let folder = corpus();
     let mut mesh: Mesh<Full<Mixed<U3>>> = io::read(folder.join("pipe/pipe.smb")).unwrap();
     let mut feet = 0;
     mesh.for_each_side(|side, cell, across| {

@@ -10,14 +10,14 @@ use crate::fixtures::{Parts, assert_refused, on_ranks};
 use crate::oracle::{assert_same, snapshot};
 
 /// A file of one piece whose arrays are text.
-fn grid(points: &str, [connectivity, offsets, types]: [&str; 3], cell_data: &str) -> String {
+pub(super) fn grid(
+    points: &str,
+    [connectivity, offsets, types]: [&str; 3],
+    cell_data: &str,
+) -> String {
     let [point_count, cell_count] = [points, types].map(|text| text.split_whitespace().count());
-    let array = |name, values| {
-        format!(r#"<DataArray type="Int64" Name="{name}" format="ascii">{values}</DataArray>"#)
-    };
-    let cells =
-        [array("connectivity", connectivity), array("offsets", offsets), array("types", types)]
-            .join("\n");
+    let cells = [("connectivity", connectivity), ("offsets", offsets), ("types", types)];
+    let cells = cells.map(|(name, values)| array("Int64", name, values)).join("\n");
     format!(
         r#"<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid"><UnstructuredGrid>
@@ -29,6 +29,10 @@ fn grid(points: &str, [connectivity, offsets, types]: [&str; 3], cell_data: &str
 "#,
         point_count / 3
     )
+}
+
+pub(super) fn array(number: &str, name: &str, values: &str) -> String {
+    format!(r#"<DataArray type="{number}" Name="{name}" format="ascii">{values}</DataArray>"#)
 }
 
 fn tetrahedron() -> String {
@@ -156,5 +160,11 @@ fn a_header_cannot_size_an_allocation() {
         stored(1 << 30, "vtkZLibDataCompressor", &[1, 12 << 30, 0, 8, 0]),
         "past the limit",
     );
-    assert_refused(stored(4, "vtkLZMADataCompressor", &[0]), "with zlib or no compression");
+    assert_refused(
+        stored(4, "vtkZstdDataCompressor", &[1, 48, 0, 8, 0]),
+        "with zlib or no compression",
+    );
+    for compressor in ["vtkLZ4DataCompressor", "vtkLZMADataCompressor"] {
+        assert_refused(stored(4, compressor, &[1, 48, 0, 8, 0]), "block 0 is damaged");
+    }
 }

@@ -7,6 +7,10 @@ use meshloom_core::{Map, Result, error};
 use crate::contents::{Class, Contents, Group};
 
 pub(super) fn arrange(contents: &mut Contents) -> Result<()> {
+    if let Some(tag) = contents.model.iter().map(|entity| entity.class.1).find(|&tag| tag < 0) {
+        return Err(error!(Overflow, "Gmsh's tags go from 0 to 2^31 - 1, and the model has {tag}"));
+    }
+    renumber_groups(contents)?;
     lower_classes(contents)?;
     group_the_rest(contents)
 }
@@ -14,6 +18,20 @@ pub(super) fn arrange(contents: &mut Contents) -> Result<()> {
 fn above(tags: impl Iterator<Item = i32>) -> Result<i32> {
     let next = tags.fold(0, i32::max).checked_add(1);
     next.ok_or_else(|| error!(Overflow, "the model has no tag of 32 bits left"))
+}
+
+/// A sign on a physical tag is an orientation.
+fn renumber_groups(contents: &mut Contents) -> Result<()> {
+    for group in 0..contents.groups.len() {
+        let old = contents.groups[group].tag;
+        if old < 0 {
+            let new = above(contents.groups.iter().map(|group| group.tag))?;
+            contents.groups[group].tag = new;
+            contents
+                .notice(format!("Gmsh has no negative tags, so group {old} is written as {new}"));
+        }
+    }
+    Ok(())
 }
 
 /// An element lies on an entity of its own dimension, so a beam in a volume gets a new curve.

@@ -1,26 +1,52 @@
 //! `$NodeData`, `$ElementData` and `$ElementNodeData`, which Gmsh calls views.
 
+use std::collections::BTreeMap;
+
 use meshloom_core::{Map, Result, ensure, error};
 
-use super::{read::Parser, types::Numbering};
+use super::{
+    nodal::{self, NodalRows, Schemes},
+    read::Parser,
+};
 use crate::{
     contents::column::{Column, Number, Role},
-    read::scan::Encoding,
+    read::{
+        numbering::Numbering,
+        scan::Encoding,
+        summary::{shape_bits, shapes_in},
+    },
 };
 
 /// What data sections need of those before them.
 #[derive(Default)]
 pub(super) struct Views {
-    /// The index and time step of the column of each name, dimension and width.
-    columns: Map<(String, usize, usize), (usize, i32)>,
+    /// Each view keeps its latest step up to this one.
+    pub last_step: Option<i32>,
+    /// The time of each step, by its number.
+    pub times: BTreeMap<i32, f64>,
+    all: Vec<View>,
+    positions: Map<Key, usize>,
+    schemes: Map<String, Schemes>,
     /// The elements seen so far: tags, then dimension and index by position, and count by dimension.
     tags: Numbering,
     elements: Vec<(usize, usize)>,
     numbered: [usize; 4],
 }
 
+/// A name, a dimension, a width, and whether the values are at the nodes of cells.
+type Key = (String, usize, usize, bool);
+
+/// One step of a view, on one dimension.
+struct View {
+    step: i32,
+    column: Column,
+    /// Values at the nodes of cells wait here until their basis is known.
+    nodal: Option<NodalRows>,
+}
+
 struct Header {
     name: String,
+    scheme: String,
     step: i32,
     components: usize,
     rows: usize,
@@ -33,21 +59,17 @@ impl Parser<'_> {
         if !on_nodes {
             self.number_elements();
         }
-        let (mut row, mut current) = (Vec::new(), None);
+        let (mut row, mut current, top) = (Vec::new(), None, self.out.dimension());
         for _ in 0..header.rows {
             let holder = self.holder(on_nodes)?;
             let nodes = if on_corners { self.small_size()? } else { 1 };
-            let values = self.input.fitting(nodes, header.components)? * header.components;
             row.clear();
-            let mut blank = true;
-            for _ in 0..values {
-                let value = self.input.real()?;
-                blank &= value.is_nan();
-                row.extend_from_slice(&value.to_le_bytes());
+            for _ in 0..self.input.fitting(nodes, header.components)? * header.components {
+                row.push(self.input.real()?);
             }
             let Some((dimension, index)) = holder else { continue };
             // A view has to cover every element for some readers, so we fill it out with NaN.
-            if values == 0 || (blank && !on_nodes && dimension < self.out.dimension()) {
+            if row.is_empty() || (!on_nodes && dimension < top && row.iter().all(|x| x.is_nan())) {
                 continue;
             }
             if !on_nodes && dimension == 0 {
@@ -57,31 +79,53 @@ impl Parser<'_> {
                 ));
                 continue;
             }
-            if on_corners {
-                self.fit_to_corners(&mut row, dimension, index, header.components)?;
+            let is_nodal = on_corners && dimension == top;
+            if on_corners && !is_nodal {
+                self.fit_to_corners(&mut row, (dimension, index), &header)?;
             }
-            let key = (dimension, row.len() / 8);
-            let column = match current {
-                Some((current, column)) if current == key => column,
-                _ => current.insert((key, self.column(&header, key))).1,
+            let key = (dimension, if is_nodal { header.components } else { row.len() }, is_nodal);
+            let view = match current {
+                Some((current, view)) if current == key => view,
+                _ => current.insert((key, self.view(&header, key))).1,
             };
-            if let Some(column) = column {
-                self.out.columns[column].push(index, &row);
-            }
+            view.map_or(Ok(()), |view| self.add_row(view, index, &row, &header))?;
         }
         Ok(())
     }
 
+    fn add_row(&mut self, view: usize, holder: usize, row: &[f64], header: &Header) -> Result<()> {
+        let View { column, nodal, .. } = &mut self.views.all[view];
+        let Some(nodal) = nodal else {
+            column.push(holder, bytemuck::cast_slice(row));
+            return Ok(());
+        };
+        let (cells, schemes) =
+            (&self.out.elements[column.dimension], self.views.schemes.get(&header.scheme));
+        if !nodal.push(cells, holder, (row, header.components), schemes, &mut self.allowance)? {
+            self.out.notice(format!(
+                "no basis has the nodes of {:?}, so it keeps its values at corners alone",
+                header.name
+            ));
+        }
+        Ok(())
+    }
+
+    /// This section is text even in a binary file.
+    pub(super) fn interpolation_scheme(&mut self) -> Result<()> {
+        self.input.peek();
+        let name = self.string();
+        self.views.schemes.insert(name, nodal::read_schemes(&mut self.input)?);
+        Ok(())
+    }
+
     fn data_header(&mut self) -> Result<Header> {
-        let mut name = None;
+        let mut strings = Vec::new();
         for _ in 0..self.text_count(1)? {
             self.input.peek();
-            let string = self.string();
-            name.get_or_insert(string);
+            strings.push(self.string());
         }
-        for _ in 0..self.text_count(1)? {
-            self.input.text_real()?;
-        }
+        let reals = (0..self.text_count(1)?).map(|_| self.input.text_real());
+        let time = reals.collect::<Result<Vec<_>>>()?.first().copied();
         let integers = (0..self.text_count(1)?).map(|_| self.input.text_int());
         let [step, components @ 1..=i32::MAX, rows @ 0..=i32::MAX, ..] =
             integers.collect::<Result<Vec<_>>>()?[..]
@@ -92,14 +136,19 @@ impl Parser<'_> {
             ));
         };
         self.input.enter_data();
-        let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| "data".into());
+        self.views
+            .times
+            .entry(step)
+            .or_insert(time.filter(|x| x.is_finite()).unwrap_or(step.into()));
+        let mut strings = strings.into_iter();
+        let name = strings.next().filter(|name| !name.is_empty()).unwrap_or_else(|| "data".into());
         ensure!(name.len() <= 1024, Format, "the name of a view is {} bytes long", name.len());
         let (components, rows) = (components as usize, self.input.fitting(rows as u64, 2)?);
-        Ok(Header { name, step, components, rows })
+        Ok(Header { name, scheme: strings.next().unwrap_or_default(), step, components, rows })
     }
 
     /// Binary data sections hold tags and counts in 4 bytes in every version.
-    fn small_size(&mut self) -> Result<u64> {
+    pub(super) fn small_size(&mut self) -> Result<u64> {
         match self.input.encoding {
             Encoding::Text => self.input.size(),
             Encoding::Binary { .. } => Ok(self.input.int()?.cast_unsigned().into()),
@@ -133,40 +182,87 @@ impl Parser<'_> {
         }
     }
 
-    /// Keeps the values at an element's corners, which come first.
+    /// Keeps the values at the corners of an edge or face, which come first.
     fn fit_to_corners(
-        &self,
-        row: &mut Vec<u8>,
-        dimension: usize,
-        index: usize,
-        components: usize,
+        &mut self,
+        row: &mut Vec<f64>,
+        (dimension, index): (usize, usize),
+        header: &Header,
     ) -> Result<()> {
-        let shape = self.out.elements[dimension].shapes[index];
-        let nodes = row.len() / (8 * components);
+        let (shape, nodes) =
+            (self.out.elements[dimension].shapes[index], row.len() / header.components);
         ensure!(
             nodes == 1 || nodes >= shape.corner_count(),
             Format,
             "a {shape} has values at {nodes} nodes"
         );
-        row.truncate(8 * components * shape.corner_count());
+        if nodes > shape.corner_count() {
+            self.out.notice(format!(
+                "on edges and faces, {:?} keeps its values at corners alone",
+                header.name
+            ));
+        }
+        row.truncate(header.components * shape.corner_count());
         Ok(())
     }
 
-    /// The column that this section's rows go to, unless a later time step has been read. Sections
-    /// of one step add up, since each may cover one partition.
-    fn column(&mut self, header: &Header, (dimension, width): (usize, usize)) -> Option<usize> {
-        let empty = Column::new(&header.name, Role::Field, dimension, Number::F64, width);
-        let key = (header.name.clone(), dimension, width);
-        let (index, step) = self.views.columns.entry(key).or_insert_with(|| {
-            self.out.columns.push(empty.clone());
-            (self.out.columns.len() - 1, header.step)
-        });
-        if header.step != *step {
-            self.out.notice(format!("{:?} has several time steps; the last is kept", header.name));
+    /// The view that this section's rows go to, unless its step is not wanted. Sections of one step add
+    /// up, since each may cover one partition.
+    fn view(
+        &mut self,
+        header: &Header,
+        (dimension, width, is_nodal): (usize, usize, bool),
+    ) -> Option<usize> {
+        let Views { all, positions, last_step, .. } = &mut self.views;
+        if last_step.is_some_and(|last| header.step > last) {
+            return None;
         }
-        if header.step > *step {
-            (self.out.columns[*index], *step) = (empty, header.step);
+        let column = Column::new(&header.name, Role::Field, dimension, Number::F64, width);
+        let empty = View { step: header.step, column, nodal: is_nodal.then(NodalRows::default) };
+        let position = *positions
+            .entry((header.name.clone(), dimension, width, is_nodal))
+            .or_insert(all.len());
+        if position == all.len() {
+            all.push(empty);
+        } else if header.step > all[position].step {
+            all[position] = empty;
         }
-        (header.step == *step).then_some(*index)
+        (header.step == all[position].step).then_some(position)
+    }
+
+    /// Makes the views columns.
+    pub(super) fn collect_views(&mut self) -> Result<()> {
+        self.out.times = self.views.times.values().copied().collect();
+        let (views, top) = (std::mem::take(&mut self.views.all), self.out.dimension());
+        let lower =
+            views.iter().map(|view| &view.column).filter(|own| (1..top).contains(&own.dimension));
+        let lower: std::collections::BTreeSet<_> =
+            lower.map(|column| column.name.clone()).collect();
+        for View { mut column, nodal, .. } in views {
+            if let Some(nodal) = nodal {
+                let cells = &self.out.elements[column.dimension];
+                let shapes = shapes_in(shape_bits(cells.shapes.iter().copied()));
+                let (basis, is_whole) = nodal.basis(cells, &shapes);
+                column = nodal.column(
+                    &column.name,
+                    cells,
+                    (basis, column.width),
+                    &shapes,
+                    &mut self.allowance,
+                )?;
+                if !is_whole {
+                    self.out.notice(format!(
+                        "{:?} was read at order 2, the highest that pyramids have",
+                        column.name
+                    ));
+                }
+            }
+            // Data on sides alone is filled out on the cells too.
+            let is_blank = || Number::F64.reals(&column.bytes).iter().all(|x| x.is_nan());
+            if !(column.dimension == top && lower.contains(&column.name) && is_blank()) {
+                self.out.columns.push(column);
+            }
+        }
+        Ok(())
     }
 }

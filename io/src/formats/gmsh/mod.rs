@@ -1,18 +1,39 @@
-//! Gmsh's MSH files: versions 2.2 and 4.1 in, and 4.1 out.
+//! Gmsh's MSH files: versions 1, 2, 4.0 and 4.1 in, and 4.1 out.
 
 mod arrange;
 mod data;
+mod listings;
+mod meanings;
+mod nodal;
+mod open;
+mod order;
 mod read;
+mod steps;
+mod text;
 mod types;
 mod v2;
 mod v4;
+mod views;
 mod write;
 
-use crate::{disk, format::Format};
+use crate::{
+    format::{Format, Holds},
+    read::options::Step,
+};
 
 pub(crate) const MSH: Format = Format::new(&["msh", "msh4", "msh41"])
-    .read_by(|path, _| disk::parse_file(path, read::parse))
-    .fuzzed_by(|bytes| read::parse(bytes).map(Some))
-    .written_by(|contents, path, _| disk::write_file(path, write::write(contents)))
+    .read_by(open::open)
+    .fuzzed_by(|bytes| open::parse(&[(None, bytes)], Step::Last).map(Some))
+    .written_by(steps::save)
+    .holding(Holds {
+        degree: 9,
+        // Gmsh cannot make such hexahedra of order 4.
+        serendipity_degree: 3,
+        corner_data: true,
+        side_data: true,
+        steps: true,
+        gzip: true,
+        ..Holds::BASICS
+    })
     // Files are written as version 4.1, which these names would deny.
-    .also_read_as(&["msh2", "msh22"]);
+    .also_read_as(&["msh1", "msh2", "msh22", "msh40"]);

@@ -1,14 +1,15 @@
-//! The sections of a file, and what both versions share.
+//! The sections of a file, and what all versions share.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use meshloom_core::{Map, Result, Shape, ensure, error};
+use meshloom_core::{Map, Result, ensure, error};
 
-use super::{data::Views, types::Numbering, v4::Piece};
+use super::{data::Views, types::Type, v4::Piece};
 use crate::{
-    contents::{ABSENT, Class, Contents, Group, HIGHER_ORDER, Link, elements::repeats},
+    contents::{Class, Contents, Group, HIGHER_ORDER, Link},
+    limits::Allowance,
     read::{
-        periodic,
+        numbering::Numbering,
         scan::{Encoding, Scanner},
     },
     text::{self, excerpt},
@@ -16,25 +17,13 @@ use crate::{
 
 const CONVERT: &str = "convert it with `gmsh FILE -save -format msh41 -o NEW.msh`";
 
-/// Reads a file of version 2.2 or 4.1, in text or binary.
-pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
-    let bytes = text::narrow(bytes);
-    let mut parser = Parser::new(&bytes);
-    parser.sections().map_err(|error| parser.input.place(error))?;
-    parser.settle_physical_tags();
-    parser.collect_groups();
-    parser.drop_construction_points();
-    let mut contents = parser.out;
-    periodic::drop_unfitting_transforms(&mut contents);
-    contents.separate_columns();
-    contents.finish(bytes.len())
-}
-
 pub(super) struct Parser<'a> {
     pub input: Scanner<'a>,
     pub out: Contents,
-    /// 2 or 4, once the header is read.
+    /// 1, 2 or 4, once the header is read.
     pub version: u8,
+    /// Version 4.0 has narrower numbers than 4.1, and some in another order.
+    pub is_4_0: bool,
     pub nodes: Numbering,
     /// The tag of each element, by dimension.
     pub element_tags: [Vec<u64>; 4],
@@ -43,21 +32,42 @@ pub(super) struct Parser<'a> {
     pub groups: BTreeMap<Class, Group>,
     pub pieces: Map<Class, Piece>,
     pub views: Views,
+    /// The lines of `$Meshloom`.
+    pub meanings: Vec<&'a [u8]>,
+    pub allowance: Allowance,
+    /// The tags of the nodes in each periodic link, which a later partition may define.
+    link_nodes: Vec<Vec<[u64; 2]>>,
+    /// The nodes of the element at hand.
+    listed: Vec<usize>,
 }
 
 impl<'a> Parser<'a> {
-    fn new(bytes: &'a [u8]) -> Self {
+    /// For files of that `size` in all, whose views are wanted up to `last_step`.
+    pub fn new(size: usize, last_step: Option<i32>) -> Self {
+        let mut views = Views::default();
+        views.last_step = last_step;
         Self {
-            input: Scanner::new(bytes, Encoding::Text),
+            input: Scanner::new(&[], Encoding::Text),
             out: Contents::default(),
             version: 0,
+            is_4_0: false,
             nodes: Numbering::default(),
             element_tags: Default::default(),
             physical_tags: Default::default(),
             groups: BTreeMap::new(),
             pieces: Map::default(),
-            views: Views::default(),
+            views,
+            meanings: Vec::new(),
+            allowance: Allowance::of(size),
+            link_nodes: Vec::new(),
+            listed: Vec::new(),
         }
+    }
+
+    /// Adds what a file has to what those before it had.
+    pub fn read(&mut self, bytes: &'a [u8]) -> Result<()> {
+        (self.input, self.version) = (Scanner::new(bytes, Encoding::Text), 0);
+        self.sections().map_err(|error| self.input.place(error))
     }
 
     fn sections(&mut self) -> Result<()> {
@@ -74,12 +84,15 @@ impl<'a> Parser<'a> {
     }
 
     fn section(&mut self, name: &[u8]) -> Result<()> {
-        let end = [b"$End", name].concat();
+        let is_old = matches!(name, b"NOD" | b"NOE" | b"ELM");
+        let end = [if is_old { b"$END" } else { b"$End" }, name].concat();
         match (self.version, name) {
             (_, b"MeshFormat") => self.format()?,
-            (0, b"NOD" | b"NOE") => {
-                return Err(error!(Unsupported, "MSH version 1 is not supported; {CONVERT}"));
+            (0 | 1, b"NOD" | b"NOE") => {
+                self.version = 1;
+                self.nodes_v2(false)?;
             }
+            (1, b"ELM") => self.elements_v1()?,
             (0, b"Nodes" | b"Elements") => {
                 return Err(error!(Format, "$MeshFormat must come first"));
             }
@@ -92,8 +105,17 @@ impl<'a> Parser<'a> {
             (4, b"PartitionedEntities") => self.partitioned_entities()?,
             (4, b"Nodes") => self.nodes_v4()?,
             (4, b"Elements") => self.elements_v4()?,
+            (4, b"Periodic") if self.is_4_0 && self.input.encoding == Encoding::Text => {
+                self.periodic_v2()?
+            }
             (4, b"Periodic") => self.periodic_v4()?,
             (_, b"NodeData" | b"ElementData" | b"ElementNodeData") => self.data(name)?,
+            (_, b"InterpolationScheme") => self.interpolation_scheme()?,
+            (_, b"Meshloom") => {
+                while self.input.peek().is_some_and(|first| first != b'$') {
+                    self.meanings.push(self.input.line());
+                }
+            }
             _ => {
                 let length = memchr::memmem::find(self.input.rest(), &end).ok_or_else(|| {
                     error!(Format, "the file is cut short: {} is missing", excerpt(&end))
@@ -108,15 +130,17 @@ impl<'a> Parser<'a> {
     fn format(&mut self) -> Result<()> {
         let version = self.input.text_real()?;
         let (binary, size) = (self.input.text_size()?, self.input.text_size()?);
-        let supported = (2.0..3.0).contains(&version) || version == 4.1;
+        let supported = (2.0..3.0).contains(&version) || version == 4.0 || version == 4.1;
         ensure!(supported, Unsupported, "MSH version {version:.1} is not supported; {CONVERT}");
         ensure!(binary <= 1, Format, "the file type is {binary}, not 0 (text) or 1 (binary)");
-        self.version = version as u8;
+        (self.version, self.is_4_0) = (version as u8, version == 4.0);
         self.input.encoding = Encoding::Text;
         if binary == 1 {
             let known = size == 8 || (size == 4 && self.version == 4);
             ensure!(known, Unsupported, "a data size of {size} is not supported; {CONVERT}");
+            // In version 4.0 the size is that of a real, and counts are as long as pointers.
             let wide = size == 8 && self.version == 4;
+            self.out.precision = f64::EPSILON;
             self.input.encoding = Encoding::Binary { big_endian: false, wide };
             self.input.enter_data();
             let one = self.input.int()?;
@@ -140,10 +164,11 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// The rest of the line, without its quotes.
+    /// The rest of the line, or what stands in quotes at its start.
     pub fn string(&mut self) -> String {
         let line = self.input.line();
-        let inner = line.strip_prefix(b"\"").and_then(|line| line.strip_suffix(b"\""));
+        let inner =
+            line.strip_prefix(b"\"").and_then(|rest| rest.get(..memchr::memrchr(b'"', rest)?));
         text::decode(inner.unwrap_or(line)).into_owned()
     }
 
@@ -168,37 +193,43 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Reads the tag of a node or an element.
+    #[inline(always)]
+    pub fn tag(&mut self) -> Result<u64> {
+        if self.is_4_0 { self.small_size() } else { self.input.size() }
+    }
+
     /// Reads the tag of a node and gives its position.
     #[inline(always)]
     pub fn node(&mut self) -> Result<usize> {
-        let tag = self.input.size()?;
+        let tag = self.tag()?;
         self.nodes.get(tag).ok_or_else(|| error!(Format, "node {tag} does not exist"))
     }
 
-    /// Reads the nodes of the element `tag`, and keeps its corners.
+    /// Reads the nodes of the element `tag`.
     #[inline(always)]
     pub fn add_element(
         &mut self,
         tag: u64,
-        (shape, nodes): (Shape, usize),
+        Type { shape, nodes, order }: Type,
         class: Class,
     ) -> Result<()> {
-        let mut corners = [ABSENT; 8];
-        let corners = &mut corners[..shape.corner_count()];
-        for corner in corners.iter_mut() {
-            *corner = self.node()?;
+        self.listed.clear();
+        for _ in 0..nodes {
+            let node = self.node()?;
+            self.listed.push(node);
         }
-        ensure!(!repeats(corners), Format, "element {tag} has the same node as two corners");
-        for _ in corners.len()..nodes {
-            self.node()?;
-        }
-        self.out.elements[shape.dimension()].push(shape, corners.iter().copied(), class);
+        let added = match order {
+            Some(order) => self.out.add_with_nodes(shape, order, &self.listed, class),
+            None => self.out.add_element(shape, &self.listed[..shape.corner_count()], class),
+        };
+        added.map_err(|_| error!(Format, "element {tag} has the same node as two corners"))?;
         self.element_tags[shape.dimension()].push(tag);
         Ok(())
     }
 
-    pub fn notice_order(&mut self, (shape, nodes): (Shape, usize)) {
-        if nodes > shape.corner_count() {
+    pub fn notice_order(&mut self, Type { shape, nodes, order }: Type) {
+        if nodes > shape.corner_count() && order.is_none() {
             self.out.notice(HIGHER_ORDER);
         }
     }
@@ -210,7 +241,8 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads the rest of a periodic link: a matrix of `values` entries, and the pairs of nodes.
-    pub fn add_link(&mut self, classes: [Class; 2], values: u64) -> Result<()> {
+    /// Their count may have been read already.
+    pub fn add_link(&mut self, classes: [Class; 2], values: u64, pairs: Option<u64>) -> Result<()> {
         ensure!(values == 0 || values == 16, Format, "a transform has 16 values, not {values}");
         let mut transform = None;
         if values > 0 {
@@ -221,42 +253,27 @@ impl<'a> Parser<'a> {
             }
             self.input.skip_reals(4)?;
         }
-        let mut pairs = Vec::new();
-        for _ in 0..self.input.count(2)? {
-            // Gmsh lists the pairs of entities that it did not save, too.
-            let pair = [self.input.size()?, self.input.size()?].map(|tag| self.nodes.get(tag));
-            if let [Some(image), Some(source)] = pair {
-                pairs.push([image, source]);
-            } else {
-                self.out.notice("periodic pairs of nodes that are not in the file were left out");
-            }
-        }
-        self.out.links.push(Link { classes, transform, pairs });
+        let count = pairs.map_or_else(|| self.input.size(), Ok)?;
+        let pairs = (0..self.input.fitting(count, 2)?).map(|_| Ok([self.tag()?, self.tag()?]));
+        let pairs = pairs.collect::<Result<_>>()?;
+        self.link_nodes.push(pairs);
+        self.out.links.push(Link { classes, transform, pairs: Vec::new() });
         Ok(())
     }
 
-    fn collect_groups(&mut self) {
-        for mut group in std::mem::take(&mut self.groups).into_values() {
-            group.members.sort_unstable();
-            group.members.dedup();
-            if !group.members.is_empty() {
-                self.out.groups.push(group);
-            }
+    /// Gmsh lists the pairs of entities that it did not save, too.
+    pub fn collect_links(&mut self) {
+        let mut complete = true;
+        for (link, tags) in self.out.links.iter_mut().zip(&self.link_nodes) {
+            let pair = |&[image, source]: &[u64; 2]| {
+                Some([self.nodes.get(image)?, self.nodes.get(source)?])
+            };
+            link.pairs = tags.iter().filter_map(pair).collect();
+            complete &= link.pairs.len() == tags.len();
         }
-    }
-
-    /// `Mesh.SaveAll` saves the centres of arcs and the control points of splines. A point element
-    /// off the mesh is kept only if the user put it in a group.
-    fn drop_construction_points(&mut self) {
-        let points = &self.out.elements[0];
-        if points.is_empty() {
-            return;
+        if !complete {
+            self.out.notice("periodic pairs of nodes that are not in the file were left out");
         }
-        let used = self.out.used_points(1);
-        let groups = self.out.groups.iter().filter(|group| group.dimension == 0);
-        let grouped: BTreeSet<_> = groups.flat_map(|group| &group.members).collect();
-        let wanted = |&i: &usize| used[points.corners[i]] || grouped.contains(&points.classes[i].1);
-        self.out.keep_elements(0, &(0..points.len()).filter(wanted).collect::<Vec<_>>());
     }
 }
 

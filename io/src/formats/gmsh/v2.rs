@@ -1,10 +1,10 @@
-//! The sections of version 2.2, where each element carries its own tags.
+//! The sections of versions 1 and 2, where each element carries its own tags.
 
-use meshloom_core::{Map, Result, Shape, ensure};
+use meshloom_core::{Result, ensure};
 
 use super::{
     read::{Parser, dimension},
-    types,
+    types::{self, Type},
 };
 use crate::{contents::UNCLASSIFIED, read::scan::Encoding};
 
@@ -26,7 +26,7 @@ impl Parser<'_> {
     pub(super) fn elements_v2(&mut self) -> Result<()> {
         let mut left = self.text_count(2)?;
         self.input.enter_data();
-        let (mut code, mut kind) = (types::code(Shape::Point), (Shape::Point, 1));
+        let (mut code, mut kind) = (15, types::describe(15)?);
         while left > 0 {
             // Text has one element per header, whose tag comes first.
             let tag =
@@ -50,7 +50,7 @@ impl Parser<'_> {
 
     /// The tags are the group, the model entity, a count of partitions, the owner, and then those
     /// where the element is a ghost. Zero means none.
-    fn element_v2(&mut self, tag: u64, kind: (Shape, usize), tag_count: usize) -> Result<()> {
+    fn element_v2(&mut self, tag: u64, kind: Type, tag_count: usize) -> Result<()> {
         let mut tags = [0; 4];
         for i in 0..tag_count {
             let value = self.input.int()?;
@@ -58,7 +58,36 @@ impl Parser<'_> {
                 *place = value;
             }
         }
-        let ([physical, entity, _, partition], dimension) = (tags, kind.0.dimension());
+        // Some solvers put numbers of their own after a count of 0.
+        let partition = if tags[2] > 0 { tags[3] } else { 0 };
+        self.add_tagged(tag, kind, [tags[0], tags[1], partition])
+    }
+
+    pub(super) fn elements_v1(&mut self) -> Result<()> {
+        for _ in 0..self.text_count(6)? {
+            let (tag, kind) = (self.input.size()?, types::describe(self.input.int()?)?);
+            let (physical, entity, nodes) =
+                (self.input.int()?, self.input.int()?, self.input.size()?);
+            ensure!(
+                nodes == kind.nodes as u64,
+                Format,
+                "element {tag} has {nodes} nodes, and its type {}",
+                kind.nodes
+            );
+            self.notice_order(kind);
+            self.add_tagged(tag, kind, [physical, entity, 0])?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn add_tagged(
+        &mut self,
+        tag: u64,
+        kind: Type,
+        [physical, entity, partition]: [i32; 3],
+    ) -> Result<()> {
+        let dimension = kind.shape.dimension();
         let class =
             if entity == 0 { UNCLASSIFIED } else { (dimension as u8, entity.saturating_abs()) };
         self.add_element(tag, kind, class)?;
@@ -83,63 +112,9 @@ impl Parser<'_> {
             if affine {
                 self.input.word();
             }
-            self.add_link(ends, if affine { 16 } else { 0 })?;
+            self.add_link(ends, if affine { 16 } else { 0 }, None)?;
         }
         self.input.encoding = encoding;
         Ok(())
-    }
-
-    /// Turns the physical tags of elements into groups of model entities. An element in several
-    /// groups is listed once for each, and only the first is kept.
-    pub(super) fn settle_physical_tags(&mut self) {
-        for (dimension, mut tags) in std::mem::take(&mut self.physical_tags).into_iter().enumerate()
-        {
-            let elements = &mut self.out.elements[dimension];
-            if self.out.part_count > 0 {
-                elements.parts.resize(elements.len(), 0);
-            }
-            if tags.is_empty() {
-                continue;
-            }
-            tags.resize(elements.len(), 0);
-            let several = tags.iter().any(|&tag| tag != tags[0]);
-            let firsts =
-                if several { elements.first_listings() } else { (0..tags.len()).collect() };
-            let mut memberships: Vec<_> = firsts.iter().copied().zip(tags).collect();
-            memberships.sort_unstable();
-            memberships.dedup();
-            self.classify_by_groups(dimension, &memberships);
-            self.out.merge_elements(dimension, &firsts);
-        }
-    }
-
-    /// Converters often give elements of different groups one model entity, or none. Each mix of
-    /// entity and groups after the first then gets an entity of its own.
-    fn classify_by_groups(&mut self, dimension: usize, memberships: &[(usize, i32)]) {
-        let mut classes = std::mem::take(&mut self.out.elements[dimension].classes);
-        let mut claimed: Map<i32, bool> = classes.iter().map(|class| (class.1, false)).collect();
-        let (mut entities, mut fresh, mut key) = (Map::<Vec<i32>, i32>::default(), 0, Vec::new());
-        for listings in memberships.chunk_by(|a, b| a.0 == b.0) {
-            let class = &mut classes[listings[0].0];
-            key.clear();
-            key.push(class.1);
-            key.extend(listings.iter().map(|listing| listing.1).filter(|&group| group != 0));
-            if key == [0] {
-                continue;
-            }
-            let tag = *entities.entry_ref(&key[..]).or_insert_with(|| {
-                let mut tag = class.1;
-                if tag == 0 || claimed.insert(tag, true) == Some(true) {
-                    fresh = (fresh + 1..).find(|tag| !claimed.contains_key(tag)).unwrap_or(fresh);
-                    tag = fresh;
-                }
-                key[1..]
-                    .iter()
-                    .for_each(|&group| self.group((dimension as u8, group)).members.push(tag));
-                tag
-            });
-            *class = (dimension as u8, tag);
-        }
-        self.out.elements[dimension].classes = classes;
     }
 }

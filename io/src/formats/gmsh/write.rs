@@ -7,15 +7,14 @@ use std::collections::BTreeMap;
 
 use meshloom_core::{Bounds, Result};
 
-use super::{arrange::arrange, types};
+use super::{arrange::arrange, text::Text, types};
 use crate::contents::{
     Class, Contents,
-    column::Column,
     elements::{Elements, runs},
 };
 
-/// The file of a mesh whose points and elements are all classified.
-pub(crate) fn write(contents: &mut Contents) -> Result<Vec<u8>> {
+/// All sections but the views, of a mesh whose points and elements are all classified.
+pub(super) fn mesh(contents: &mut Contents) -> Result<Text> {
     arrange(contents)?;
     let contents = &*contents;
     let mut out = Text::default();
@@ -29,11 +28,7 @@ pub(crate) fn write(contents: &mut Contents) -> Result<Vec<u8>> {
     if !contents.links.is_empty() {
         out.section("Periodic", |out| periodic(out, contents));
     }
-    for column in &contents.columns {
-        let section = if column.dimension == 0 { "NodeData" } else { "ElementData" };
-        out.section(section, |out| data(out, column, contents));
-    }
-    Ok(out.0)
+    Ok(out)
 }
 
 fn names(out: &mut Text, contents: &Contents) {
@@ -108,15 +103,23 @@ fn elements(out: &mut Text, contents: &Contents) {
     let blocks = contents.elements.each_ref().map(Elements::runs);
     let count = contents.elements.iter().map(|elements| elements.len()).sum::<usize>();
     out.integers([blocks.iter().map(Vec::len).sum(), count, count.min(1), count]).end();
-    let mut tags = 1usize..;
+    let (mut tags, mut listed) = (1usize.., Vec::new());
     for (elements, blocks) in contents.elements.iter().zip(blocks) {
         let mut rows = elements.iter();
         for block in blocks {
             let ((dimension, tag), shape) =
                 (elements.classes[block.start], elements.shapes[block.start]);
-            out.integers([dimension.into(), tag, types::code(shape)]).integer(block.len()).end();
-            for (corners, tag) in rows.by_ref().take(block.len()).zip(&mut tags) {
-                out.integer(tag).integers(corners.iter().map(|corner| corner + 1)).end();
+            let basis = elements.higher.get(block.start).0;
+            out.integers([dimension.into(), tag, types::code(shape, basis)])
+                .integer(block.len())
+                .end();
+            let order = types::node_order(shape, basis).filter(|_| basis.degree() > 1);
+            for ((element, corners), tag) in block.zip(&mut rows).zip(&mut tags) {
+                order.inspect(|order| {
+                    order.arrange(corners, elements.higher.get(element).1, &mut listed)
+                });
+                let nodes = if order.is_some() { &listed } else { corners };
+                out.integer(tag).integers(nodes.iter().map(|node| node + 1)).end();
             }
         }
     }
@@ -133,68 +136,5 @@ fn periodic(out: &mut Text, contents: &Contents) {
         }
         out.integer(link.pairs.len()).end();
         link.pairs.iter().for_each(|pair| out.integers(pair.map(|point| point + 1)).end());
-    }
-}
-
-/// meshio needs a row for every element, so those that are not cells get NaN.
-fn data(out: &mut Text, column: &Column, contents: &Contents) {
-    let own = contents.count(column.dimension);
-    let before = contents.elements[..column.dimension].iter().map(Elements::len).sum::<usize>();
-    out.line("1");
-    out.quoted(&column.name);
-    ["1", "0", "3", "0"].into_iter().for_each(|line| out.line(line));
-    out.integer(column.width).end();
-    out.integer(before + own).end();
-    let (blank, values) = (vec![f64::NAN; column.width], column.number.reals(&column.bytes));
-    let rows = std::iter::repeat_n(&blank[..], before).chain(values.chunks_exact(column.width));
-    rows.zip(1usize..).for_each(|(row, tag)| out.integer(tag).reals(row).end());
-}
-
-/// Lines of numbers, each followed by a space until the line ends.
-#[derive(Default)]
-struct Text(Vec<u8>);
-
-impl Text {
-    fn section(&mut self, name: &str, body: impl FnOnce(&mut Self)) {
-        self.line(&format!("${name}"));
-        body(self);
-        self.line(&format!("$End{name}"));
-    }
-
-    fn word(&mut self, word: &str) -> &mut Self {
-        self.0.extend_from_slice(word.as_bytes());
-        self.0.push(b' ');
-        self
-    }
-
-    fn end(&mut self) {
-        self.0.pop();
-        self.0.push(b'\n');
-    }
-
-    fn line(&mut self, line: &str) {
-        self.word(line).end();
-    }
-
-    /// Ends the line with a name. The format has no escapes, so what would end it early is replaced.
-    fn quoted(&mut self, name: &str) {
-        self.line(&format!("\"{}\"", name.replace('"', "'").replace(char::is_control, " ")));
-    }
-
-    fn integer(&mut self, value: impl itoa::Integer) -> &mut Self {
-        self.word(itoa::Buffer::new().format(value))
-    }
-
-    fn integers(&mut self, values: impl IntoIterator<Item: itoa::Integer>) -> &mut Self {
-        values.into_iter().fold(self, Self::integer)
-    }
-
-    fn reals(&mut self, values: &[f64]) -> &mut Self {
-        for &value in values {
-            let mut buffer = zmij::Buffer::new();
-            let word = buffer.format(value);
-            self.word(word.strip_suffix(".0").unwrap_or(word));
-        }
-        self
     }
 }

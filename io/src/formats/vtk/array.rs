@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 
 use base64::{Engine, engine::general_purpose::STANDARD_PAD_INDIFFERENT};
-use flate2::{Decompress, FlushDecompress, Status};
 use meshloom_core::{Result, ensure, error};
 
-use super::NUMBERS;
+use super::{arrays::Array, blocks::Blocks, names::NUMBERS};
 use crate::{
     contents::column::{Number, with_native},
     limits::Allowance,
@@ -15,13 +14,6 @@ use crate::{
         xml::{self, Node},
     },
 };
-
-/// Rows of `width` little-endian numbers.
-pub(super) struct Array {
-    pub number: Number,
-    pub width: usize,
-    pub bytes: Vec<u8>,
-}
 
 /// Reads the arrays of one file.
 pub(super) struct Decoder<'a> {
@@ -68,10 +60,17 @@ impl<'a> Decoder<'a> {
 
     /// Reads an array that must have `rows` rows.
     pub fn array(&mut self, node: &Node<'_>, rows: usize) -> Result<Array> {
-        self.decode(node, rows).map_err(|error| {
-            let name = node.attribute("Name").unwrap_or_default();
-            self.place(error.at(format_args!("array {name:?}")), node)
-        })
+        self.decode(node, Some(rows)).map_err(|error| self.name(error, node))
+    }
+
+    /// Reads an array of whole rows, or of strings as bytes.
+    pub fn array_of_any_length(&mut self, node: &Node<'_>) -> Result<Array> {
+        self.decode(node, None).map_err(|error| self.name(error, node))
+    }
+
+    fn name(&self, error: meshloom_core::Error, node: &Node<'_>) -> meshloom_core::Error {
+        let name = node.attribute("Name").unwrap_or_default();
+        self.place(error.at(format_args!("array {name:?}")), node)
     }
 
     /// Puts the line of `node` before an error.
@@ -79,16 +78,22 @@ impl<'a> Decoder<'a> {
         xml::place(error, self.document, node.offset)
     }
 
-    fn decode(&mut self, node: &Node<'_>, rows: usize) -> Result<Array> {
-        let number = number_of(node).ok_or_else(|| error!(Format, "it has no numeric type"))?;
-        let width = node.count("NumberOfComponents", Some(1))?;
+    fn decode(&mut self, node: &Node<'_>, rows: Option<usize>) -> Result<Array> {
+        let is_text = rows.is_none() && node.attribute("type") == Some("String");
+        let number = number_of(node).or(is_text.then_some(Number::U8));
+        let number = number.ok_or_else(|| error!(Format, "it has no numeric type"))?;
+        let width = if is_text { 1 } else { node.count("NumberOfComponents", Some(1))? };
         ensure!((1..=1 << 24).contains(&width), Format, "it has {width} components");
-        let values = rows.saturating_mul(width);
+        let values = rows.map(|rows| rows.saturating_mul(width));
         // Narrow numbers are widened later.
-        self.allowance.spend(values.saturating_mul(8))?;
-        let size = values * number.size();
+        self.allowance.spend(values.unwrap_or(0).saturating_mul(8))?;
+        let size = values.map(|values| values * number.size());
         let bytes = match node.attribute("format").unwrap_or("ascii") {
-            _ if size == 0 && node.attribute("format") != Some("ascii") => Vec::new(),
+            // The letters of a string may be written as signed numbers.
+            "ascii" if is_text => {
+                parse_text(node.text.as_bytes(), Number::I16)?.into_iter().step_by(2).collect()
+            }
+            _ if size == Some(0) && node.attribute("format") != Some("ascii") => Vec::new(),
             "ascii" => parse_text(node.text.as_bytes(), number)?,
             "binary" => self.unpack(&decode_base64(node.text.as_bytes())?, number, size)?,
             "appended" => {
@@ -97,7 +102,11 @@ impl<'a> Decoder<'a> {
             }
             format => return Err(error!(Format, "there is no format {format:?}")),
         };
-        check_size(bytes.len() as u64, size, number)?;
+        let whole_rows = || bytes.len().next_multiple_of(width * number.size());
+        check_size(bytes.len() as u64, size.unwrap_or_else(whole_rows), number)?;
+        if size.is_none() {
+            self.allowance.spend(bytes.len())?;
+        }
         Ok(Array { number, width, bytes })
     }
 
@@ -115,20 +124,23 @@ impl<'a> Decoder<'a> {
     }
 
     /// Takes off the header, the compression and the byte order.
-    fn unpack(&self, stored: &[u8], number: Number, size: usize) -> Result<Vec<u8>> {
+    fn unpack(&self, stored: &[u8], number: Number, size: Option<usize>) -> Result<Vec<u8>> {
         let encoding = Encoding::Binary { big_endian: self.big_endian, wide: self.wide_headers };
         let mut input = Scanner::new(stored, encoding);
+        let check = |found: u64| match size {
+            Some(size) => check_size(found, size, number).map(|()| size),
+            None if found <= self.allowance.left() as u64 => Ok(found as usize),
+            None => Err(error!(Overflow, "it claims to hold {found} bytes")),
+        };
         let mut bytes = match self.compressor {
             None => {
-                check_size(input.size()?, size, number)?;
+                let size = check(input.size()?)?;
                 input.take(size)?.to_vec()
             }
-            Some("vtkZLibDataCompressor") => inflate(&mut input, number, size)?,
-            Some(other) => {
-                return Err(error!(
-                    Unsupported,
-                    "{other} is not supported; save the file again with zlib or no compression"
-                ));
+            Some(compressor) => {
+                let blocks = Blocks::read(&mut input)?;
+                check(blocks.size())?;
+                blocks.expand(compressor, &mut input)?
             }
         };
         if self.big_endian {
@@ -178,28 +190,6 @@ fn decode_base64(text: &[u8]) -> Result<Vec<u8>> {
             .decode_vec(&text[start..end], &mut bytes)
             .map_err(|cause| error!(Format, "its base64 is damaged: {cause}"))?;
         start = end + 1;
-    }
-    Ok(bytes)
-}
-
-/// The header gives the count of blocks, their size, the size of the last one if it is short, and
-/// the compressed size of each.
-fn inflate(input: &mut Scanner<'_>, number: Number, size: usize) -> Result<Vec<u8>> {
-    let (count, block_size, last_size) = (input.count(2)?, input.size()?, input.size()?);
-    let stored_sizes = (0..count).map(|_| input.size()).collect::<Result<Vec<_>>>()?;
-    let size_of = |i: usize| if i + 1 == count && last_size > 0 { last_size } else { block_size };
-    check_size((0..count).map(size_of).fold(0, u64::saturating_add), size, number)?;
-    // Deflate shrinks nothing by more than 1032 times.
-    ensure!(size / 1032 <= input.rest().len(), Format, "its compressed data is cut short");
-    let (mut bytes, mut inflater, mut start) = (vec![0; size], Decompress::new(true), 0);
-    for (i, stored_size) in stored_sizes.into_iter().enumerate() {
-        let stored = input.take(stored_size.try_into().unwrap_or(usize::MAX))?;
-        let block = &mut bytes[start..][..size_of(i) as usize];
-        inflater.reset(true);
-        let status = inflater.decompress(stored, block, FlushDecompress::Finish);
-        let whole = matches!(status, Ok(Status::StreamEnd)) && inflater.total_out() == size_of(i);
-        ensure!(whole, Format, "its compressed block {i} is damaged");
-        start += block.len();
     }
     Ok(bytes)
 }

@@ -6,206 +6,137 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use flate2::{Compress, Compression, FlushCompress, Status};
 use meshloom_core::{Result, ensure};
 
-use super::{CELL_IDS, GHOST_LAYER, GHOST_TYPE, NO_ID, NUMBERS, PART, POINT_IDS, blank, cell_type};
+use super::{
+    layout::{self, Array},
+    names::{CELL_IDS, NUMBERS, POINT_IDS, STAMP},
+    record::{RECORD, Record},
+};
 use crate::{
-    contents::{
-        Contents,
-        column::{Column, Number},
-    },
+    contents::{MeshData, column::Number},
     text::escape,
+    write::grid::Grid,
 };
 
 const BLOCK_SIZE: usize = 1 << 20;
 
-/// A part, or a whole mesh, to write. Its elements of lower dimension are those that bound nothing.
-#[derive(Default)]
-pub(crate) struct Grid {
-    /// With the owner of each element as its part.
-    pub contents: Contents,
-    pub cell_dimension: usize,
-    pub point_owners: Vec<u32>,
-    /// Whether another piece counts the point.
-    pub point_ghosts: Vec<bool>,
-    /// The ghost layer of each element, by dimension, or nothing if all are 0.
-    pub layers: [Vec<u32>; 4],
+/// The file of a piece without its header, which waits for the stamp of all pieces.
+pub(crate) struct EncodedPiece {
+    pub body: String,
+    /// Its deepest layer of ghosts.
+    pub layers: u32,
 }
 
-struct Array<'a> {
-    name: Cow<'a, str>,
-    number: Number,
-    width: usize,
-    bytes: Cow<'a, [u8]>,
+/// The bytes of a `.vtu` file that stands alone.
+pub(crate) fn encode_grid(grid: &mut Grid) -> Result<Vec<u8>> {
+    body(grid, header("UnstructuredGrid", None)).map(String::into_bytes)
 }
 
-impl<'a> Array<'a> {
-    fn of<const N: usize>(
-        name: &'a str,
-        number: Number,
-        values: impl Iterator<Item = [u8; N]>,
-    ) -> Self {
-        let bytes = Cow::Owned(values.collect::<Vec<_>>().into_flattened());
-        Self { name: name.into(), number, width: N / number.size(), bytes }
-    }
+pub(crate) fn encode_piece(grid: &mut Grid) -> Result<EncodedPiece> {
+    let layers = grid.layers.iter().flatten().copied().max().unwrap_or(0);
+    Ok(EncodedPiece { body: body(grid, String::new())?, layers })
+}
 
-    /// A field, filled out for `extra` cells that it has no values on.
-    fn field(name: Cow<'a, str>, column: &'a Column, extra: usize) -> Self {
-        let (number, width, mut bytes) = (column.number, column.width, Cow::from(&column.bytes));
-        if extra > 0 {
-            bytes.to_mut().extend(blank(number).repeat(extra * width));
-        }
-        Self { name, number, width, bytes }
+fn body(grid: &mut Grid, mut out: String) -> Result<String> {
+    let (cells, digest) = layout::cells(grid)?;
+    let (sides, matches) = (std::mem::take(&mut grid.sides), std::mem::take(&mut grid.matches));
+    let (contents, mut deflater) = (&grid.contents, Compress::new(Compression::fast(), true));
+    let (model, groups, is_straight) =
+        (contents.model.clone(), contents.groups.clone(), contents.is_straight);
+    let mut record =
+        Record { digest, is_straight, model, groups, sides, matches, ..Record::default() };
+    let sections = sections(grid, &mut record);
+    out.push_str("<UnstructuredGrid>\n<FieldData>\n");
+    let bytes = record.words().iter().flat_map(|word| word.to_le_bytes()).collect();
+    let record = MeshData { name: RECORD.into(), number: Some(Number::I64), width: 1, bytes };
+    for data in contents.mesh_data.iter().filter(|data| data.name != RECORD).chain([&record]) {
+        field_data(data, &mut deflater, &mut out)?;
     }
+    let (points, count) = (contents.points.len(), cells[2].bytes.len());
+    let _ = writeln!(
+        out,
+        "</FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{count}\">"
+    );
+    for (section, attributes, arrays) in
+        sections.into_iter().chain([("Cells", String::new(), cells)])
+    {
+        let _ = writeln!(out, "<{section}{attributes}>");
+        arrays.iter().try_for_each(|array| put(array, "", &mut deflater, &mut out))?;
+        let _ = writeln!(out, "</{section}>");
+    }
+    out.push_str("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+    Ok(out)
+}
 
-    fn attributes(&self) -> String {
-        let (name, number) = (escape(&self.name), NUMBERS[self.number as usize].1);
-        match self.width {
-            1 => format!(r#"type="{number}" Name="{name}""#),
-            width => format!(r#"type="{number}" Name="{name}" NumberOfComponents="{width}""#),
-        }
+/// The name, attributes and arrays of each section that an index describes too.
+fn sections<'a>(
+    grid: &'a Grid,
+    record: &mut Record,
+) -> [(&'static str, String, Vec<Array<'a>>); 3] {
+    let [on_points, on_cells] = layout::data(grid, record);
+    let coordinates = grid.contents.points.as_flattened().iter().map(|x| x.to_le_bytes());
+    let points = Array { width: 3, ..Array::of("Points", Number::F64, coordinates) };
+    [
+        ("PointData", format!(" GlobalIds=\"{POINT_IDS}\""), on_points),
+        ("CellData", format!(" GlobalIds=\"{CELL_IDS}\""), on_cells),
+        ("Points", String::new(), vec![points]),
+    ]
+}
+
+fn attributes(array: &Array) -> String {
+    let (name, number) = (escape(&array.name), NUMBERS[array.number as usize].1);
+    match array.width {
+        1 => format!(r#"type="{number}" Name="{name}""#),
+        width => format!(r#"type="{number}" Name="{name}" NumberOfComponents="{width}""#),
     }
 }
 
-impl Grid {
-    /// The bytes of its `.vtu` file.
-    pub fn write(&self) -> Result<Vec<u8>> {
-        let (points, cells) =
-            (self.contents.points.len(), self.dimensions().map(|d| self.count(d)).sum::<usize>());
-        let mut out = header("UnstructuredGrid");
+fn put(array: &Array, more: &str, deflater: &mut Compress, out: &mut String) -> Result<()> {
+    let _ = writeln!(out, "<DataArray {}{more} format=\"binary\">", attributes(array));
+    encode(&array.bytes, deflater, out)?;
+    out.push_str("\n</DataArray>\n");
+    Ok(())
+}
+
+fn field_data(data: &MeshData, deflater: &mut Compress, out: &mut String) -> Result<()> {
+    let MeshData { name, number, width, bytes } = data;
+    let Some(number) = *number else {
+        let (name, count) = (escape(name), bytes.split(|&byte| byte == 0).count());
         let _ = writeln!(
             out,
-            "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">"
+            r#"<Array type="String" Name="{name}" NumberOfTuples="{count}" format="binary">"#
         );
-        let mut deflater = Compress::new(Compression::fast(), true);
-        for (section, attributes, arrays) in self.sections() {
-            let _ = writeln!(out, "<{section}{attributes}>");
-            for array in arrays {
-                let _ = writeln!(out, "<DataArray {} format=\"binary\">", array.attributes());
-                encode(&array.bytes, &mut deflater, &mut out)?;
-                out.push_str("\n</DataArray>\n");
-            }
-            let _ = writeln!(out, "</{section}>");
-        }
-        out.push_str("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
-        Ok(out.into_bytes())
-    }
-
-    /// Cells come first, so that their positions are their indices in the mesh.
-    fn dimensions(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        (0..=self.cell_dimension).rev()
-    }
-
-    fn count(&self, dimension: usize) -> usize {
-        self.contents.elements[dimension].len()
-    }
-
-    fn sections(&self) -> [(&'static str, String, Vec<Array<'_>>); 4] {
-        let coordinates = self.contents.points.as_flattened().iter().map(|x| x.to_le_bytes());
-        [
-            ("PointData", format!(" GlobalIds=\"{POINT_IDS}\""), self.point_data()),
-            ("CellData", format!(" GlobalIds=\"{CELL_IDS}\""), self.cell_data()),
-            (
-                "Points",
-                String::new(),
-                vec![Array { width: 3, ..Array::of("Points", Number::F64, coordinates) }],
-            ),
-            ("Cells", String::new(), self.cells()),
-        ]
-    }
-
-    fn fields(&self, dimension: usize, extra: usize) -> impl Iterator<Item = Array<'_>> {
-        let columns =
-            self.contents.columns.iter().filter(move |column| column.dimension == dimension);
-        columns.map(move |column| Array::field(self.name_of(column), column, extra))
-    }
-
-    /// Readers keep one array of each name, so a field makes way for those that describe the piece.
-    fn name_of<'a>(&self, column: &'a Column) -> Cow<'a, str> {
-        if ![CELL_IDS, POINT_IDS, PART, GHOST_LAYER, GHOST_TYPE].contains(&&*column.name) {
-            return Cow::from(&column.name);
-        }
-        let mut name = column.name.clone();
-        while self.contents.columns.iter().any(|other| other.name == name) {
-            name.push_str("_field");
-        }
-        name.into()
-    }
-
-    fn point_data(&self) -> Vec<Array<'_>> {
-        let ids = (0..self.contents.points.len()).map(|i| self.contents.point_id(i).to_le_bytes());
-        let own = [
-            Array::of(POINT_IDS, Number::I64, ids),
-            Array::of(PART, Number::I32, self.point_owners.iter().map(|part| part.to_le_bytes())),
-            Array::of(
-                GHOST_TYPE,
-                Number::U8,
-                self.point_ghosts.iter().map(|&ghost| [ghost.into()]),
-            ),
-        ];
-        self.fields(0, 0).chain(own).collect()
-    }
-
-    fn cell_data(&self) -> Vec<Array<'_>> {
-        let (elements, top) = (&self.contents.elements, self.cell_dimension);
-        let all = self.dimensions().flat_map(|d| (0..self.count(d)).map(move |i| (d, i)));
-        let id = |(d, i): (usize, usize)| if d == top { elements[d].id(i) } else { NO_ID };
-        let part = |(d, i): (usize, usize)| elements[d].parts.get(i).copied().unwrap_or(0);
-        let layers = all.clone().map(|(d, i)| self.layers[d].get(i).copied().unwrap_or(0));
-        let own = [
-            Array::of(CELL_IDS, Number::I64, all.clone().map(id).map(u64::to_le_bytes)),
-            Array::of(PART, Number::I32, all.map(part).map(u32::to_le_bytes)),
-            Array::of(GHOST_LAYER, Number::I32, layers.clone().map(u32::to_le_bytes)),
-            Array::of(GHOST_TYPE, Number::U8, layers.map(|layer| [u8::from(layer > 0)])),
-        ];
-        self.fields(top, (0..top).map(|d| self.count(d)).sum()).chain(own).collect()
-    }
-
-    /// Indices take 4 bytes where that holds them, which halves the work of compressing.
-    fn cells(&self) -> Vec<Array<'_>> {
-        let elements = self.dimensions().map(|d| &self.contents.elements[d]);
-        let shapes = elements.clone().flat_map(|elements| &elements.shapes);
-        let corners = elements.clone().flat_map(|elements| &elements.corners).copied();
-        let ends = shapes.clone().scan(0, |end, shape| {
-            *end += shape.corner_count();
-            Some(*end)
-        });
-        let most = elements
-            .map(|elements| elements.corners.len())
-            .sum::<usize>()
-            .max(self.contents.points.len());
-        let types = Array::of("types", Number::U8, shapes.map(|&shape| [cell_type(shape)]));
-        vec![indices("connectivity", corners, most), indices("offsets", ends, most), types]
-    }
-}
-
-fn indices(name: &str, values: impl Iterator<Item = usize>, most: usize) -> Array<'_> {
-    match i32::try_from(most) {
-        Ok(_) => Array::of(name, Number::I32, values.map(|i| (i as u32).to_le_bytes())),
-        Err(_) => Array::of(name, Number::I64, values.map(|i| (i as u64).to_le_bytes())),
-    }
+        encode(&[bytes, &[0][..]].concat(), deflater, out)?;
+        out.push_str("\n</Array>\n");
+        return Ok(());
+    };
+    let rows = format!(" NumberOfTuples=\"{}\"", bytes.len() / (width * number.size()));
+    put(
+        &Array { name: name.into(), number, width: *width, bytes: Cow::from(bytes) },
+        &rows,
+        deflater,
+        out,
+    )
 }
 
 /// The `.pvtu` file of pieces that have the arrays of `sample`.
-pub(crate) fn index(
-    sample: &Grid,
-    ghost_layers: u32,
-    pieces: impl Iterator<Item = String>,
-) -> Vec<u8> {
-    let mut out = header("PUnstructuredGrid");
+pub(super) fn index(sample: &Grid, ghost_layers: u32, stamp: &str, pieces: &[String]) -> Vec<u8> {
+    let mut out = header("PUnstructuredGrid", Some(stamp));
     let _ = writeln!(out, "<PUnstructuredGrid GhostLevel=\"{ghost_layers}\">");
-    for (section, attributes, arrays) in &sample.sections()[..3] {
-        let _ = writeln!(out, "<P{section}{attributes}>");
-        arrays.iter().for_each(|array| _ = writeln!(out, "<PDataArray {}/>", array.attributes()));
+    for (section, own, arrays) in &sections(sample, &mut Record::default()) {
+        let _ = writeln!(out, "<P{section}{own}>");
+        arrays.iter().for_each(|array| _ = writeln!(out, "<PDataArray {}/>", attributes(array)));
         let _ = writeln!(out, "</P{section}>");
     }
-    pieces.for_each(|piece| _ = writeln!(out, "<Piece Source=\"{}\"/>", escape(&piece)));
+    pieces.iter().for_each(|piece| _ = writeln!(out, "<Piece Source=\"{}\"/>", escape(piece)));
     out.push_str("</PUnstructuredGrid>\n</VTKFile>\n");
     out.into_bytes()
 }
 
-fn header(kind: &str) -> String {
+pub(super) fn header(kind: &str, stamp: Option<&str>) -> String {
+    let stamp = stamp.map_or_else(String::new, |stamp| format!(" {STAMP}=\"{stamp}\""));
     format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" \
-         header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
+         header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\"{stamp}>\n"
     )
 }
 

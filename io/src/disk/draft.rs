@@ -1,29 +1,18 @@
-//! Reading whole files, and writing so that a failure leaves the old file and no part of a new one.
+//! A new file that takes the place of an old one only when it is whole.
 
 use std::{
     fs::{self, File},
-    io::{self, Write},
+    io,
     path::{Path, PathBuf},
     sync::atomic::{AtomicU64, Ordering},
 };
 
-use meshloom_core::{Error, Result, ensure, error};
+use meshloom_core::{Result, ensure};
 
-/// The error for an `action` on `path` that the operating system refused.
-pub(crate) fn refused(action: &str, path: &Path, cause: io::Error) -> Error {
-    error!(Io, "{}: cannot {action}: {cause}", path.display())
-}
-
-/// Parses the bytes of a file, and puts its name before any error.
-pub(crate) fn parse_file<V>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<V>) -> Result<V> {
-    let bytes = fs::read(path).map_err(|cause| refused("read", path, cause))?;
-    parse(&bytes).map_err(|error| error.at(path.display()))
-}
-
-/// Replaces a file in one step by `bytes`, or puts its name before the error in making them.
-pub(crate) fn write_file(path: &Path, bytes: Result<Vec<u8>>) -> Result<()> {
-    Draft::holding(path, &bytes.map_err(|error| error.at(path.display()))?)?.publish()
-}
+use super::{
+    calls::{self, refused},
+    gzip,
+};
 
 /// A file being written beside its target, under another name. Dropping it removes it.
 pub(crate) struct Draft {
@@ -33,7 +22,8 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
-    /// Creates an empty draft, and the folders above it.
+    /// Creates an empty draft, and the folders above it. Whoever writes to it must
+    /// [close](super::close) the file.
     pub fn create(target: &Path) -> Result<(Self, File)> {
         static DRAFTS: AtomicU64 = AtomicU64::new(0);
         let fail = |cause| refused("write", target, cause);
@@ -41,7 +31,7 @@ impl Draft {
         let old = fs::metadata(&resolved).ok();
         let replaceable = old.as_ref().is_none_or(fs::Metadata::is_file);
         ensure!(replaceable, Io, "{}: cannot write: it is not a regular file", target.display());
-        resolved.parent().map_or(Ok(()), fs::create_dir_all).map_err(fail)?;
+        calls::create_folders(&resolved).map_err(fail)?;
         loop {
             let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
             let name = format!(".meshloom-{}-{number}.tmp", std::process::id());
@@ -60,10 +50,13 @@ impl Draft {
         fs::canonicalize(target).unwrap_or_else(|_| target.into())
     }
 
-    /// A draft that holds `bytes`.
+    /// A draft that holds `bytes` on the disk, compressed if the name of the target ends in `.gz`.
     pub fn holding(target: &Path, bytes: &[u8]) -> Result<Self> {
         let (draft, mut file) = Self::create(target)?;
-        file.write_all(bytes).map_err(|cause| refused("write", target, cause))?;
+        let written = gzip::pack(target, bytes).and_then(|bytes| calls::write(&mut file, &bytes));
+        written
+            .and_then(|()| calls::close(file))
+            .map_err(|cause| refused("write", target, cause))?;
         Ok(draft)
     }
 
@@ -71,16 +64,22 @@ impl Draft {
         &self.path
     }
 
-    /// Puts it in place of the target, in one step.
-    pub fn publish(mut self) -> Result<()> {
+    /// Puts it in place of the target, in one step that lasts through a power cut.
+    pub fn publish(self) -> Result<()> {
+        let target = self.rename()?;
+        calls::flush_folder(&target).map_err(|cause| refused("flush its folder", &target, cause))
+    }
+
+    /// Puts it in place of the target, and gives the path whose folder is still to be flushed.
+    pub fn rename(mut self) -> Result<PathBuf> {
         if let Ok(old) = fs::metadata(&self.target) {
             // Some file systems have no permissions to keep.
             let _ = fs::set_permissions(&self.path, old.permissions());
         }
-        fs::rename(&self.path, &self.target)
+        calls::rename(&self.path, &self.target)
             .map_err(|cause| refused("write", &self.target, cause))?;
         self.published = true;
-        Ok(())
+        Ok(std::mem::take(&mut self.target))
     }
 }
 
