@@ -93,23 +93,49 @@ fn a_field_survives_splitting_saving_and_loading_on_another_count() {
 
 #[test]
 fn no_rank_reads_or_is_sent_the_parts_of_others() {
-    let (scratch, whole) = (Scratch::new(), io::read::<Solid>(example("cube.msh")).unwrap());
-    let (path, mesh) = (
-        scratch.path("a.loom"),
-        io::read_distributed::<Solid, _>(&Serial as Comm, example("cube_4_parts.msh")),
-    );
-    io::write_distributed(&mesh.unwrap(), &path).unwrap();
+    const BLOCK: u64 = 1 << 16;
+    let scratch = Scratch::new();
+    let mut mesh: Parts<Solid> =
+        io::read_distributed(&Serial as Comm, example("cube_4_parts.msh")).unwrap();
+    io::write_distributed(&mesh, scratch.path("bare.loom")).unwrap();
+    mesh.add_field::<f64>("bulk", Layout::cells().vector(100)).unwrap();
+    io::write_distributed(&mesh, scratch.path("a.loom")).unwrap();
     let sent = Mock::new(4).run(|comm| {
-        let mesh: Parts<Solid> = io::read_distributed(&comm as Comm, &path).unwrap();
+        let mesh: Parts<Solid> = io::read_distributed(&comm as Comm, scratch.path("a.loom"))?;
         assert_eq!(mesh.parts().len(), 1);
         let before = comm.traffic().bytes;
-        io::write_distributed(&mesh, &path).unwrap();
+        io::write_distributed(&mesh, scratch.path("b.loom"))?;
         Ok((before, comm.traffic().bytes - before))
     });
-    // Loading sends the ids of vertices and the keys of part boundaries, and saving next to nothing.
-    let size = fs::metadata(&path).unwrap().len();
-    assert!(sent.unwrap().iter().all(|&(load, save)| load < size / 2 && save < 2000));
-    assert_eq!(io::read::<Solid>(&path).unwrap().count(3), whole.count(3));
+    // Loading sends the ids of vertices and the keys of part boundaries. Saving sends only what lies
+    // in the two blocks of the file that a part shares with its neighbours.
+    let [bare, whole] = ["bare.loom", "a.loom"].map(|name| fs::read(scratch.path(name)).unwrap());
+    assert!(
+        whole.len() as u64 > 4 * 10 * BLOCK && whole == fs::read(scratch.path("b.loom")).unwrap()
+    );
+    assert!(
+        sent.unwrap()
+            .iter()
+            .all(|&(load, save)| load < bare.len() as u64 / 2 && save < 2 * BLOCK + 2000)
+    );
+    assert_eq!(io::read::<Solid>(scratch.path("b.loom")).unwrap().count(3), 3442);
+}
+
+#[test]
+fn ranks_that_see_different_steps_under_one_name_are_refused() {
+    let (scratch, mut mesh) = (Scratch::new(), distribute(&Serial, &sample::<Solid>(), 2, 0));
+    let field = mesh.add_field::<f64>("u", Layout::vertices()).unwrap();
+    for step in 0..2 {
+        mesh.fill(field, |_, _, value| value[0] = step.into()).unwrap();
+        io::write_distributed(&mesh, scratch.path(&format!("node {step}/last.loom"))).unwrap();
+    }
+    on_ranks(2, 0, |comm| {
+        let path = scratch.path(&format!("node {}/last.loom", comm.rank()));
+        assert_refused(
+            io::read_distributed::<Solid, _>(comm, path),
+            "the checkpoint that they see",
+        );
+    });
 }
 
 #[test]
