@@ -1,7 +1,7 @@
 //! Tests on real MPI, which `.ci/mpi` runs under `mpirun`.
 //!
-//! Without an argument every scenario runs; an argument selects those whose name contains it, or
-//! names one of the programs in `lifetime`. To add a scenario, write a `fn(Mpi)` or a generic
+//! Without an argument every scenario runs; an argument selects those whose name contains it.
+//! To add a scenario, write a `fn(Mpi)` or a generic
 //! `fn(impl Communicator)` in a module and list it in `SCENARIOS`. A failed assertion ends the job.
 #![allow(dead_code, unused_imports, reason = "only the scenarios of the main suite are used")]
 
@@ -9,7 +9,6 @@
 mod allocations;
 #[path = "../../parallel/tests/comm/scenarios.rs"]
 mod exchanges;
-mod lifetime;
 mod meshes;
 mod partitioners;
 mod transport;
@@ -78,19 +77,10 @@ const SCENARIOS: &[Scenario] = &[
 fn main() {
     // `cargo test` passes on options that are meant for the usual harness.
     let filter = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    match filter.as_str() {
-        "hosted" => lifetime::hosted(),
-        "panic" | "die" | "return" | "abandon" => lifetime::desert(&filter),
-        "huge" => transport::huge_message(Mpi::world().unwrap()),
-        _ => run_scenarios(&filter),
-    }
-}
-
-fn run_scenarios(filter: &str) {
     #[cfg(feature = "zoltan")]
     partitioners::zoltan_is_refused_without_mpi();
     let comm = Mpi::world().unwrap();
-    for (name, scenario) in SCENARIOS.iter().filter(|(name, _)| name.contains(filter)) {
+    for (name, scenario) in SCENARIOS.iter().filter(|(name, _)| name.contains(&filter)) {
         scenario(comm.clone());
         if comm.rank() == 0 {
             println!("{name} on {} ranks ... ok", comm.size());

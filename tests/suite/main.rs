@@ -26,6 +26,7 @@ mod partitioning;
 mod periodic_ghosts;
 mod pieces;
 mod refinement;
+mod released;
 mod remeshing;
 mod reordering;
 mod selection;

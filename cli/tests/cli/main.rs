@@ -10,6 +10,7 @@ mod fields;
 mod files;
 mod formats;
 mod probing;
+mod released;
 mod remeshing;
 mod reports;
 mod shell;
