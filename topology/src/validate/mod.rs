@@ -1,5 +1,7 @@
 //! Checking every rule of a mesh on one part.
 
+mod screen;
+
 use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Result, Slot, Vertex, ensure};
@@ -27,11 +29,12 @@ impl<T: Topology> Mesh<T> {
             self.check_lists(kind)?;
         }
         self.vertices().try_for_each(|vertex| self.check_vertex(vertex))?;
-        self.cells().try_for_each(|cell| self.check_cell(cell))?;
+        let proven = self.tables_agree();
+        self.cells().try_for_each(|cell| self.check_cell(cell, proven))?;
         self.check_cell_ids()?;
         for &kind in Self::MIDDLE_KINDS {
-            self.live_slots(kind)
-                .try_for_each(|index| self.check_stored(Slot::new(kind, index)))?;
+            let mut slots = self.live_slots(kind).map(|index| Slot::new(kind, index));
+            slots.try_for_each(|slot| self.check_stored(slot, proven))?;
         }
         self.check_bases()?;
         self.check_sets()
@@ -40,6 +43,10 @@ impl<T: Topology> Mesh<T> {
     /// Entities have distinct, live vertices, which list them and nothing else.
     fn check_lists(&self, kind: Kind) -> Result<()> {
         let (level, mut entries) = (self.level(kind), 0);
+        let corners = || self.cells().map(|cell| level.row(cell.index()).len()).sum::<usize>();
+        let proven = kind == Kind::Cell
+            && self.lists_only_its_cells()
+            && corners() == level.around.entries();
         for slot in level.live() {
             let (entity, state) = (Entity::at(kind, slot), level.states[slot]);
             let known = (state.class() as usize) < self.model.all().len();
@@ -55,7 +62,7 @@ impl<T: Topology> Mesh<T> {
             rule!(
                 self,
                 entity,
-                !listed || row.iter().all(lists),
+                !listed || proven || row.iter().all(lists),
                 "is not listed around its vertices"
             );
             entries += row.len() * usize::from(listed);
@@ -74,10 +81,17 @@ impl<T: Topology> Mesh<T> {
         Ok(())
     }
 
-    fn check_cell(&self, cell: Cell) -> Result<()> {
+    /// What is `proven` is that the [tables agree](Self::tables_agree).
+    fn check_cell(&self, cell: Cell, proven: bool) -> Result<()> {
+        if proven && self.shape(cell).is_simplex() {
+            return self.check_class(cell.into());
+        }
         let (corners, shape) = (self.corners(cell), self.shape(cell));
         let twin = self.find_cell(&corners).unwrap_or(cell);
         rule!(self, cell, twin == cell, "has the same vertices as {}", self.key(twin));
+        if proven {
+            return self.check_class(cell.into());
+        }
         for &kind in Self::MIDDLE_KINDS {
             for (local, row) in shape.entities(kind as usize).iter().enumerate() {
                 let (entity, mut expected) =
@@ -118,7 +132,10 @@ impl<T: Topology> Mesh<T> {
         Ok(())
     }
 
-    fn check_stored(&self, slot: Slot) -> Result<()> {
+    fn check_stored(&self, slot: Slot, proven: bool) -> Result<()> {
+        if proven && !self.state(slot).is(State::LISTED) {
+            return self.check_class(self.entity(slot));
+        }
         let (entity, corners) = (self.entity(slot), self.corners_at(slot));
         let mut ordered = corners;
         put_in_order(&mut ordered, |vertex| self.vertex_id(vertex));
@@ -190,6 +207,7 @@ mod tests {
         for (rule, corrupt) in corruptions {
             let mut mesh: Tets = BoxMesh::new(&[2, 2, 2]).build().unwrap();
             mesh.validate().unwrap();
+            assert!(mesh.lists_only_its_cells() && mesh.tables_agree());
             corrupt(&mut mesh);
             assert_refused(&mesh, rule);
         }
