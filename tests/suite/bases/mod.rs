@@ -1,6 +1,7 @@
 //! Fields with a basis, and curved cells.
 
 mod curved;
+pub mod journeys;
 mod refusals;
 
 use meshloom::basis::Rule;
