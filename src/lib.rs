@@ -32,6 +32,7 @@
 //! | [`Migrate`], [`Ghost`] | Moves entities; copies them | [`Plan`], [`Ghosts`] |
 //! | [`Partition`], [`Balance`] | Divides the mesh; evens the parts out | [`partition`], [`balance`] |
 //! | [`Reorder`], [`Refine`] | Renumbers for locality; splits cells | [`reorder`], [`refine`] |
+//! | [`Adapt`], [`Metrics`] | Refines and coarsens to a metric; makes metrics | [`adapt`], [`metric`], [`surface`] |
 //! | [`Estimate`] | Estimates a field's error | [`estimate`] |
 //! | [`Periodic`] | Matches boundaries | [`periodic`] |
 //! | [`Inspect`], [`Groups`] | Finds inverted cells; names pieces of the mesh | [`Inspection`] |
@@ -43,6 +44,8 @@
 
 // The root has the traits and what their plain calls take, and the modules have other options and
 // the results. Every name is listed, so that nothing becomes public by accident.
+pub use meshloom_algorithms::adapt::{Adapt, Adaptation};
+pub use meshloom_algorithms::metric::{Metrics, Sizing};
 pub use meshloom_algorithms::parma::{Balance, Priorities};
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::refine::{Refine, Refinement};
