@@ -11,9 +11,10 @@ mod poisson;
 use std::f64::consts::TAU;
 
 use meshloom::Result;
+use meshloom::basis::Rule;
 use meshloom::partition::Options;
 use meshloom::prelude::*;
-use meshloom::vector::{Vector, add, dot, mean, norm, scale, sub};
+use meshloom::vector::{Vector, dot, norm, scale, sub};
 
 type Parts = Distributed<Full<Simplex<U2>>, Serial>;
 
@@ -39,12 +40,12 @@ fn run(
 ) -> Result<Vec<(f64, f64)>> {
     let mut mesh = Distributed::new(Serial, l_shape()?)?;
     mesh.partition(Rib, PARTS)?;
-    let u = mesh.add_field::<f64>("u", Layout::vertices())?;
+    let u = mesh.add_function::<f64>("u", Basis::lagrange(1), 1)?;
     let mut history = Vec::new();
     println!("{name:8} unknowns  error  imbalance");
     loop {
         // Refinement has transferred the last solution, so the solver starts from that.
-        poisson::solve(&mut mesh, u, |_| 0.0, &[("wall", &exact)])?;
+        poisson::solve(&mut mesh, u, |_| 0.0, &["wall"], exact)?;
         let (unknowns, error) = (mesh.count(0)?, gradient_error(&mesh, u)?);
         println!("{unknowns:17} {error:.4} {:10.2}", mesh.quality()?.imbalance[2]);
         history.push((unknowns as f64, error));
@@ -95,18 +96,16 @@ fn exact_gradient(point: Vector) -> Vector {
     scale([-sin, cos, 0.0], 2.0 / 3.0 / norm(point).cbrt())
 }
 
-/// The L2 norm of the true error in the gradient, from three points in each cell.
+/// The L2 norm of the true error in the gradient.
 fn gradient_error(mesh: &Parts, u: Field<f64>) -> Result<f64> {
-    let mut squares = vec![0.0; mesh.parts().len()];
+    let (rule, mut squares) = (Rule::new(Shape::Triangle, 2)?, vec![0.0; mesh.parts().len()]);
     for (part, sum) in mesh.parts().iter().zip(&mut squares) {
-        let values = part.values(u, 0)?;
+        let (mut maps, mut u) = (part.cell_maps(), part.evaluator(u)?);
         for cell in part.owned_cells() {
-            let terms = part.cell_vertices(cell).zip(poisson::gradients(part, cell));
-            let computed =
-                terms.fold([0.0; 3], |sum, (v, slope)| add(sum, scale(slope, values[v.index()])));
-            for corner in part.positions(cell) {
-                let miss = sub(computed, exact_gradient(mean([corner, part.center(cell)])));
-                *sum += dot(miss, miss) * part.measure(cell) / 3.0;
+            let map = maps.of(cell)?;
+            for (&point, weight) in rule.points().iter().zip(rule.weights()) {
+                let miss = sub(u.gradient(cell, point)?[0], exact_gradient(map.position(point)));
+                *sum += dot(miss, miss) * weight * map.jacobian(point).measure();
             }
         }
     }

@@ -13,5 +13,5 @@ mod part;
 
 pub use comm::*;
 pub use distributed::{Census, Distributed, GhostRule, Ghosts, Partner, Stamp, link};
-pub use halo::{Halo, Numbering, Unknowns};
+pub use halo::{Entries, Halo, Numbering, Unknowns, ranks_on_match};
 pub use part::{GhostLinks, Origin, Ownership, Part, PartitionEntity};

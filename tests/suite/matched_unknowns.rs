@@ -104,7 +104,7 @@ pub fn classes_share_unknowns<T: Topology>(comm: Comm, seed: u64) {
 }
 
 /// The box of `tiling` with its ids in random order, so that matched edges and faces disagree.
-fn shuffled_ids<T: Topology>(tiling: &Tiling, seed: u64) -> Mesh<T> {
+pub fn shuffled_ids<T: Topology>(tiling: &Tiling, seed: u64) -> Mesh<T> {
     let grid = tiling.unmatched::<T>();
     let mut builder = Builder::new(grid.vertices().map(|vertex| grid.position(vertex)).collect());
     builder.vertex_ids(grid.vertices().map(|v| mix(seed, v.index() as u64) >> 20).collect());

@@ -1,1 +1,8 @@
-//! The unknowns of cells, sparsity patterns, submeshes and moving meshes.
+//! What solvers share: the unknowns of cells, sparse matrices over them, and submeshes.
+
+mod dofs;
+mod indices;
+mod matrix;
+
+pub use dofs::{DofMap, DofOptions, DofTable, PartDofs};
+pub use matrix::{Coupling, Csr, Matrix};

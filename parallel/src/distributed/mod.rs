@@ -6,6 +6,7 @@ mod data;
 mod directory;
 mod gather;
 mod ghost_rule;
+mod integrate;
 #[doc(hidden)]
 pub mod link;
 mod partners;

@@ -9,7 +9,7 @@ use meshloom_topology::Topology;
 
 use super::rounds::{InField, Merge, Store, bytes_of, fold};
 use super::routes::Way;
-use super::unknowns::{Extent, Unknowns, check_slices};
+use super::unknowns::{Extent, Matching, Unknowns, check_slices};
 use super::{Halo, add};
 use crate::{Communicator, Distributed, Part};
 
@@ -165,10 +165,19 @@ impl<V: Pod> Halo<V> {
     ) -> Result<()> {
         self.check_mesh(mesh)?;
         let column = mesh.template().attached().column(field.column())?;
-        let strides = self.widths.map(|width| width * size_of::<V>());
+        let unknowns = self.by_entity()?;
+        let strides = unknowns.widths(T::DIMENSION).map(|width| width * size_of::<V>());
         let (same, name) =
             (Kind::ALL.map(|kind| column.stride(kind)) == strides, &column.schema().name);
         ensure!(same, Argument, "{name:?} does not have the layout that this halo was planned for");
+        let on_faces = unknowns.layout.nodes(Kind::Face, T::DIMENSION);
+        let ordered = unknowns.matching == Matching::Ignored || on_faces < 2;
+        ensure!(
+            ordered || column.schema().basis == unknowns.basis,
+            Argument,
+            "the nodes of {name:?} cross matches in another order than this halo's: plan it \
+             `with_basis` if, and only if, the field has one"
+        );
         Ok(())
     }
 }

@@ -1,9 +1,10 @@
 //! One unknown for each class of periodic matches: that of the member with the lowest key.
 
 use alloc::vec::Vec;
-use core::{any::TypeId, array::from_fn};
+use core::any::TypeId;
 
-use meshloom_core::{Entity, Key, Kind, Map, Result, Slot, Transform, ensure, error};
+use meshloom_core::basis::{Basis, ShapeFunctions};
+use meshloom_core::{Entity, Key, Kind, Map, Result, Shape, Slot, Transform, ensure, error};
 use meshloom_topology::{Match, Topology};
 
 use super::routes::Way;
@@ -80,11 +81,22 @@ pub(super) struct Twist {
 }
 
 /// Which of the leader's nodes each node is.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 enum Order {
     Same,
     Reversed,
-    ByCorner([usize; 4]),
+    /// Any nodes past the list are unused, and stay where they are.
+    Listed(Vec<usize>),
+}
+
+/// For each node of `basis` inside an edge or face: which of the nodes of its match `other` it is.
+#[doc(hidden)]
+pub fn ranks_on_match(basis: Basis, other: &Match) -> Result<Vec<usize>> {
+    let dimension = other.key.kind() as usize;
+    let shape = Shape::of(dimension, other.vertices.len()).unwrap_or(Shape::Point);
+    let functions = ShapeFunctions::new(basis, shape)?;
+    let inside = functions.nodes().iter().filter(|node| node.dimension == dimension);
+    Ok(inside.map(|node| functions.own_rank(node, &other.vertices)).collect())
 }
 
 impl Twist {
@@ -97,33 +109,43 @@ impl Twist {
     ) -> Result<Option<Self>> {
         let (nodes, ids) = (unknowns.layout.nodes(entity.kind(), dimension), leader.key.ids());
         let place = |corner| ids.iter().position(|id| Some(id) == leader.vertices.get(corner));
-        let order = match entity.kind() {
-            Kind::Edge if nodes > 1 && place(0) != Some(0) => Order::Reversed,
-            Kind::Face if nodes > 1 => {
+        let order = match (entity.kind(), unknowns.basis) {
+            (Kind::Edge, _) if nodes > 1 && place(0) != Some(0) => Order::Reversed,
+            (Kind::Face, Some(basis)) if nodes > 1 => {
+                let (ranks, key) = (ranks_on_match(basis, leader)?, leader.key);
+                ensure!(
+                    ranks.len() <= nodes,
+                    Argument,
+                    "{basis} has more than {nodes} nodes on {key}"
+                );
+                Order::Listed(ranks)
+            }
+            (Kind::Face, None) if nodes > 1 => {
                 ensure!(
                     nodes == ids.len(),
                     Unsupported,
-                    "the order of {nodes} nodes on matched {} is unknown: it can have one, or one for each corner",
+                    "the order of {nodes} nodes on matched {} is unknown: it can have one, one for each corner, or those of a basis",
                     leader.key
                 );
-                Order::ByCorner(from_fn(|corner| place(corner).unwrap_or(corner)))
+                Order::Listed((0..nodes).map(|corner| place(corner).unwrap_or(corner)).collect())
             }
             _ => Order::Same,
         };
         let turns = unknowns.matching == Matching::Vectors && !leader.transform.is_translation();
         let turns = turns.then(|| [leader.transform.inverse(), leader.transform]);
-        let twist = Self { nodes, components: unknowns.layout.components(), order, turns };
-        Ok((order != Order::Same || turns.is_some()).then_some(twist))
+        let (needed, components) =
+            (order != Order::Same || turns.is_some(), unknowns.layout.components());
+        Ok(needed.then_some(Self { nodes, components, order, turns }))
     }
 
     /// Copies the values of one entity, from or to the leader's order and axes.
     pub fn carry(&self, way: Way, from: &[u8], to: &mut [u8]) {
         let size = from.len() / self.nodes;
         for node in 0..self.nodes {
-            let other = match self.order {
+            let other = match &self.order {
                 Order::Same => node,
                 Order::Reversed => self.nodes - 1 - node,
-                Order::ByCorner(places) => places[node],
+                Order::Listed(ranks) => ranks.get(node).copied().unwrap_or(node),
             };
             let (source, target) = if way == Way::ToOwners { (node, other) } else { (other, node) };
             let to = &mut to[target * size..][..size];

@@ -3,6 +3,7 @@
 mod discover;
 mod dot;
 mod fields;
+mod indexed;
 mod matches;
 mod numbering;
 mod rounds;
@@ -15,11 +16,13 @@ use alloc::vec::Vec;
 use core::{marker::PhantomData, ops::Add};
 
 use bytemuck::Pod;
-use meshloom_core::{Kind, Result, attached::WIDEST, ensure};
+use meshloom_core::{Kind, Result, attached::WIDEST, ensure, error};
 use meshloom_topology::{Mesh, Topology};
 
 use crate::distributed::Version;
 use crate::{Communicator, Distributed, map_parts};
+pub use indexed::Entries;
+pub use matches::ranks_on_match;
 pub use numbering::Numbering;
 use rounds::Rounds;
 use routes::{Routes, Run};
@@ -61,8 +64,8 @@ pub struct Halo<V> {
     /// Of the mesh that it last served.
     version: Version,
     cell_dimension: usize,
-    /// Values per entity, by kind.
-    widths: [usize; 4],
+    /// None if its vectors are not laid out by entity.
+    unknowns: Option<Unknowns>,
     extents: Vec<Extent>,
     rounds: Rounds,
     /// What the round under way does with values that reach their owner.
@@ -101,7 +104,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         Ok(Halo {
             version: self.version().clone(),
             cell_dimension: T::DIMENSION,
-            widths,
+            unknowns: Some(unknowns),
             extents: links.extents,
             rounds: Rounds::new(Routes::new(net, [links.originals, links.copies], strides)),
             merge: Run::scatter,
@@ -150,6 +153,13 @@ impl<V: Pod> Halo<V> {
             && pairs.all(|(extent, part)| extent.fits(part));
         ensure!(same, Stale, "this halo was planned for another mesh");
         Ok(())
+    }
+
+    #[inline]
+    fn by_entity(&self) -> Result<&Unknowns> {
+        self.unknowns.as_ref().ok_or_else(|| {
+            error!(Argument, "this halo is for the vectors of a `DofMap`, which knows their layout")
+        })
     }
 
     fn kind(&self, dimension: usize) -> Option<Kind> {

@@ -27,6 +27,7 @@ impl<V: Pod> Halo<V> {
     /// Where the values on entities of `dimension` lie in the slice of `part`. Dimensions follow
     /// each other upwards, each laid out as [`Mesh::values`](meshloom_topology::Mesh::values) is.
     pub fn range<T: Topology>(&self, part: &Part<T>, dimension: usize) -> Result<Range<usize>> {
+        self.by_entity()?;
         let extent = &self.extents[position(&self.extents, part)?];
         Ok(self.kind(dimension).map_or(0..0, |kind| extent.range(kind)))
     }
@@ -38,6 +39,7 @@ impl<V: Pod> Halo<V> {
         part: &Part<T>,
         entity: impl Into<Entity>,
     ) -> Result<Range<usize>> {
+        self.by_entity()?;
         self.extents[position(&self.extents, part)?].at(part, entity.into())
     }
 

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use meshloom_core::basis::Basis;
 use meshloom_core::{Entity, Kind, Layout, Result, Slot, ensure};
 use meshloom_topology::Topology;
 
@@ -15,6 +16,7 @@ pub struct Unknowns {
     pub(super) layout: Layout,
     pub(super) ghosts: bool,
     pub(super) matching: Matching,
+    pub(super) basis: Option<Basis>,
 }
 
 /// What becomes of periodic matches.
@@ -28,7 +30,7 @@ pub(super) enum Matching {
 impl Unknowns {
     /// The values of `layout` on all copies and ghosts.
     pub const fn of(layout: Layout) -> Self {
-        Self { layout, ghosts: true, matching: Matching::Ignored }
+        Self { layout, ghosts: true, matching: Matching::Ignored, basis: None }
     }
 
     /// Matched entities share their unknowns, which belong to the owner of the one with the lowest
@@ -36,7 +38,8 @@ impl Unknowns {
     /// is right for scalars and for components along axes that turn with the mesh.
     ///
     /// Nodes on an edge are taken to run from its first corner to its second, and are reversed
-    /// where the match runs the other way. A matched face may have one node, or one for each corner.
+    /// where the match runs the other way. A matched face may have one node, one for each corner,
+    /// or those of a [basis](Self::with_basis).
     #[must_use]
     pub const fn periodic(self) -> Self {
         Self { matching: Matching::Scalars, ..self }
@@ -49,6 +52,13 @@ impl Unknowns {
         Self { matching: Matching::Vectors, ..self }
     }
 
+    /// The nodes on each face are those of `basis`, as in a field made by `add_function`. It matters
+    /// only across matches, from degree 3 on.
+    #[must_use]
+    pub const fn with_basis(self, basis: Basis) -> Self {
+        Self { basis: Some(basis), ..self }
+    }
+
     /// Ghosts keep their places in the slices, but are neither read nor written.
     #[must_use]
     pub const fn without_ghosts(self) -> Self {
@@ -56,8 +66,8 @@ impl Unknowns {
     }
 
     /// All of it, for ranks to compare.
-    pub(super) fn summary(&self) -> (Layout, bool, u8) {
-        (self.layout, self.ghosts, self.matching as u8)
+    pub(super) fn summary(&self) -> (Layout, bool, u8, Option<Basis>) {
+        (self.layout, self.ghosts, self.matching as u8, self.basis)
     }
 
     /// How many values an entity of each kind has.
@@ -80,6 +90,8 @@ pub(super) struct Extent {
     /// Values per entity, by kind.
     widths: [usize; 4],
     starts: [usize; 5],
+    /// Whether the slice is one run instead, whose length says nothing of the part.
+    indexed: bool,
     periodic: bool,
     /// The part's; none if the extent serves one call alone.
     fingerprint: Option<usize>,
@@ -103,7 +115,21 @@ impl Extent {
     /// Without regard to owners.
     pub fn whole<T: Topology>(part: &Part<T>, widths: [usize; 4]) -> Self {
         let (starts, owned) = (starts(part, widths), Vec::new());
-        Self { part: part.id(), widths, starts, periodic: false, fingerprint: None, owned }
+        Self {
+            part: part.id(),
+            widths,
+            starts,
+            indexed: false,
+            periodic: false,
+            fingerprint: None,
+            owned,
+        }
+    }
+
+    /// Makes the slice one of `owned` values and then `copies`.
+    pub fn index(&mut self, owned: usize, copies: usize) {
+        (self.starts, self.indexed) = ([0, 1, 1, 1, 1].map(|on| on * (owned + copies)), true);
+        self.owned = core::iter::once(0..owned).collect();
     }
 
     /// Makes the extent fit only a part that is like `part` in every slot.
@@ -116,7 +142,7 @@ impl Extent {
     pub fn fits<T: Topology>(&self, part: &Part<T>) -> bool {
         let same = |known| known == part.fingerprint_of(self.widths, self.periodic);
         self.part == part.id()
-            && self.starts == starts(part, self.widths)
+            && (self.indexed || self.starts == starts(part, self.widths))
             && self.fingerprint.is_none_or(same)
     }
 

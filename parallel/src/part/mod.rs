@@ -225,7 +225,7 @@ impl<T: Topology> Part<T> {
 
     /// The values of a dense column on entities of `kind`; none if there is no such column.
     #[inline]
-    pub(crate) fn bytes_mut(&mut self, id: ColumnId, kind: Kind) -> &mut [u8] {
+    pub fn bytes_mut(&mut self, id: ColumnId, kind: Kind) -> &mut [u8] {
         self.mesh.attached_mut().column_mut(id).map_or(&mut [], |column| column.bytes_mut(kind))
     }
 

@@ -1,1 +1,0 @@
-//! What solvers ask of a mesh.
