@@ -49,7 +49,12 @@ pub(super) fn encode<T: Topology>(
     let cells = objects.iter().filter_map(|object| object.as_cell());
     out.word(cells.clone().count())
         .array(cells.clone().map(|cell| mesh.cell_id(cell).to_le_bytes()));
-    for entity in cells.map(Entity::from).chain(noted(mesh, objects)) {
+    let mut noted = noted(mesh, objects);
+    noted.sort_by_cached_key(|&entity| {
+        let dense = mesh.attached().is_dense(entity.kind());
+        (entity.kind(), dense.then(|| mesh.index(entity)))
+    });
+    for entity in cells.map(Entity::from).chain(noted) {
         let listing = &mut listings[entity.kind() as usize];
         listing.shapes_and_classes.push((mesh.shape(entity), mesh.class(entity)));
         listing
@@ -165,7 +170,26 @@ pub(super) fn decode<T: Topology>(
             }
         }
     }
+    if description.version > 1 {
+        restore_order(&mut mesh, &listed)?;
+    }
     Ok(mesh)
+}
+
+/// Edges or faces that a field lies on are all listed, in the order of their slots. The numbers of
+/// unknowns follow that order, and so do the bits of a solve.
+fn restore_order<T: Topology>(mesh: &mut Mesh<T>, listed: &[Vec<&[[u8; 4]]>; 4]) -> Result<()> {
+    let mut orders = Kind::ALL.map(|kind| mesh.live_slots(kind).collect::<Vec<_>>());
+    for &kind in Mesh::<T>::MIDDLE_KINDS.iter().filter(|&&kind| mesh.attached().is_dense(kind)) {
+        let listed = &listed[kind as usize];
+        let slot = |at| Ok(mesh.index(listed_entity(mesh, kind, at, listed)?).unwrap_or(0));
+        orders[kind as usize] = (0..listed.len()).map(slot).collect::<Result<_>>()?;
+    }
+    if orders.iter().all(|order| order.is_sorted()) {
+        Ok(())
+    } else {
+        mesh.renumber(orders).map(drop)
+    }
 }
 
 fn listed_entity<T: Topology>(
