@@ -9,8 +9,10 @@ mod ghost_rule;
 mod integrate;
 #[doc(hidden)]
 pub mod link;
+mod moving;
 mod partners;
 mod place;
+mod positions;
 mod selection;
 mod sets;
 mod stamp;

@@ -2,7 +2,7 @@
 
 use alloc::{sync::Arc, vec::Vec};
 
-use meshloom_core::{Layout, Result};
+use meshloom_core::{Field, Layout, Result, attached::Schema};
 use meshloom_topology::Topology;
 
 use super::Distributed;
@@ -40,6 +40,12 @@ pub struct Stamp {
 }
 
 impl<T: Topology, C: Communicator> Distributed<T, C> {
+    /// The schema of a field that every rank has and has named, or else an error on all of them.
+    #[doc(hidden)]
+    pub fn schema_of<V>(&self, field: Field<V>, what: &str) -> Result<&Schema> {
+        self.agreed_schema(field.column(), what)
+    }
+
     /// For a plan that keeps slots of vertices, cells and the entities with nodes of `layout`. Not
     /// collective.
     #[doc(hidden)]

@@ -88,7 +88,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     }
 
     /// A halo that must not outlive the call that made it.
-    fn plan<V: Pod>(&self, unknowns: Unknowns) -> Result<Halo<V>> {
+    pub(crate) fn plan<V: Pod>(&self, unknowns: Unknowns) -> Result<Halo<V>> {
         let net = self.network();
         net.same(&(unknowns.summary(), size_of::<V>()), "the unknowns of a halo")?;
         let widths = unknowns.widths(T::DIMENSION);

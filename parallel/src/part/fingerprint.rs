@@ -68,7 +68,7 @@ impl<T: Topology> Part<T> {
         self.fingerprint_of(layout.pattern(T::DIMENSION), false)
     }
 
-    /// Differs once a vertex has another position.
+    /// Differs once a vertex or a curved node has another position.
     pub fn geometry_fingerprint(&self) -> usize {
         self.digest(Aspect::Geometry)
     }
@@ -147,13 +147,21 @@ impl<T: Topology> Part<T> {
     fn add_matches(&self, digest: &mut Digest) {
         for vertex in self.with_match_records(0) {
             digest.add(self.index(vertex).map_or(0, wide));
-            digest.add_row(self.match_bytes(vertex).iter().map(|&byte| byte.into()));
+            for other in self.match_records(vertex) {
+                // A plan turns vectors, and does not care how far away a match lies.
+                let turn = other.transform.to_bits().into_iter().flat_map(|[x, y, z, _]| [x, y, z]);
+                digest.add_row(turn.chain(other.vertices));
+            }
         }
     }
 
     fn add_geometry(&self, digest: &mut Digest) {
         for vertex in self.vertices() {
             digest.add_row(self.position(vertex).into_iter().map(|x| (x + 0.0).to_bits()));
+        }
+        let Some((_, curved)) = self.geometry_column() else { return };
+        for kind in Kind::ALL {
+            digest.add_row(bytemuck::cast_slice(curved.bytes(kind)).iter().copied());
         }
     }
 }

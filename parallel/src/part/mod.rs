@@ -2,6 +2,7 @@
 
 mod fingerprint;
 mod ghost_links;
+mod matches;
 mod ownership;
 mod selection;
 mod sets;
