@@ -2,7 +2,8 @@
 //!
 //! A [`DofMap`] numbers the unknowns of one or more fields, and gives those of each cell as a
 //! slice. A [`Matrix`] has their sparsity pattern in compressed rows, ready for a linear algebra
-//! library.
+//! library. [`Extract`] makes a mesh of some cells or sides of another, and a [`SubmeshMap`] carries
+//! fields between the two.
 //!
 //! ```
 //! use meshloom::prelude::*;
@@ -27,5 +28,5 @@
 //! ```
 
 pub use meshloom_algorithms::solver::{
-    Coupling, Csr, DofMap, DofOptions, DofTable, Matrix, PartDofs,
+    Coupling, Csr, DofMap, DofOptions, DofTable, Extract, Matrix, PartDofs, SubmeshMap,
 };

@@ -3,6 +3,8 @@
 mod dofs;
 mod indices;
 mod matrix;
+mod submesh;
 
 pub use dofs::{DofMap, DofOptions, DofTable, PartDofs};
 pub use matrix::{Coupling, Csr, Matrix};
+pub use submesh::{Extract, SubmeshMap};

@@ -3,6 +3,7 @@
 mod distribute;
 mod draw;
 mod estimate;
+mod extract;
 mod ghosts;
 mod grid;
 mod inspect;
@@ -19,6 +20,7 @@ use crate::task::execute;
 use distribute::Distribute;
 use draw::Draw;
 use estimate::Estimate;
+use extract::Extract;
 use grid::Grid;
 use inspect::{Check, Convert, Info};
 use intersect::Intersect;
@@ -48,6 +50,7 @@ pub enum Command {
     Distribute(Distribute),
     Refine(Refine),
     Estimate(Estimate),
+    Extract(Extract),
     Intersect(Intersect),
     Transfer(Transfer),
     Draw(Draw),
@@ -82,6 +85,7 @@ impl Command {
             Self::Distribute(task) => execute(task, comm),
             Self::Refine(task) => execute(task, comm),
             Self::Estimate(task) => execute(task, comm),
+            Self::Extract(task) => execute(task, comm),
             Self::Intersect(task) => execute(task, comm),
             Self::Transfer(task) => execute(task, comm),
             Self::Draw(task) => execute(task, comm),
