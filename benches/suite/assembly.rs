@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use meshloom::Result;
 use meshloom::prelude::*;
+use meshloom::solver::{DofMap, DofTable};
 use meshloom::types::GenericArray;
 use meshloom::vector::{Vector, add, cross, dot, scale, sub};
 
@@ -32,16 +33,28 @@ pub fn assembly(folder: &Path) -> Result<()> {
 
 /// Both loops use the same memory, since where an array happens to lie changes the time by a tenth.
 fn compare<T: Topology<Scalar = f64, Index = u32>>(name: &str, mesh: Mesh<T>) -> Result<()> {
-    let mesh = Distributed::new(Serial, mesh)?;
+    let mut mesh = Distributed::new(Serial, mesh)?;
+    let u = mesh.add_field::<f64>("u", Layout::vertices())?;
+    let dofs = DofMap::new(&mesh, &[u])?;
     let part = &mesh.parts()[0];
     let points: &[Vector] = GenericArray::slice_from_chunks(part.points()).as_chunks().0;
     let cells: &[[u32; 4]] = GenericArray::slice_from_chunks(part.connectivity()?).as_chunks().0;
     let x: Vec<_> = points.iter().map(|point| point[0] * point[1]).collect();
-    let loops: [&dyn Fn(&mut Sums); 2] =
-        [&|sums| over_arrays(black_box(points), black_box(cells), &x, sums), &|sums| {
-            over_part(black_box(part), &x, sums)
-        }];
-    let (mut sums, mut seconds) = (vec![vec![[0.0; 2]; x.len()]; 2], [Vec::new(), Vec::new()]);
+    let bare = |sums: &mut Sums| over_arrays(black_box(points), black_box(cells), &x, sums);
+    let ours = |sums: &mut Sums| over_part(black_box(part), &x, sums);
+    in_pairs(&format!("{}_assembly_{name}", prefix::<T>()), x.len(), [&bare, &ours]);
+
+    let table = dofs.part(part)?.cells();
+    let rows = table.all_local().as_chunks().0;
+    let bare = |sums: &mut Sums| over_rows(black_box(points), cells, black_box(rows), &x, sums);
+    let ours = |sums: &mut Sums| over_table(black_box(part), black_box(table), &x, sums);
+    in_pairs(&format!("{}_assembly_by_unknowns_{name}", prefix::<T>()), x.len(), [&bare, &ours]);
+    Ok(())
+}
+
+/// Times the loop over bare arrays and ours, which must give the same `count` sums.
+fn in_pairs(name: &str, count: usize, loops: [&dyn Fn(&mut Sums); 2]) {
+    let (mut sums, mut seconds) = (vec![vec![[0.0; 2]; count]; 2], [Vec::new(), Vec::new()]);
     loops.iter().zip(&mut sums).for_each(|(run, sums)| run(sums));
     assert_eq!(sums[0], sums[1]);
     for which in [0, 1, 1, 0].into_iter().cycle().take(2 * ROUNDS) {
@@ -51,11 +64,9 @@ fn compare<T: Topology<Scalar = f64, Index = u32>>(name: &str, mesh: Mesh<T>) ->
     }
     let ratios = seconds[1].iter().zip(&seconds[0]).map(|(ours, bare)| ours / bare).collect();
     let [bare, ours] = seconds.map(middle);
-    let name = format!("{}_assembly_{name}", prefix::<T>());
-    report(&name, ours);
+    report(name, ours);
     report(format!("{name}_bare"), bare);
     report(format!("{name}_ratio"), middle(ratios));
-    Ok(())
 }
 
 #[inline(never)]
@@ -74,6 +85,24 @@ fn over_part<T: Topology>(part: &Part<T>, x: &[f64], sums: &mut Sums) {
             (rows[i], points[i]) = (vertex.index(), part.position(vertex));
         }
         add_cell(rows, points, x, sums);
+    }
+}
+
+#[inline(never)]
+fn over_rows(points: &[Vector], cells: &[[u32; 4]], rows: &[[u32; 4]], x: &[f64], sums: &mut Sums) {
+    for (cell, rows) in cells.iter().zip(rows) {
+        add_cell(from_fn(|i| rows[i] as usize), from_fn(|i| points[cell[i] as usize]), x, sums);
+    }
+}
+
+#[inline(never)]
+fn over_table<T: Topology>(part: &Part<T>, table: &DofTable, x: &[f64], sums: &mut Sums) {
+    for cell in part.owned_cells() {
+        let (rows, mut points) = (table.local(cell.index()), [[0.0; 3]; 4]);
+        for (point, vertex) in points.iter_mut().zip(part.cell_vertices(cell)) {
+            *point = part.position(vertex);
+        }
+        add_cell(from_fn(|i| rows[i] as usize), points, x, sums);
     }
 }
 
