@@ -2,7 +2,8 @@
 
 pub use meshloom_io::{
     Drawing, MeshFile, ReadOptions, Step, WriteOptions, read, read_assignment, read_distributed,
-    write, write_distributed, write_distributed_with, write_with,
+    read_solution, read_solution_distributed, write, write_distributed, write_distributed_with,
+    write_with,
 };
 #[doc(hidden)]
 pub use meshloom_io::{check_output, read_text, write_text};

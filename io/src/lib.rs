@@ -27,6 +27,7 @@ mod write;
 
 #[doc(hidden)]
 pub use disk::{read_text, write_text};
+pub use formats::medit::{read_solution, read_solution_distributed};
 pub use read::{
     assignment::read_assignment,
     file::{MeshFile, read, read_distributed},

@@ -1,10 +1,18 @@
 //! The formats, a folder for each, and which of them a path names.
 
+mod abaqus;
+#[cfg(feature = "exodus")]
+mod exodus;
 mod gmsh;
 mod groups;
-mod medit;
+mod legacy_vtk;
+mod losses;
+pub(crate) mod medit;
+mod numbers;
 pub(crate) mod pumi;
 pub(crate) mod vtk;
+#[cfg(feature = "xdmf")]
+mod xdmf;
 
 use std::path::Path;
 
@@ -18,13 +26,29 @@ const FORMATS: &[Format] = &[
     vtk::VTU,
     vtk::PVTU,
     vtk::PVD,
+    legacy_vtk::VTK,
+    #[cfg(feature = "exodus")] exodus::EXODUS,
+    #[cfg(feature = "xdmf")] xdmf::XDMF,
+    abaqus::INP,
     medit::MESH,
     medit::SOLUTION,
     pumi::SMB,
     CHECKPOINT,
 ];
 
+// These are known without their features too, so that an error can name the feature.
+const EXODUS_EXTENSIONS: &[&str] = &["exo", "e", "ex2", "exii", "g", "gen"];
+const XDMF_EXTENSIONS: &[&str] = &["xdmf", "xmf"];
+
+/// Of a name such as `run.e-s0002`, in which an Exodus file goes on: that file's, and the number.
+fn continuation(name: &str) -> Option<(&str, u64)> {
+    let (first, number) = name.rsplit_once("-s")?;
+    Some((first, number.strip_prefix('.').unwrap_or(number).parse().ok()?))
+}
+
 pub(crate) fn with_extension(extension: &str) -> Option<&'static Format> {
+    let first = continuation(extension).map(|own| own.0);
+    let extension = first.filter(|first| EXODUS_EXTENSIONS.contains(first)).unwrap_or(extension);
     FORMATS.iter().find(|format| {
         format.extensions.contains(&extension) || format.read_only_extensions.contains(&extension)
     })
@@ -56,8 +80,13 @@ fn list(wanted: fn(&&Format) -> bool) -> String {
 
 fn unknown(path: &Path, known: &str) -> Error {
     let advice = match &*extension(path) {
-        "vtk" => "; `meshio convert` turns legacy .vtk files into .vtu and back",
-        "gz" | "bz2" | "xz" | "zip" => "; compressed archives are not opened or made",
+        own if EXODUS_EXTENSIONS.contains(&own) => "; Exodus needs the feature `exodus`",
+        own if XDMF_EXTENSIONS.contains(&own) => "; XDMF needs the feature `xdmf`",
+        "h5" => "; open the .xdmf file that describes it",
+        "vtp" | "vti" | "vtr" | "vts" => {
+            "; ParaView's Append Datasets filter makes a .vtu of polygonal data and structured grids"
+        }
+        "bz2" | "xz" | "zip" => "; of compressed files, only .gz is opened or made",
         _ => "",
     };
     error!(Unsupported, "{}: the extension must be {known}{advice}", path.display())

@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use meshloom_core::{Error, Result, ensure, error};
+use meshloom_core::{Error, Map, Result, ensure, error};
 use quick_xml::{
     Reader, XmlVersion,
+    escape::resolve_predefined_entity,
     events::{BytesStart, Event},
 };
 
@@ -68,6 +69,11 @@ impl<'a> Node<'a> {
         self.children.iter().filter(move |child| child.name == name)
     }
 
+    #[cfg(feature = "xdmf")]
+    pub fn elements(&self) -> &[Self] {
+        &self.children
+    }
+
     pub fn child(&self, name: &'static str) -> Result<&Self> {
         self.children(name).next().ok_or_else(|| error!(Format, "<{}> has no <{name}>", self.name))
     }
@@ -80,7 +86,7 @@ impl<'a> Node<'a> {
 }
 
 fn read_root<'a>(reader: &mut Reader<&'a [u8]>) -> Result<Node<'a>> {
-    let (mut node, mut above) = (Node::default(), Vec::new());
+    let (mut node, mut above, mut entities) = (Node::default(), Vec::new(), Map::default());
     loop {
         let event = reader.read_event().map_err(malformed)?;
         let offset = reader.buffer_position() as usize;
@@ -107,8 +113,17 @@ fn read_root<'a>(reader: &mut Reader<&'a [u8]>) -> Result<Node<'a>> {
             },
             Event::Text(text) => node.append(text.into_inner()),
             Event::CData(text) => node.append(text.into_inner()),
-            // Within an array, a reference can only stand for space.
-            Event::GeneralRef(_) => node.append(" ".into()),
+            Event::DocType(declarations) => entities = declared(&declarations.into_inner())?,
+            Event::GeneralRef(reference) => {
+                let character = reference.resolve_char_ref().map_err(malformed)?.map(String::from);
+                let name = &*reference.into_inner();
+                let named =
+                    resolve_predefined_entity(name).or(entities.get(name).map(|own| &**own));
+                let text = character.or(named.map(String::from));
+                node.append(
+                    text.ok_or_else(|| error!(Format, "&{name:.40}; is not declared"))?.into(),
+                );
+            }
             Event::Eof if above.is_empty() => {
                 return Err(error!(Format, "this is not an XML file"));
             }
@@ -118,6 +133,23 @@ fn read_root<'a>(reader: &mut Reader<&'a [u8]>) -> Result<Node<'a>> {
             _ => {}
         }
     }
+}
+
+/// The entities that a `<!DOCTYPE` gives as text. Those within them are not replaced in turn, so
+/// that a document stays within 256 times its size.
+fn declared(declarations: &str) -> Result<Map<String, String>> {
+    const MOST_LENGTH: usize = 512;
+    let entity = |declaration: &str| {
+        let (name, rest) = declaration.trim_start().split_once(char::is_whitespace)?;
+        let rest = rest.trim_start();
+        let quote = rest.chars().next().filter(|c| ['"', '\''].contains(c))?;
+        Some((name.into(), rest[1..].split_once(quote)?.0.into()))
+    };
+    let entities: Map<String, String> =
+        declarations.split("<!ENTITY").skip(1).filter_map(entity).collect();
+    let short = entities.values().all(|text| text.len() <= MOST_LENGTH);
+    ensure!(short, Overflow, "an entity is longer than {MOST_LENGTH} bytes");
+    Ok(entities)
 }
 
 fn malformed(cause: impl std::fmt::Display) -> Error {

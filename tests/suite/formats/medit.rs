@@ -49,23 +49,34 @@ fn assert_sample(mesh: &Mesh<Solid>) {
     assert_eq!([groups[&(1, 0)], groups[&(1, 8)], groups[&(0, 7)]], [(1, 1.0), (1, 2.0), (1, 0.0)]);
     assert_eq!([named(mesh, "Corners").0, named(mesh, "RequiredVertices").0], [1, 2]);
     assert_eq!([named(mesh, "Ridges"), named(mesh, "RequiredTriangles")], [(1, 2.0), (1, 0.5)]);
+    let (tag, top) = (mesh.tag::<i32>("reference").unwrap(), mesh.vertices().nth(3).unwrap());
+    assert_eq!(mesh.get_tag(tag, top), Ok(Some(-4)));
 }
 
 #[test]
 fn references_and_marks_are_groups() {
     let mesh: Mesh<Solid> = parse("a.mesh", MESH);
     assert_sample(&mesh);
-    let (tag, top) = (mesh.tag::<i32>("reference").unwrap(), mesh.vertex_with_id(4).unwrap());
-    assert_eq!(mesh.get_tag(tag, top), Ok(Some(-4)));
     assert!(notices("a.mesh", MESH).contains("Normals"));
 }
 
 #[test]
+fn quadratic_and_collapsed_elements_are_read() {
+    let text =
+        "MeshVersionFormatted 2 Dimension 2 TrianglesP2 1 1 2 3 4 5 6 1 Quadrilaterals 1 2 7 3 3 2
+        RequiredQuadrilaterals 1 1 Vertices 7 0 0 0 2 0 0 0 2 0 1 -1 0 1 1 0 0 1 0 2 2 0";
+    let mesh: Mesh<Plane> = parse("a.mesh", text);
+    let middle =
+        mesh.cell_maps().of(mesh.cells().next().unwrap()).unwrap().position([0.5, 0.0, 0.0]);
+    assert_eq!((middle, named(&mesh, "RequiredQuadrilaterals")), ([1.0, -1.0, 0.0], (1, 2.0)));
+}
+
+#[test]
 fn marks_are_written_again() {
-    let (folder, mesh) = (Folder::new(), parse::<Solid>("a.mesh", MESH.replace("-3", "3")));
+    let (folder, mesh) = (Folder::new(), parse::<Solid>("a.mesh", MESH));
     for path in ["b.mesh", "b.meshb"].map(|name| folder.path(name)) {
         io::write(&mesh, &path).unwrap();
-        assert_eq!(groups(&read::<Solid>(&path)), groups(&mesh));
+        assert_sample(&read(&path));
     }
     assert!(!folder.path("b.sol").exists());
 }
@@ -136,6 +147,40 @@ fn a_solution_opens_with_its_mesh() {
 }
 
 #[test]
+fn a_solution_goes_to_vertices_by_their_ids() {
+    let folder = Folder::new();
+    let (path, solution) = (folder.file("a.mesh", MESH), folder.file("b.sol", SOLUTION));
+    let mut mesh: Mesh<Solid> = read(&path);
+    let fields = io::read_solution(&mut mesh, &solution, "size").unwrap();
+    assert_eq!(mesh.values(fields[0], 0).unwrap(), [10.0, 12.0, 13.0, 14.0, 15.0]);
+    assert_eq!(mesh.values(fields[1], 0).unwrap()[..6], [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+    mesh.remove_field(fields[0]).unwrap();
+    assert_refused(
+        io::read_solution(&mut mesh, &solution, "size"),
+        "already has a field or tag \"size_2\"",
+    );
+    assert!(mesh.field::<f64>("size").is_err());
+    let short = folder.file("c.sol", "MeshVersionFormatted 2 Dimension 3 SolAtVertices 1 1 1 0");
+    crate::fixtures::on_ranks(2, 0, |comm| {
+        let mut mesh = io::read_distributed::<Solid, _>(comm, &path).unwrap();
+        crate::fixtures::shuffle(&mut mesh, 3, 1);
+        assert_refused(
+            io::read_solution_distributed(&mut mesh, &short, "size"),
+            "values for 1 vertices",
+        );
+        let size = io::read_solution_distributed(&mut mesh, &solution, "size").unwrap()[0];
+        for (part, vertex) in
+            mesh.parts().iter().flat_map(|part| part.vertices().map(move |v| (part, v)))
+        {
+            assert_eq!(
+                part.values_at(size, vertex).unwrap(),
+                [10.0 + part.vertex_id(vertex) as f64]
+            );
+        }
+    });
+}
+
+#[test]
 fn bad_files_are_refused_with_their_cause() {
     let edits = [
         ["MeshVersionFormatted 2", "MFEM mesh v1.0", "MFEM"],
@@ -155,7 +200,7 @@ fn bad_files_are_refused_with_their_cause() {
 #[test]
 fn no_damage_causes_a_panic() {
     let folder = Folder::new();
-    let mesh: Mesh<Solid> = parse("a.mesh", MESH.replace("-3", "3"));
+    let mesh: Mesh<Solid> = parse("a.mesh", MESH);
     io::write(&mesh, folder.path("a.meshb")).unwrap();
     assert_survives_damage("mesh", MESH.as_bytes());
     assert_survives_damage("meshb", &fs::read(folder.path("a.meshb")).unwrap());

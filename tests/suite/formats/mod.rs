@@ -1,6 +1,15 @@
 //! The formats of other programs. `tests/readers` checks them against those programs.
 
+mod abaqus;
+mod corpus;
+#[cfg(feature = "exodus")]
+mod exodus;
+#[cfg(any(feature = "exodus", feature = "xdmf"))]
+mod keeping;
+mod legacy_vtk;
 mod medit;
+#[cfg(feature = "xdmf")]
+mod xdmf;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -83,6 +92,25 @@ fn groups<T: Topology>(mesh: &Mesh<T>) -> BTreeMap<(usize, i64), (usize, f64)> {
     groups.map(|group| ((group.dimension, group.tag), extent(mesh, &group.entities))).collect()
 }
 
+#[track_caller]
+fn set_size<T: Topology>(mesh: &Mesh<T>, name: &str) -> usize {
+    mesh.members(mesh.sets().named(name).unwrap()).unwrap().len()
+}
+
+/// The groups "1", "2" and so on are each the one side with these corners, counted from 1.
+#[track_caller]
+fn assert_sides<T: Topology>(mesh: &Mesh<T>, sides: &[&str]) {
+    for (number, corners) in (1..).zip(sides) {
+        let corners: Vec<_> =
+            corners.bytes().map(|c| mesh.vertex_with_id((c - b'1').into()).unwrap()).collect();
+        let on = &mesh.model().group(&format!("{number}")).unwrap().entities;
+        assert_eq!(
+            (&on[..], extent(mesh, on).0),
+            (&[mesh.classification(mesh.find(&corners).unwrap())][..], 1)
+        );
+    }
+}
+
 /// Adds a vector on vertices and a scalar on cells, which tell where they are.
 fn add_fields<T: Topology>(mesh: &mut Mesh<T>) {
     let position = mesh.add_field::<f64>("position", Layout::vertices().vector(3)).unwrap();
@@ -107,8 +135,9 @@ fn assert_fields<T: Topology>(mesh: &Mesh<T>, names: [&str; 2]) {
 fn assert_survives_damage(extension: &str, original: &[u8]) {
     const SPLICES: [&[u8]; 7] =
         [b"0", b"-1", b"1000000000000000000", b"nan", b"\n", &[0xff; 4], &[0x7f, 0, 0, 0x7f]];
-    let outcome = |bytes: &[u8]| {
-        MeshFile::from_bytes(extension, bytes)?.map(MeshFile::build::<Solid>).transpose()
+    let outcome = |bytes: &[u8]| match MeshFile::from_bytes(extension, bytes)? {
+        Some(file) if file.dimension() == 2 => file.build::<Plane>().map(drop),
+        file => file.map_or(Ok(()), |file| file.build::<Solid>().map(drop)),
     };
     outcome(original).unwrap();
     let refused = (0..300).filter(|&seed| {

@@ -5,13 +5,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use meshloom_core::{Result, ensure};
 
 use crate::{
-    contents::{Contents, Group, UNCLASSIFIED, elements::runs},
+    contents::{
+        Contents, Group, UNCLASSIFIED,
+        column::{Column, Number, Role},
+        elements::runs,
+    },
     limits::MOST_COLUMNS,
 };
 
 /// The groups of a file, by the dimension of their elements.
 #[derive(Default)]
-pub(crate) struct Lists([Vec<List>; 4]);
+pub(crate) struct Lists {
+    lists: [Vec<List>; 4],
+    /// The position of each that has a number and a name.
+    named: BTreeMap<(usize, i32, String), usize>,
+    /// Whether a cell that is there twice is one cell.
+    pub cells_may_repeat: bool,
+}
 
 struct List {
     number: Option<i32>,
@@ -29,11 +39,25 @@ struct Mix {
 }
 
 impl Lists {
-    /// Adds a group. It gets a free number if it has none, or if an earlier group has the same.
+    /// Adds a group, or adds to the one with this number and name. A group gets a free number if it
+    /// has none, or if another has the same.
     pub fn add(&mut self, dimension: usize, number: Option<i32>, name: &str, elements: Vec<usize>) {
-        if !elements.is_empty() {
-            self.0[dimension].push(List { number, name: name.into(), elements });
+        if elements.is_empty() {
+            return;
         }
+        let (lists, key) = (&mut self.lists[dimension], number.filter(|_| !name.is_empty()));
+        let place = key.map(|number| {
+            *self.named.entry((dimension, number, name.into())).or_insert(lists.len())
+        });
+        match place.and_then(|place| lists.get_mut(place)) {
+            Some(list) => list.elements.extend(elements),
+            None => lists.push(List { number, name: name.into(), elements }),
+        }
+    }
+
+    #[cfg(feature = "xdmf")]
+    pub fn is_empty(&self) -> bool {
+        self.lists.iter().all(Vec::is_empty)
     }
 
     /// Adds a group without a name for each of the `numbers` of some elements.
@@ -49,8 +73,9 @@ impl Lists {
     /// below the cells that is there twice is kept once, in the groups of both.
     pub fn classify(self, contents: &mut Contents) -> Result<()> {
         let top = contents.dimension();
-        for (dimension, mut lists) in self.0.into_iter().enumerate() {
-            let firsts = (dimension < top).then(|| contents.elements[dimension].first_listings());
+        for (dimension, mut lists) in self.lists.into_iter().enumerate() {
+            let firsts = (dimension < top || self.cells_may_repeat)
+                .then(|| contents.elements[dimension].first_listings());
             if let Some(firsts) = &firsts {
                 lists.iter_mut().flat_map(|list| &mut list.elements).for_each(|i| *i = firsts[*i]);
             }
@@ -61,6 +86,14 @@ impl Lists {
         }
         Ok(())
     }
+}
+
+/// Adds a set of points. It is no group, since each of them would then be a point of the model.
+pub(crate) fn add_set(name: &str, mut points: Vec<usize>, contents: &mut Contents) {
+    points.sort_unstable();
+    points.dedup();
+    let (bytes, set) = (vec![1; points.len()], Column::new(name, Role::Set, 0, Number::U8, 1));
+    contents.columns.push(Column { holders: Some(points), bytes, ..set });
 }
 
 fn classify(contents: &mut Contents, dimension: usize, lists: &[List]) -> Result<()> {

@@ -1,5 +1,4 @@
 //! A `.sol` file as fields of a mesh that is already read.
-#![allow(dead_code)]
 
 use std::path::Path;
 

@@ -133,6 +133,15 @@ impl Input<'_> {
         }
     }
 
+    /// As in [`Contents`](crate::contents::Contents).
+    pub fn precision(&self) -> f64 {
+        match self.scanner.encoding {
+            Encoding::Text => 0.0,
+            _ if self.version == 1 => f32::EPSILON.into(),
+            _ => f64::EPSILON,
+        }
+    }
+
     pub fn dimension(&self) -> Result<usize> {
         ensure!(self.dimension > 0, Format, "Dimension must come first");
         Ok(self.dimension)

@@ -15,10 +15,9 @@ use crate::{
     contents::{
         Contents, HIGHER_ORDER, UNCLASSIFIED,
         column::{Column, Number, Role},
-        elements::repeats,
     },
     disk,
-    formats::groups::Lists,
+    formats::{groups::Lists, vtk::cells},
 };
 
 pub(super) fn open(path: &Path, solution: Option<Solution>) -> Result<Contents> {
@@ -37,12 +36,12 @@ pub(super) fn open_with_mesh(path: &Path) -> Result<Contents> {
 pub(super) fn parse(bytes: &[u8], solution: Option<Solution>) -> Result<Contents> {
     let mut parser = Parser::default();
     let skipped = input::sections(bytes, &mut |input, keyword| parser.section(input, keyword))?;
-    parser.check_nodes()?;
+    parser.add_elements()?;
     let lists = parser.groups()?;
     let mut contents = parser.out;
     skipped.into_iter().for_each(|notice| contents.notice(notice));
     let size = bytes.len() + solution.as_ref().map_or(0, Solution::size);
-    solution.map_or(Ok(()), |solution| solution.attach(&mut contents))?;
+    solution.map_or(Ok(()), |solution| solution.attach(&parser.listed, &mut contents))?;
     lists.classify(&mut contents)?;
     contents.finish(size)
 }
@@ -54,8 +53,10 @@ struct Parser {
     references: [Vec<i32>; 4],
     /// Positions from 1, among the vertices or the elements of one shape.
     marks: Vec<(&'static str, Shape, Vec<u64>)>,
-    /// The highest that an element names. Sections may come in any order.
-    last_node: u64,
+    /// The shape, the nodes of each and the rows of elements, which may come before the vertices.
+    sections: Vec<(Shape, usize, Vec<usize>)>,
+    /// The positions of the vertices, and of the elements that the file lists under each shape.
+    listed: [Vec<usize>; 8],
 }
 
 impl Parser {
@@ -82,6 +83,7 @@ impl Parser {
         let dimension = input.dimension()?;
         let count = input.scanner.count(dimension + 1)?;
         self.out.points.reserve(count);
+        self.out.precision = input.precision();
         for _ in 0..count {
             let mut point = [0.0; 3];
             for x in &mut point[..dimension] {
@@ -97,29 +99,51 @@ impl Parser {
 
     fn elements(&mut self, input: &mut Input<'_>, shape: Shape, nodes: usize) -> Result<()> {
         let count = input.scanner.count(nodes + 1)?;
-        if count > 0 && nodes > shape.corner_count() {
-            self.out.notice(HIGHER_ORDER);
-        }
-        let (elements, mut row) = (&mut self.out.elements[shape.dimension()], vec![0; nodes]);
-        elements.corners.reserve(count * shape.corner_count());
-        for element in 1..=count {
-            for place in &mut row {
+        let mut rows = Vec::with_capacity(count * nodes);
+        for _ in 0..count {
+            for _ in 0..nodes {
                 let node = input.scanner.size()?;
                 ensure!(node > 0, Format, "vertex 0 does not exist: the first is 1");
-                self.last_node = self.last_node.max(node);
-                *place = (node - 1) as usize;
+                rows.push((node - 1).try_into().unwrap_or(usize::MAX));
             }
-            let corners = &row[..shape.corner_count()];
-            ensure!(!repeats(corners), Format, "element {element} has a vertex as two corners");
-            elements.push(shape, corners.iter().copied(), UNCLASSIFIED);
             self.references[shape.dimension()].push(input.reference()?);
         }
+        self.sections.push((shape, nodes, rows));
         Ok(())
     }
 
-    fn check_nodes(&self) -> Result<()> {
-        let (node, count) = (self.last_node, self.out.points.len());
-        ensure!(node <= count as u64, Format, "an element has vertex {node}, of only {count}");
+    fn add_elements(&mut self) -> Result<()> {
+        let count = self.out.points.len();
+        self.listed[Shape::Point as usize] = (0..count).collect();
+        for (shape, nodes, rows) in std::mem::take(&mut self.sections) {
+            if let Some(node) = rows.iter().find(|&&node| node >= count) {
+                return Err(error!(
+                    Format,
+                    "a {shape} has vertex {}, of only {count}",
+                    node.saturating_add(1)
+                ));
+            }
+            // Programs agree on the order of nodes in these alone, and it is VTK's.
+            let vtk_type = match (shape, nodes) {
+                (Shape::Line, 3) => Some(21),
+                (Shape::Triangle, 6) => Some(22),
+                (Shape::Quadrilateral, 9) => Some(28),
+                (Shape::Tetrahedron, 10) => Some(24),
+                _ => None,
+            };
+            if vtk_type.is_none() && nodes > shape.corner_count() && !rows.is_empty() {
+                self.out.notice(HIGHER_ORDER);
+            }
+            let listed = &mut self.listed[shape as usize];
+            for row in rows.chunks_exact(nodes) {
+                listed.push(self.out.elements[shape.dimension()].len());
+                let added = match vtk_type {
+                    Some(vtk_type) => cells::add(vtk_type, row, UNCLASSIFIED, &mut self.out),
+                    None => self.out.add_element(shape, &row[..shape.corner_count()], UNCLASSIFIED),
+                };
+                added.map_err(|error| error.at(format_args!("{shape} {}", listed.len())))?;
+            }
+        }
         Ok(())
     }
 
@@ -152,7 +176,7 @@ impl Parser {
 
     /// The elements that a section of marks means.
     fn marked(&mut self, name: &str, shape: Shape, marks: &[u64]) -> Result<Vec<usize>> {
-        let candidates = solution::holders(&self.out, shape);
+        let candidates = &self.listed[shape as usize];
         let count = candidates.len();
         let find = |&mark: &u64| {
             let found = candidates.get((mark as usize).wrapping_sub(1)).copied();

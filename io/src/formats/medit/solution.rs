@@ -44,13 +44,6 @@ pub(super) fn field_name(name: &str, position: usize) -> String {
     if position == 0 { name.into() } else { format!("{name}_{}", position + 1) }
 }
 
-/// The positions of the points, or of the elements of one shape among those of its dimension.
-pub(super) fn holders(contents: &Contents, shape: Shape) -> Vec<usize> {
-    let shapes = &contents.elements[shape.dimension()].shapes;
-    let all = 0..contents.count(shape.dimension());
-    all.filter(|&i| shape == Shape::Point || shapes[i] == shape).collect()
-}
-
 impl Table {
     fn read(input: &mut Input<'_>, shape: Shape) -> Result<Self> {
         let (known, rows) = (keywords::widths(input.dimension()?), input.scanner.size()?);
@@ -79,12 +72,12 @@ impl Solution {
         self.tables.iter().map(|table| size_of_val(&table.values[..])).sum()
     }
 
-    /// Adds the values as columns, before those that the mesh's own file gave.
-    pub fn attach(self, contents: &mut Contents) -> Result<()> {
+    /// Adds the values as columns, before those that the mesh's own file gave. `listed` has the
+    /// positions of the points, and of the elements that the file lists under each shape.
+    pub fn attach(self, listed: &[Vec<usize>; 8], contents: &mut Contents) -> Result<()> {
         let mut columns = std::collections::BTreeMap::new();
         for table in &self.tables {
-            let (shape, holders, rows) =
-                (table.shape, holders(contents, table.shape), table.rows());
+            let (shape, holders, rows) = (table.shape, &listed[table.shape as usize], table.rows());
             let (given, count) = (rows.len(), holders.len());
             ensure!(given == count, Format, "{given} rows of values do not fit {count} {shape}s");
             let mut start = 0;

@@ -8,7 +8,6 @@ use super::{
     REFERENCE, beside, is_binary,
     keywords::{self, Section},
     output::Output,
-    solution::holders,
 };
 use crate::{
     contents::{
@@ -16,19 +15,12 @@ use crate::{
         column::{Column, Role},
     },
     disk::Draft,
-    formats::groups,
-    write::options::WriteOptions,
+    formats::{groups, losses::notice_losses},
 };
 
 /// Writes the fields, if there are any, and the mesh if it is asked for.
-pub(super) fn save(
-    contents: &mut Contents,
-    path: &Path,
-    options: &WriteOptions,
-    with_mesh: bool,
-) -> Result<()> {
+pub(super) fn save(contents: &mut Contents, path: &Path, with_mesh: bool) -> Result<()> {
     let (place, binary, dimension) = (path.display(), is_binary(path), space_dimension(contents));
-    ensure!(options.time.is_none(), Unsupported, "{place}: Medit's files hold one time step");
     let has_fields = fields(contents).next().is_some();
     ensure!(with_mesh || has_fields, Argument, "{place}: the mesh has no fields to write");
     let mut drafts = Vec::new();
@@ -41,6 +33,7 @@ pub(super) fn save(
     }
     if with_mesh {
         drafts.push(Draft::holding(path, &mesh(contents, binary, dimension))?);
+        notice_names(contents);
         notice_losses(contents);
     }
     drafts.into_iter().try_for_each(Draft::publish)
@@ -157,7 +150,9 @@ fn solution(contents: &Contents, binary: bool, dimension: usize) -> Vec<u8> {
         let own = fields(contents).filter(|field| field.dimension == shape.dimension());
         let own: Vec<_> =
             own.map(|field| (field.width, field.number.reals(&field.bytes))).collect();
-        let holders = holders(contents, shape);
+        let shapes = &contents.elements[shape.dimension()].shapes;
+        let is_own = |&i: &usize| shape == Shape::Point || shapes[i] == shape;
+        let holders: Vec<_> = (0..contents.count(shape.dimension())).filter(is_own).collect();
         if own.is_empty() || holders.is_empty() {
             continue;
         }
@@ -183,14 +178,11 @@ fn solution(contents: &Contents, binary: bool, dimension: usize) -> Vec<u8> {
     out.finish()
 }
 
-fn notice_losses(contents: &mut Contents) {
+fn notice_names(contents: &mut Contents) {
     let named =
         contents.groups.iter().filter(|group| !group.name.is_empty() && is_reference(group));
     let named: Vec<_> = named.map(|group| format!("{:?} is {}", group.name, group.tag)).collect();
     if !named.is_empty() {
         contents.notice(format!("groups were written by number alone: {}", named.join(", ")));
-    }
-    if !contents.links.is_empty() {
-        contents.notice("periodic matches were not written: Medit's files have none");
     }
 }

@@ -1,0 +1,116 @@
+//! Types of elements, which have VTK's order of nodes, and the `<Topology>` that lists them.
+
+use meshloom_core::{Result, ensure, error};
+
+use super::document::{Document, Element, choice};
+use crate::{
+    contents::{Contents, UNCLASSIFIED},
+    formats::vtk::cells,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Kind {
+    pub name: &'static str,
+    /// Its number in a mixed topology.
+    pub code: usize,
+    pub nodes: usize,
+    pub vtk_type: u8,
+}
+
+/// In a mixed topology, the codes up to this one are followed by a count of nodes.
+pub(super) const LAST_COUNTED: usize = 3;
+
+#[rustfmt::skip]
+const KINDS: [(&str, usize, usize, u8); 20] = [
+    ("Polyvertex", 1, 1, 1), ("Polyline", 2, 2, 3), ("Polygon", 3, 0, 7), ("Triangle", 4, 3, 5),
+    ("Quadrilateral", 5, 4, 9), ("Tetrahedron", 6, 4, 10), ("Pyramid", 7, 5, 14), ("Wedge", 8, 6, 13),
+    ("Hexahedron", 9, 8, 12), ("Edge_3", 34, 3, 21), ("Quadrilateral_9", 35, 9, 28),
+    ("Triangle_6", 36, 6, 22), ("Quadrilateral_8", 37, 8, 23), ("Tetrahedron_10", 38, 10, 24),
+    ("Pyramid_13", 39, 13, 27), ("Wedge_15", 40, 15, 26), ("Wedge_18", 41, 18, 32),
+    ("Hexahedron_20", 48, 20, 25), ("Hexahedron_24", 49, 24, 33), ("Hexahedron_27", 50, 27, 29),
+];
+
+pub(super) fn kinds() -> impl Iterator<Item = Kind> {
+    KINDS.into_iter().map(|(name, code, nodes, vtk_type)| Kind { name, code, nodes, vtk_type })
+}
+
+/// Of a name in lower case. Older files shorten some, as in `tet_10`.
+fn named(name: &str) -> Result<Kind> {
+    ensure!(!name.ends_with("mesh"), Unsupported, "structured grids ({name}) are not supported");
+    ensure!(name != "polyhedron", Unsupported, "polyhedra are not supported");
+    let (stem, nodes) = name.split_once('_').unwrap_or((name, ""));
+    let found = kinds().find(|kind| {
+        let (own, own_nodes) = kind.name.split_once('_').unwrap_or((kind.name, ""));
+        stem.len() >= 3 && own.to_lowercase().starts_with(stem) && nodes == own_nodes
+    });
+    found.ok_or_else(|| error!(Unsupported, "the topology {name:?} is not supported"))
+}
+
+/// Adds the elements of a `<Topology>`, and gives the dimension and position of each.
+pub(super) fn read<'a>(
+    document: &mut Document<'a>,
+    topology: Element<'a>,
+    out: &mut Contents,
+) -> Result<Vec<(usize, usize)>> {
+    let name = choice(topology, &["TopologyType", "Type"], "");
+    let kind = (name != "mixed")
+        .then(|| named(&name))
+        .transpose()
+        .map_err(|e| document.place(e, topology))?;
+    let array = document.array_in(topology)?;
+    let mut elements = || {
+        ensure!(
+            topology.attribute("Order").is_none(),
+            Unsupported,
+            "a topology with its own Order is not supported"
+        );
+        let (values, base) = (array.positions()?, topology.count("BaseOffset", Some(0))?);
+        let width =
+            topology.count("NodesPerElement", Some(array.shape.get(1).copied().unwrap_or(0)))?;
+        let places = add_all(&values, kind, width, base, out)?;
+        let (found, stated) =
+            (places.len(), topology.count("NumberOfElements", Some(places.len()))?);
+        ensure!(found == stated, Format, "it has {found} elements, and not {stated}");
+        Ok(places)
+    };
+    elements().map_err(|error: meshloom_core::Error| document.place(error, topology))
+}
+
+/// `width` counts the nodes of types that have no fixed number, or is 0 for the usual one.
+fn add_all(
+    mut rest: &[usize],
+    only: Option<Kind>,
+    width: usize,
+    base: usize,
+    out: &mut Contents,
+) -> Result<Vec<(usize, usize)>> {
+    let (mut places, mut row) = (Vec::new(), Vec::new());
+    let short = || error!(Format, "its last element is cut short");
+    while !rest.is_empty() {
+        let mut next = || rest.split_off_first().copied().ok_or_else(short);
+        let (kind, count) = match only {
+            Some(kind) => {
+                (kind, if kind.code <= LAST_COUNTED && width > 0 { width } else { kind.nodes })
+            }
+            None => {
+                let code = next()?;
+                ensure!(code != 16, Unsupported, "polyhedra are not supported");
+                let kind = kinds().find(|kind| kind.code == code);
+                let kind = kind.ok_or_else(|| {
+                    error!(Unsupported, "elements of type {code} are not supported")
+                })?;
+                (kind, if code <= LAST_COUNTED { next()? } else { kind.nodes })
+            }
+        };
+        row.clear();
+        row.extend(
+            rest.split_off(..count).ok_or_else(short)?.iter().map(|node| node.wrapping_sub(base)),
+        );
+        // VTK's types for any number of points name what is not supported.
+        let vtk_type = kind.vtk_type + u8::from(kind.code < LAST_COUNTED && count != kind.nodes);
+        let shape = cells::add(vtk_type.into(), &row, UNCLASSIFIED, out)
+            .map_err(|error| error.at(format_args!("element {}", places.len())))?;
+        places.push((shape.dimension(), out.elements[shape.dimension()].len() - 1));
+    }
+    Ok(places)
+}
