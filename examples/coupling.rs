@@ -1,62 +1,65 @@
-//! Two models on unrelated meshes exchange heat, and none is lost.
+//! Two models on unrelated meshes exchange heat across a curved interface, and none is lost.
 //!
-//! A plate has a temperature on each vertex of its triangles. The air above it has one in each cell
-//! of a coarser grid of squares, on other parts. In every step the air sees the plate's temperature
-//! projected onto its cells, and the plate gets back the heat that the air has taken.
+//! The wall of a half pipe has a temperature on each vertex of its triangles. The coolant along it
+//! has one in each cell of a coarser grid of quadrilaterals, on other parts. The two meshes only
+//! approximate the same cylinder, so their areas differ. In every step the coolant sees the wall's
+//! temperature, in a way that keeps constants, and the wall gives up the heat that the coolant has
+//! taken, in a way that keeps the integral.
 
 use meshloom::prelude::*;
 use meshloom::supermesh::Supermesh;
-use meshloom::transfer::Transfer;
+use meshloom::transfer::{Options, Preserve, Transfer};
 
 /// The share of the difference in temperature that crosses in one step.
 const RATE: f64 = 0.2;
 
 fn main() -> meshloom::Result<()> {
-    let mut plate = strips::<Full<Simplex<U2>>>(23, 0, 3)?;
-    let mut air = strips::<Reduced<Cube<U2>>>(16, 1, 5)?;
-    let plate_heat = plate.add_field::<f64>("heat", Layout::vertices())?;
-    let plate_loss = plate.add_field::<f64>("loss", Layout::vertices())?;
-    let air_heat = air.add_field::<f64>("heat", Layout::cells())?;
-    let air_gain = air.add_field::<f64>("gain", Layout::cells())?;
-    plate.fill(plate_heat, |part, vertex, heat| heat[0] = 100.0 * part.center(vertex)[0])?;
+    let mut wall = half_pipe::<Full<Simplex<U2>, Space<U3>>>(23, 3)?;
+    let mut coolant = half_pipe::<Reduced<Cube<U2>, Space<U3>>>(8, 5)?;
+    let wall_heat = wall.add_field::<f64>("heat", Layout::vertices())?;
+    let wall_loss = wall.add_field::<f64>("loss", Layout::vertices())?;
+    let coolant_heat = coolant.add_field::<f64>("heat", Layout::cells())?;
+    let coolant_gain = coolant.add_field::<f64>("gain", Layout::cells())?;
+    wall.interpolate(wall_heat, |[_, _, z], heat| heat[0] = 100.0 * z)?;
 
     // The geometry is done once for each direction.
-    let up = Transfer::new(&Supermesh::find(&plate, &air)?, plate_heat, air_gain)?;
-    let down = Transfer::new(&Supermesh::find(&air, &plate)?, air_gain, plate_loss)?;
-    println!("{} overlaps\nstep      plate        air      total", up.totals().overlaps);
+    let [as_temperature, as_flux] =
+        [Preserve::Constants, Preserve::Integral].map(|what| Options::default().preserve(what));
+    let (out, back) = (Supermesh::find(&wall, &coolant)?, Supermesh::find(&coolant, &wall)?);
+    let out = Transfer::with(&out, wall_heat, coolant_gain, &as_temperature)?;
+    let back = Transfer::with(&back, coolant_gain, wall_loss, &as_flux)?;
+    let (wall_area, coolant_area) = (wall.measure()?, coolant.measure()?);
+    println!("areas {wall_area:.4} and {coolant_area:.4}\nstep       wall    coolant      total");
 
-    let mut in_air = 0.0;
-    for step in 0..=10 {
-        let in_plate = up.apply(&plate, plate_heat, &mut air, air_gain)?.source_integral[0];
-        println!("{step:4} {in_plate:10.6} {in_air:10.6} {:10.6}", in_plate + in_air);
-        let difference = 50.0 * (1.0 - 2.0 * RATE).powi(step);
-        assert!((in_plate + in_air - 50.0).abs() < 1e-11, "heat was lost");
-        assert!((in_plate - in_air - difference).abs() < 1e-11, "the means do not converge");
+    let (total, mut in_coolant) = (50.0 * wall_area, 0.0);
+    for step in 0..=40 {
+        let in_wall = out.apply(&wall, wall_heat, &mut coolant, coolant_gain)?.source_integral[0];
+        if step % 5 == 0 {
+            println!("{step:4} {in_wall:10.6} {in_coolant:10.6} {:10.6}", in_wall + in_coolant);
+        }
+        assert!((in_wall + in_coolant - total).abs() < 1e-10, "heat was lost");
 
-        combine(&mut air, 2, air_gain, air_heat, |plate, air| RATE * (plate - air))?;
-        combine(&mut air, 2, air_heat, air_gain, |heat, gain| heat + gain)?;
-        // The gain jumps from cell to cell, which a plain projection would overshoot.
-        in_air += down.apply_bounded(&air, air_gain, &mut plate, plate_loss)?.source_integral[0];
-        combine(&mut plate, 0, plate_heat, plate_loss, |heat, loss| heat - loss)?;
+        combine(&mut coolant, 2, coolant_gain, coolant_heat, |wall, own| RATE * (wall - own))?;
+        combine(&mut coolant, 2, coolant_heat, coolant_gain, |heat, gain| heat + gain)?;
+        in_coolant += back.apply(&coolant, coolant_gain, &mut wall, wall_loss)?.source_integral[0];
+        combine(&mut wall, 0, wall_heat, wall_loss, |heat, loss| heat - loss)?;
     }
+    // In the end both have the same mean temperature.
+    let settled = total / (wall_area + coolant_area);
+    assert!((in_coolant / coolant_area - settled).abs() < 1e-5, "the means do not converge");
     Ok(())
 }
 
-/// The unit square with `cells` intervals a side, cut across `axis` into `parts` strips.
-fn strips<T: Topology>(
-    cells: usize,
-    axis: usize,
-    parts: usize,
-) -> meshloom::Result<Distributed<T, Serial>> {
-    let mut mesh = Distributed::new(Serial, BoxMesh::new(&[cells, cells]).build::<T>()?)?;
-    let mut plan = Plan::with_part_count(parts);
-    for part in mesh.parts() {
-        for cell in part.cells() {
-            plan.send(part.id(), cell, (part.center(cell)[axis] * parts as f64) as usize);
-        }
+/// Half of a cylinder around the z axis, with `cells` intervals each way, on `parts` parts.
+fn half_pipe<T: Topology>(cells: usize, parts: usize) -> meshloom::Result<Distributed<T, Serial>> {
+    let mut sheet = BoxMesh::new(&[cells, cells]).build::<T>()?;
+    for vertex in sheet.vertices().collect::<Vec<_>>() {
+        let [turn, z, _] = sheet.position(vertex);
+        let (y, x) = (std::f64::consts::PI * turn).sin_cos();
+        sheet.set_position(vertex, [x, y, z])?;
     }
-    mesh.migrate(&plan)?;
-    mesh.compact()?;
+    let mut mesh = Distributed::new(Serial, sheet)?;
+    mesh.partition(Rcb, parts)?;
     Ok(mesh)
 }
 

@@ -2,6 +2,6 @@
 
 pub use meshloom_algorithms::supermesh::{
     AdvancingFront, BruteForce, Figure, Finder, HalfSpace, KdTree, Octree, Options, Overlap,
-    Parent, Piece, Quadrature, RStarTree, Sorted, Supermesh, Totals,
+    Parent, Piece, Quadrature, RStarTree, Sorted, SourceData, Supermesh, Totals,
 };
 pub use meshloom_algorithms::transfer::{Sample, Sampler};

@@ -1,3 +1,3 @@
 //! Conservative projection of fields from one mesh onto another.
 
-pub use meshloom_algorithms::transfer::{Element, Report, Transfer};
+pub use meshloom_algorithms::transfer::{Element, Options, Outside, Preserve, Report, Transfer};

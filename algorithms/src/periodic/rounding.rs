@@ -57,6 +57,11 @@ impl Rounding {
         if rounded && step <= 1e-3 * norm(self.bounds.size()) { step } else { 0.0 }
     }
 
+    /// Whether single precision holds them all.
+    pub fn is_single(self) -> bool {
+        self.single
+    }
+
     /// How far rounding may have put a point from the image of another.
     pub fn distance(self) -> f64 {
         norm([self.step(); 3])

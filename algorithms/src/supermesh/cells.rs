@@ -12,6 +12,7 @@ use meshloom_parallel::map_parts;
 use super::{
     Chart, Piece,
     bounds::{self, Bounds},
+    chart::Contact,
     prefetch::prefetch,
     simplex::adjugate,
     split::Split,
@@ -86,9 +87,18 @@ pub struct Cells {
     /// The handle of each in its part. Empty if those are the cells' own numbers.
     pub(super) handles: Vec<Cell>,
     /// Empty until the cells are placed in a chart.
-    pub(super) boxes: Vec<Bounds>,
+    pub(crate) boxes: Vec<Bounds>,
     /// The box around them all.
-    pub(super) bounds: Bounds,
+    pub(crate) bounds: Bounds,
+    /// Whether the chart has more dimensions than they do.
+    pub(crate) is_in_space: bool,
+    /// Whether their boxes reach beyond them.
+    pub(super) has_margins: bool,
+    /// On a curved mesh: negative for a cell that is to be seen turned over, and of size 2 if it
+    /// then faces out of a body, or else 1.
+    pub(super) facing: Vec<i8>,
+    /// On a curved target: the unit normal, or tangent, at each vertex.
+    pub(super) normals: Vec<Vector>,
 }
 
 impl Cells {
@@ -106,7 +116,23 @@ impl Cells {
             handles: Vec::new(),
             boxes: Vec::new(),
             bounds: bounds::EMPTY,
+            is_in_space: false,
+            has_margins: false,
+            facing: Vec::new(),
+            normals: Vec::new(),
         }
+    }
+
+    /// The reference cell alone.
+    pub(crate) fn reference(shape: Shape) -> Self {
+        let width = shape.corner_count();
+        let corners = Table { width, entries: (0..width as u32).collect() };
+        Self::new(shape.dimension(), shape.reference_points().to_vec(), corners, vec![0])
+    }
+
+    /// The whole of a [reference](Self::reference) simplex, as if its measure were 1.
+    pub(crate) fn unit_piece(&self) -> Piece {
+        Piece::new(self.dimension, [0.0; 3], self.simplex(0).map(|i| self.points[i as usize]), 1.0)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -115,6 +141,14 @@ impl Cells {
 
     pub(crate) fn handle(&self, cell: usize) -> Cell {
         self.handles.get(cell).copied().unwrap_or(Cell::new(cell))
+    }
+
+    /// The number of the cell with that handle, unless it is a ghost or gone.
+    pub(crate) fn number(&self, cell: Cell) -> Option<usize> {
+        match self.handles.is_empty() {
+            true => Some(cell.index()).filter(|&number| number < self.len()),
+            false => self.handles.binary_search_by_key(&cell.index(), |own| own.index()).ok(),
+        }
     }
 
     pub(crate) fn shape(&self, cell: usize) -> Shape {
@@ -137,13 +171,23 @@ impl Cells {
     }
 
     pub(crate) fn split(&self, cell: usize) -> Option<Split> {
-        Split::new(self.shape(cell), &self.points_of(cell))
+        let corners = self.points_of(cell);
+        if self.is_in_space {
+            return Some(Split::in_space(&corners));
+        }
+        Split::new(self.shape(cell), &corners)
     }
 
     /// The simplices of a cell, as pieces.
     pub(crate) fn pieces(&self, cell: usize, chart: &Chart, visit: &mut dyn FnMut(Piece)) {
         let mut emit = |corners: [&Vector; 4]| {
             let offsets = corners.map(|&corner| sub(corner, *corners[0]));
+            if self.is_in_space {
+                let measure = Shape::ALL[self.dimension].measure(&offsets);
+                return visit(
+                    Piece::new(self.dimension, *corners[0], offsets, measure).turned(chart),
+                );
+            }
             let determinant = adjugate(self.dimension, [offsets[1], offsets[2], offsets[3]]).0;
             let measure = determinant.abs() / [1.0, 2.0, 6.0][self.dimension - 1];
             visit(Piece::new(self.dimension, *corners[0], offsets, measure).through(chart));
@@ -162,7 +206,7 @@ impl Cells {
             self.points.iter_mut().for_each(|point| point.rotate_left(chart.turn.into()));
         }
         self.find_boxes(chart);
-        if self.corners.width == self.dimension + 1 {
+        if self.corners.width == self.dimension + 1 || self.is_in_space {
             return Ok(());
         }
         let tangled = map_parts((0..self.len()).step_by(SHARE), |first| {
@@ -175,7 +219,17 @@ impl Cells {
         })
     }
 
-    fn find_boxes(&mut self, chart: &Chart) {
+    pub(crate) fn find_boxes(&mut self, chart: &Chart) {
+        self.is_in_space = self.dimension < chart.dimension;
+        self.has_margins = chart.contact != Contact::Flat;
+        if self.has_margins {
+            return self.find_boxes_by(&|cells, cell| {
+                let corners = cells.corners.row(cell).iter();
+                let own =
+                    meshloom_core::Bounds::around(corners.map(|&at| cells.points[at as usize]));
+                chart.round_box(own, chart.reach(own))
+            });
+        }
         // Rounding each vertex once is cheaper, and halves what the cells then read at random.
         let mut rounded = vec![[0; 3]; self.points.len()];
         map_parts(rounded.chunks_mut(SHARE).zip(self.points.chunks(SHARE)), |(rounded, points)| {
@@ -196,18 +250,33 @@ impl Cells {
         }));
     }
 
+    /// Gives each cell the box that `of` makes for it.
+    pub(crate) fn find_boxes_by(&mut self, of: &(dyn Fn(&Self, usize) -> Bounds + Sync)) {
+        let mut boxes = vec![bounds::EMPTY; self.len()];
+        let shares = boxes.chunks_mut(SHARE).zip((0..).step_by(SHARE));
+        self.bounds = bounds::around(map_parts(shares, |(boxes, first)| {
+            boxes.iter_mut().zip(first..).for_each(|(to, cell)| *to = of(self, cell));
+            bounds::around(boxes.iter().copied())
+        }));
+        self.boxes = boxes;
+    }
+
     pub(super) fn pack(&self, chosen: &[u32], out: &mut Vec<u8>) {
+        self.dimension.pack(out);
         let vertices = self.corners.pack_rows(chosen, self.points.len(), out);
         out.reserve(16 + 24 * vertices.len() + 8 * chosen.len());
         vertices.len().pack(out);
         vertices.iter().for_each(|&vertex| self.points[vertex as usize].pack(out));
         chosen.len().pack(out);
         chosen.iter().for_each(|&cell| self.ids[cell as usize].pack(out));
+        let facing = chosen.iter().filter_map(|&cell| self.facing.get(cell as usize).copied());
+        facing.collect::<Vec<_>>().pack(out);
     }
 
-    pub(super) fn unpack(dimension: usize, chart: &Chart, input: &mut Reader<'_>) -> Result<Self> {
-        let corners = Table::unpack(input)?;
+    pub(super) fn unpack(chart: &Chart, input: &mut Reader<'_>) -> Result<Self> {
+        let (dimension, corners) = (input.read()?, Table::unpack(input)?);
         let mut cells = Self::new(dimension, input.read()?, corners, input.read()?);
+        cells.facing = input.read()?;
         let is_whole = cells.corners.entries.len() == cells.len() * cells.corners.width;
         ensure!(is_whole, Format, "a message of cells is damaged");
         cells.find_boxes(chart);

@@ -9,7 +9,7 @@ use meshloom_core::{
 use meshloom_parallel::{Communicator, Distributed, Network, map_parts};
 use meshloom_topology::{Builder, Topology};
 
-use super::{Supermesh, pairs::Pairs, simplex::adjugate};
+use super::{Chart, Supermesh, pairs::Pairs, simplex::adjugate};
 
 /// The source's and the target's global id for each cell of a part.
 type Parents = Vec<[u64; 2]>;
@@ -21,7 +21,8 @@ impl<S: Topology, T: Topology, C: Communicator + Clone> Supermesh<'_, S, T, C> {
     /// The pieces of neighbouring overlaps do not meet side to side, so they share no vertices.
     /// Those that rounding their corners would flatten are left out.
     pub fn to_mesh<M: Topology>(&self) -> Result<Distributed<M, C>> {
-        let simplex = [Shape::Line, Shape::Triangle, Shape::Tetrahedron][T::DIMENSION - 1];
+        let simplex =
+            [Shape::Line, Shape::Triangle, Shape::Tetrahedron][S::DIMENSION.min(T::DIMENSION) - 1];
         ensure!(
             M::Family::allows(simplex),
             Argument,
@@ -54,7 +55,7 @@ fn gather(
                 for piece in overlap.pieces() {
                     let first = points.len();
                     points.extend(piece.corners());
-                    if is_upright(&points[first..], pairs.chart.turn) {
+                    if is_upright(&points[first..], &pairs.chart) {
                         parents.push([overlap.source().id(), overlap.target().id()]);
                     } else {
                         points.truncate(first);
@@ -78,10 +79,13 @@ fn gather(
     Ok(parts.into_iter().zip(network.offsets(&counts)?.0).map(build).unzip())
 }
 
-fn is_upright(corners: &[Vector], turn: u8) -> bool {
+fn is_upright(corners: &[Vector], chart: &Chart) -> bool {
+    if corners.len() <= chart.dimension {
+        return Shape::ALL[corners.len() - 1].measure(corners) > 0.0;
+    }
     let edge = |i: usize| {
         let mut edge = sub(corners[i.min(corners.len() - 1)], corners[0]);
-        edge.rotate_left(turn.into());
+        edge.rotate_left(chart.turn.into());
         edge
     };
     adjugate(corners.len() - 1, [1, 2, 3].map(edge)).0 > 0.0

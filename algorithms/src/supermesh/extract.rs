@@ -8,7 +8,7 @@ use meshloom_topology::Topology;
 
 use super::cells::{Cells, NONE, SHARE, Table};
 
-pub(super) fn extract<T: Topology>(part: &Part<T>) -> Result<Cells> {
+pub(crate) fn extract<T: Topology>(part: &Part<T>) -> Result<Cells> {
     cells_below(part, part.first_ghost(Kind::Cell))
 }
 

@@ -4,10 +4,10 @@
 //! both give the same bits.
 
 /// The low and the high ends of 64 boxes along one axis.
-pub(super) type Ends = [[f32; 64]; 2];
+pub(crate) type Ends = [[f32; 64]; 2];
 
 /// Four numbers.
-pub(super) trait Lanes: Copy {
+pub(crate) trait Lanes: Copy {
     fn load(values: &[f64; 4]) -> Self;
     fn values(self) -> [f64; 4];
     fn splat(value: f64) -> Self;
@@ -26,13 +26,13 @@ pub(super) trait Lanes: Copy {
 }
 
 /// Work that can be compiled for any [`Lanes`].
-pub(super) trait Kernel {
+pub(crate) trait Kernel {
     /// Must be `#[inline(always)]`, as must all it calls, to be compiled with the instructions.
     fn run<L: Lanes>(self);
 }
 
 /// Runs `kernel` with the best lanes that the processor has, or with the `portable` ones.
-pub(super) fn dispatch(kernel: impl Kernel, portable: bool) {
+pub(crate) fn dispatch(kernel: impl Kernel, portable: bool) {
     #[cfg(target_arch = "x86_64")]
     let Err(kernel) = (if portable { Err(kernel) } else { avx2::run(kernel) }) else { return };
     let _ = portable;

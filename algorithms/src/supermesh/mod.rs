@@ -1,21 +1,27 @@
 //! The overlaps of the cells of two unrelated meshes.
 
-mod bounds;
+mod across;
+mod apart;
+pub(crate) mod bounds;
 pub(crate) mod cells;
-mod chart;
+pub(crate) mod chart;
 mod clip;
+mod contact;
+mod data;
 mod export;
 pub(crate) mod extract;
 mod figure;
-mod find;
-mod lanes;
+pub(crate) mod find;
+pub(crate) mod lanes;
+mod occupancy;
 mod overlap;
-mod pairing;
+pub(crate) mod pairing;
 pub(crate) mod pairs;
 mod piece;
-mod prefetch;
+pub(crate) mod prefetch;
+pub(crate) mod rounding;
 pub(crate) mod rows;
-mod search;
+pub(crate) mod search;
 pub(crate) mod simplex;
 mod split;
 mod sweep;
@@ -27,6 +33,7 @@ use meshloom_parallel::{Communicator, Distributed, Network, map_parts};
 use meshloom_topology::Topology;
 
 pub(crate) use chart::Chart;
+pub use data::SourceData;
 use extract::extract;
 pub use figure::{Figure, HalfSpace};
 pub use find::{AdvancingFront, BruteForce, Finder, KdTree, Octree, RStarTree, Sorted};
@@ -34,12 +41,13 @@ pub use overlap::{Overlap, Parent};
 use pairs::Pairs;
 pub use piece::{Piece, Quadrature};
 
-/// How overlaps are found. No choice changes the overlaps.
+/// How overlaps are found. No choice but the [`gap`](Self::gap) changes the overlaps.
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     finder: &'static dyn Finder,
     overlap_communication: bool,
     portable: bool,
+    gap: Option<f64>,
 }
 
 impl Options {
@@ -61,11 +69,19 @@ impl Options {
     pub fn portable(self) -> Self {
         Self { portable: true, ..self }
     }
+
+    /// Lets two surfaces or curves lie this much farther apart than the size of their cells
+    /// explains, as a wall does from the middle of a shell. They may then also share as little as
+    /// they like; without it, less than half of the smaller is an error.
+    #[must_use]
+    pub fn gap(self, distance: f64) -> Self {
+        Self { gap: Some(distance), ..self }
+    }
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { finder: &KdTree, overlap_communication: false, portable: false }
+        Self { finder: &KdTree, overlap_communication: false, portable: false, gap: None }
     }
 }
 
@@ -113,8 +129,10 @@ pub struct Supermesh<'a, S: Topology, T: Topology, C: Communicator> {
 impl<'a, S: Topology, T: Topology, C: Communicator> Supermesh<'a, S, T, C> {
     /// Sends each target part the source cells that may overlap it, and finds the pairs.
     ///
-    /// It refuses meshes of different dimensions, surfaces or curves that do not lie in one plane
-    /// or line, and cells that cannot be split into simplices.
+    /// Surfaces or curves that do not lie in one plane or line are projected onto each other. If
+    /// the dimensions differ, the overlaps are the parts of the lower mesh that lie in the cells of
+    /// the other. It refuses cells that cannot be split into simplices, and curved meshes that are
+    /// nowhere near each other.
     pub fn find(source: &'a Distributed<S, C>, target: &'a Distributed<T, C>) -> Result<Self> {
         Self::find_with(source, target, Options::default())
     }
@@ -125,23 +143,30 @@ impl<'a, S: Topology, T: Topology, C: Communicator> Supermesh<'a, S, T, C> {
         target: &'a Distributed<T, C>,
         options: Options,
     ) -> Result<Self> {
-        let (from, to) = (S::DIMENSION, T::DIMENSION);
+        let is_distance = options.gap.is_none_or(|gap| (0.0..1e100).contains(&gap));
+        let networks = [source.network(), target.network()];
         ensure!(
-            from == to,
+            !networks[1].any(!is_distance)?,
             Argument,
-            "cannot intersect a source of dimension {from} with a target of dimension {to}"
+            "the gap must be a distance of 0 or more"
         );
-        let is_single = size_of::<S::Scalar>().min(size_of::<T::Scalar>()) == size_of::<f32>();
-        let precision = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
         let parts = [map_parts(source.parts(), extract), map_parts(target.parts(), extract)];
-        let pairs =
-            Pairs::find([source.network(), target.network()], to, precision, parts, &options)?;
+        let pairs = Pairs::find(networks, [S::DIMENSION, T::DIMENSION], parts, &options)?;
+        pairs.check_candidates(networks)?;
         Ok(Self { source, target, pairs })
     }
 
-    /// Counts and measures the overlaps, on all threads and without forming their pieces.
+    /// Whether the meshes are curved surfaces or curves, which are projected onto each other. Each
+    /// overlap then has one measure on the target and another on the source.
+    pub fn is_curved(&self) -> bool {
+        self.pairs.chart.is_curved()
+    }
+
+    /// Counts and measures the overlaps, on all threads and without forming their pieces. It
+    /// refuses curved meshes that are mostly not near each other.
     pub fn totals(&self) -> Result<Totals> {
-        self.pairs.sum(&self.target.network(), false, &|overlap| overlap.measure())
+        let totals = self.pairs.sum(&self.target.network(), false, &|overlap| overlap.measure())?;
+        self.pairs.check_shared(self.networks(), totals.measure).map(|()| totals)
     }
 
     /// Calls `visit` once for each overlap of this rank's target cells, on this thread. The parts

@@ -21,10 +21,12 @@ pub struct Overlap<'a> {
     pub(crate) position: usize,
     pub(crate) measure: f64,
     pub(crate) pieces: &'a [Piece],
+    /// The same pieces on the source.
+    pub(crate) images: &'a [Piece],
 }
 
 impl<'a> Overlap<'a> {
-    /// The length, area or volume that the cells share.
+    /// The length, area or volume that the cells share. On curved meshes it is that on the target.
     pub fn measure(&self) -> f64 {
         self.measure
     }
@@ -32,6 +34,12 @@ impl<'a> Overlap<'a> {
     /// The simplices that fill it.
     pub fn pieces(&self) -> &'a [Piece] {
         self.pieces
+    }
+
+    /// The same simplices, corner for corner, as they lie on the source. They differ from
+    /// [`pieces`](Self::pieces) only between curved surfaces or curves.
+    pub fn source_pieces(&self) -> &'a [Piece] {
+        self.images
     }
 
     /// The cell of the source mesh.

@@ -29,7 +29,7 @@ const MIDDLE: i32 = 32;
 
 /// For each local source part, the target parts whose boxes meet its own, with those boxes.
 /// Each argument holds the source's, then the target's.
-pub(super) fn partners(
+pub(crate) fn partners(
     networks: [Network<'_>; 2],
     boxes: [&[Bounds]; 2],
 ) -> Result<Vec<Vec<(usize, Bounds)>>> {
@@ -133,7 +133,7 @@ impl Grids {
 }
 
 /// Hashes fixed-width words, so that machines of all kinds agree.
-fn host((level, position): Square, hosts: usize) -> usize {
+pub(super) fn host((level, position): Square, hosts: usize) -> usize {
     let mix = |state: u64, &word: &i32| {
         let product = (state ^ u64::from(word as u32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         product ^ product >> 29

@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{
-    Result, ensure,
+    Result, Shape,
+    basis::Rule,
+    ensure,
     vector::{Vector, add, scale, sub},
 };
-use num_traits::Float;
 
 /// An interval, triangle or tetrahedron that is part of an overlap.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,12 @@ impl Piece {
     #[inline(always)]
     pub(super) fn through(self, chart: &super::Chart) -> Self {
         Self { measure: self.measure * chart.stretch, turn: chart.turn, ..self }
+    }
+
+    /// The same, for a piece whose measure is the true one already.
+    #[inline(always)]
+    pub(super) fn turned(self, chart: &super::Chart) -> Self {
+        Self { turn: chart.turn, ..self }
     }
 
     /// Its length, area or volume.
@@ -69,6 +76,25 @@ impl Piece {
         })
     }
 
+    /// Adds the integral of `v` times itself, where `v` is the offset from `origin` and then 1.
+    #[inline]
+    pub(crate) fn add_moments(&self, origin: Vector, moments: &mut [[f64; 4]; 4]) {
+        let (shift, corners) = (sub(self.origin, origin), usize::from(self.dimension) + 1);
+        let weight = self.measure * [1.0 / 6.0, 1.0 / 12.0, 1.0 / 20.0][corners - 2];
+        let mut add_square = |v: [f64; 4]| {
+            for (row, factor) in moments.iter_mut().zip(v.map(|x| x * weight)) {
+                row.iter_mut().zip(v).for_each(|(sum, x)| *sum += factor * x);
+            }
+        };
+        let mut sum = [0.0; 3];
+        for &offset in &self.offsets[..corners] {
+            let corner @ [x, y, z] = add(shift, offset);
+            add_square([x, y, z, 1.0]);
+            sum = add(sum, corner);
+        }
+        add_square([sum[0], sum[1], sum[2], corners as f64]);
+    }
+
     fn place(&self, offset: Vector) -> Vector {
         let mut point = add(self.origin, offset);
         point.rotate_right(self.turn.into());
@@ -77,8 +103,6 @@ impl Piece {
 }
 
 /// A rule that integrates polynomials up to some degree exactly on any [`Piece`].
-///
-/// Above degree 2 these are the rules of Grundmann and Möller, some of whose weights are negative.
 #[derive(Clone, Debug)]
 pub struct Quadrature {
     /// Barycentric coordinates, and weights that add up to one.
@@ -89,49 +113,23 @@ impl Quadrature {
     /// The rule for polynomials of `degree`, which may be up to 15.
     pub fn of_degree(degree: usize) -> Result<Self> {
         ensure!(degree <= 15, Argument, "no quadrature rule has degree {degree}; the most is 15");
-        let rule = |d| if degree == 2 { second_degree(d) } else { grundmann_moller(d, degree / 2) };
-        Ok(Self { by_dimension: [1, 2, 3].map(rule) })
+        Self::any(degree)
     }
 
-    /// On a simplex of `dimension`: barycentric coordinates, and weights that add up to one.
-    #[allow(dead_code)]
-    pub(crate) fn points(&self, dimension: usize) -> &[([f64; 4], f64)] {
-        &self.by_dimension[dimension - 1]
+    /// The same, for as high a degree as there are rules.
+    pub(crate) fn any(degree: usize) -> Result<Self> {
+        let on = |shape: Shape| {
+            let (rule, whole) =
+                (Rule::new(shape, degree)?, shape.measure(shape.reference_points()));
+            let point = |(&[x, y, z], weight): (&Vector, &f64)| {
+                ([1.0 - x - y - z, x, y, z], weight / whole)
+            };
+            Ok(rule.points().iter().zip(rule.weights()).map(point).collect())
+        };
+        let all: [Result<_>; 3] = [Shape::Line, Shape::Triangle, Shape::Tetrahedron].map(on);
+        let [line, triangle, tetrahedron] = all;
+        Ok(Self { by_dimension: [line?, triangle?, tetrahedron?] })
     }
-}
-
-/// A point towards each corner.
-fn second_degree(dimension: usize) -> Vec<([f64; 4], f64)> {
-    let corners = dimension as f64 + 1.0;
-    let far = (1.0 - 1.0 / Float::sqrt(corners + 1.0)) / corners;
-    let point = |corner: usize| {
-        let mut at = [0.0; 4];
-        at[..=dimension].fill(far);
-        at[corner] = 1.0 - (corners - 1.0) * far;
-        (at, 1.0 / corners)
-    };
-    (0..=dimension).map(point).collect()
-}
-
-/// Exact to degree `2 * s + 1`.
-fn grundmann_moller(dimension: usize, s: usize) -> Vec<([f64; 4], f64)> {
-    let factorial = |n: usize| (1..=n).map(|i| i as f64).product::<f64>();
-    let power = |base: usize, n: usize| (0..n).map(|_| base as f64).product::<f64>();
-    let (degree, mut rule) = (2 * s + 1, Vec::new());
-    for i in 0..=s {
-        let (spacing, total) = (degree + dimension - 2 * i, s - i);
-        let size = power(spacing, degree) * factorial(dimension)
-            / (power(4, s) * factorial(i) * factorial(degree + dimension - i));
-        for code in 0..(total + 1).pow(dimension as u32 + 1) {
-            let steps = [0, 1, 2, 3].map(|k| code / (total + 1).pow(k) % (total + 1));
-            if steps.iter().sum::<usize>() == total {
-                let mut at = steps.map(|step| (2 * step + 1) as f64 / spacing as f64);
-                at[dimension + 1..].fill(0.0);
-                rule.push((at, if i % 2 == 0 { size } else { -size }));
-            }
-        }
-    }
-    rule
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 /// Starts loading the cache line at `address`, on processors that have a way to.
 #[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
     // SAFETY: every x86-64 has the instruction, which is a hint and faults on no address.

@@ -11,6 +11,7 @@ use super::{
     bounds::{Bounds, meet},
     cells::{Cells, SHARE},
     find::{Hit, Hits, Index, Tree},
+    occupancy::{self, Occupancy},
     pairing::partners,
     rows::Rows,
 };
@@ -48,6 +49,9 @@ pub(crate) struct Job {
     pub supplies: Vec<Supply>,
     order: Vec<u32>,
     pub group_size: usize,
+    /// Ascending: the pairs of simplices that count for another cell, where the source lies in a
+    /// side of several.
+    pub ceded: Vec<[u64; 3]>,
     /// For each group: a supply, one of its hits, and a span of those.
     runs: Rows<[u32; 4]>,
 }
@@ -62,9 +66,14 @@ pub(super) fn search(
     let [source_boxes, target_boxes] =
         [&sources, &targets].map(|of| of.iter().map(|cells| cells.bounds).collect::<Vec<_>>());
     let partners = partners(networks, [&source_boxes, &target_boxes])?;
-    let suppliers = networks[0].local_parts().into_iter().zip(sources).zip(partners);
-    let suppliers =
-        map_parts(suppliers, |((part, cells), partners)| choose(part, cells, &partners));
+    let grids = match networks[1].placement().part_count() {
+        1 => vec![Vec::new(); sources.len()],
+        _ => occupancy::ask(networks, &partners, &targets)?,
+    };
+    let suppliers = networks[0].local_parts().into_iter().zip(sources).zip(partners).zip(grids);
+    let suppliers = map_parts(suppliers, |(((part, cells), partners), grids)| {
+        choose(part, cells, &partners, &grids)
+    });
     let searched = deliver(networks, &suppliers, &targets, chart, options)?.into_iter();
     let searched: Vec<_> = searched.map(|(index, supplies)| (index.groups(), supplies)).collect();
     let jobs = networks[1].local_parts().into_iter().zip(targets).zip(searched);
@@ -72,12 +81,18 @@ pub(super) fn search(
     Ok((suppliers, map_parts(jobs, job)))
 }
 
-/// Offers each partner the cells that meet its box.
-fn choose(part: usize, cells: Cells, partners: &[(usize, Bounds)]) -> Supplier {
-    let chosen = match partners {
-        [(_, only)] => vec![meeting(&cells.boxes, only)],
-        _ => sifted(&cells, partners),
-    };
+/// Offers each partner the cells that meet its box, in a place that it fills.
+fn choose(
+    part: usize,
+    cells: Cells,
+    partners: &[(usize, Bounds)],
+    grids: &[(usize, Occupancy)],
+) -> Supplier {
+    let mut chosen = sifted(&cells.boxes, partners);
+    for (to, grid) in grids {
+        let partner = partners.partition_point(|partner| partner.0 < *to);
+        chosen[partner].retain(|&cell| grid.meets(&cells.boxes[cell as usize]));
+    }
     let offers = partners.iter().zip(chosen).filter(|(_, chosen)| !chosen.is_empty());
     let offers = offers.map(|(&(to, _), chosen)| Offer { to, chosen: Arc::new(chosen) }).collect();
     Supplier { part, cells: Arc::new(cells), offers }
@@ -96,16 +111,15 @@ fn meeting(boxes: &[Bounds], bounds: &Bounds) -> Vec<u32> {
     shares.concat()
 }
 
-/// The same for many boxes at once.
-fn sifted(cells: &Cells, partners: &[(usize, Bounds)]) -> Vec<Vec<u32>> {
+/// For each partner, the numbers of the `boxes` that meet its own, ascending.
+pub(crate) fn sifted(boxes: &[Bounds], partners: &[(usize, Bounds)]) -> Vec<Vec<u32>> {
+    if let [(_, only)] = partners {
+        return vec![meeting(boxes, only)];
+    }
     let tree = Tree::new(&partners.iter().map(|partner| partner.1).collect::<Vec<_>>(), 1);
-    let mut chosen = vec![Vec::new(); partners.len()];
-    let all: Vec<_> = (0..cells.len() as u32).collect();
-    for hits in map_parts(shares(&tree, all.len()), |share| tree.search(cells, &all, share)) {
-        for (leaf, span) in hits.runs {
-            chosen[tree.order[leaf] as usize]
-                .extend(hits.found[span].iter().map(|hit| hit.position));
-        }
+    let (near, mut chosen) = (tree.near_each_group(boxes), vec![Vec::new(); partners.len()]);
+    for (leaf, &partner) in tree.order.iter().enumerate() {
+        chosen[partner as usize] = near.row(leaf).to_vec();
     }
     chosen
 }
@@ -150,11 +164,11 @@ fn deliver<'a>(
     let inboxes = sources.exchange_while(outboxes, network.placement(), &mut || {
         early = options.overlap_communication.then(search_local);
     })?;
-    let parts = early.unwrap_or_else(search_local).into_iter().zip(inboxes).zip(targets);
-    let searched = map_parts(parts, |((local, inbox), target): ((Result<Searched<'a>>, _), _)| {
+    let parts = early.unwrap_or_else(search_local).into_iter().zip(inboxes);
+    let searched = map_parts(parts, |(local, inbox): (Result<Searched<'a>>, _)| {
         let (index, mut supplies) = local?;
         for (from, bytes) in inbox {
-            let cells = Cells::unpack(target.dimension, chart, &mut Reader::new(&bytes))?;
+            let cells = Cells::unpack(chart, &mut Reader::new(&bytes))?;
             let all = Arc::new((0..cells.len() as u32).collect());
             supplies.push(Supply::searched(&*index, from, false, Arc::new(cells), all));
         }
@@ -203,13 +217,17 @@ impl Job {
                 }
             }
         });
-        Self { part, cells, supplies, order, group_size, runs }
+        Self { part, cells, supplies, order, group_size, ceded: Vec::new(), runs }
     }
 
     /// Runs of groups that are worth a task each. They do not depend on the number of threads.
     pub fn tasks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let (groups, each) = (self.runs.len(), 1024 / self.group_size);
         (0..groups).step_by(each).map(move |first| first..groups.min(first + each))
+    }
+
+    pub fn has_candidates(&self) -> bool {
+        (0..self.runs.len()).any(|group| !self.runs.row(group).is_empty())
     }
 
     pub fn targets(&self, group: usize) -> &[u32] {

@@ -45,6 +45,27 @@ impl Split {
         Some(split)
     }
 
+    /// For a cell of fewer dimensions than its chart. A quadrilateral is cut along the diagonal from
+    /// its least corner, unless that lies outside it, and its halves turn the way that it does.
+    pub fn in_space(corners: &[Vector]) -> Self {
+        let (points, mut simplices) = (corners.iter().copied().collect(), ArrayVec::new());
+        if corners.len() < 4 {
+            simplices.push([0, 1, 2, 3].map(|i| i.min(corners.len() as u8 - 1)));
+        } else {
+            let first = least(corners);
+            let [p, q, r, s] = [0, 1, 2, 3].map(|i| corners[(first + i) % 4]);
+            let is_inside = dot(cross(sub(q, p), sub(r, p)), cross(sub(r, p), sub(s, p))) >= 0.0;
+            let [a, b, c, d] = [0, 1, 2, 3].map(|i| (first as u8 + u8::from(!is_inside) + i) % 4);
+            simplices.extend([[a, b, c, c], [a, c, d, d]]);
+        }
+        Self { points, simplices }
+    }
+
+    /// Which of the cell's corners a corner of a simplex is. Centres come after them.
+    pub fn corner(&self, simplex: usize, corner: usize) -> usize {
+        self.simplices[simplex][corner].into()
+    }
+
     pub fn len(&self) -> usize {
         self.simplices.len()
     }

@@ -117,6 +117,7 @@ impl Sweep<'_> {
                         position,
                         measure,
                         pieces,
+                        images: pieces,
                     });
                     measure = 0.0;
                     pieces.clear();

@@ -4,15 +4,13 @@
 //! its own. What it has too much is first passed to its neighbours, as Farrell and others (2009)
 //! do. That converges slowly, so the rest is clipped and shared among the nodes that have room.
 
-use alloc::vec::Vec;
-
 use meshloom_core::Result;
 use meshloom_parallel::map_parts;
 
 use super::{
-    Element,
+    host::Vectors,
     seams::Seams,
-    solve::{Solver, Vectors, update},
+    solve::{Solver, update},
 };
 
 /// Each pass moves an excess by one cell.
@@ -27,17 +25,17 @@ struct Limiter<'a> {
     high: Vectors,
 }
 
-/// Collective.
+/// Collective. `given` has the supplied values, and the target's own for outside the source.
 pub(super) fn bound(
     solver: &Solver,
     seams: &Seams<'_>,
-    element: Element,
-    supplied: &Vectors,
+    degree: usize,
+    given: [&Vectors; 2],
     x: &mut Vectors,
 ) -> Result<()> {
-    let mut limiter = Limiter::new(solver, seams, supplied)?;
+    let mut limiter = Limiter::new(solver, seams, given)?;
     // The corners of P2 cells have no positive weight to take up an excess with.
-    if element == Element::P1 {
+    if degree == 1 {
         (0..PASSES).try_for_each(|_| limiter.pass_on(x))?;
     }
     let mut excess = limiter.clip(x)?;
@@ -50,23 +48,31 @@ pub(super) fn bound(
 }
 
 impl<'a> Limiter<'a> {
-    fn new(solver: &'a Solver, seams: &'a Seams<'a>, supplied: &Vectors) -> Result<Self> {
+    fn new(
+        solver: &'a Solver,
+        seams: &'a Seams<'a>,
+        [supplied, outside]: [&Vectors; 2],
+    ) -> Result<Self> {
         let extreme = |start: f64, pick: fn(f64, f64) -> f64| {
-            let mut bounds = map_parts(solver.systems.iter().zip(supplied), |(system, values)| {
-                system.mixed.map_rows(|node, columns, _| {
-                    // Outside the source the field is zero.
-                    let start = if system.is_exposed[node] { 0.0 } else { start };
-                    columns.iter().map(|&column| values[column as usize]).fold(start, pick)
-                })
-            });
-            (seams.combine)(&mut bounds, pick)?;
+            let mut bounds = map_parts(
+                solver.systems.iter().zip(supplied).zip(outside),
+                |((system, values), outside)| {
+                    system.mixed.map_rows(|node, columns, _| {
+                        // Outside the source the field is zero.
+                        let start = if system.is_exposed[node] { 0.0 } else { start };
+                        let beside = system.gap.iter().flat_map(|gap| gap.row(node).0);
+                        let start = beside.map(|&other| outside[other as usize]).fold(start, pick);
+                        columns.iter().map(|&column| values[column as usize]).fold(start, pick)
+                    })
+                },
+            );
+            seams.combine(&mut bounds, pick)?;
             update(&mut bounds, |bound, _, _| *bound = if *bound == start { 0.0 } else { *bound });
             Ok(bounds)
         };
         let (low, high): (Result<_>, Result<_>) =
             (extreme(f64::INFINITY, f64::min), extreme(f64::NEG_INFINITY, f64::max));
-        let mut weights: Vec<_> = solver.systems.iter().map(|s| s.weights.clone()).collect();
-        seams.add(&mut weights)?;
+        let weights = solver.weights(seams)?;
         Ok(Self { solver, seams, weights, low: low?, high: high? })
     }
 

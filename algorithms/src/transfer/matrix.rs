@@ -4,7 +4,6 @@ use alloc::{vec, vec::Vec};
 
 use meshloom_parallel::map_parts;
 
-use super::basis::Nodal;
 use crate::supermesh::{cells::Table, rows::Rows};
 
 /// A block is closed at this many columns, which bounds the search for one.
@@ -25,22 +24,55 @@ impl Blocks {
         Self { height, starts: Vec::new(), columns: Vec::new(), values: Vec::new() }
     }
 
-    /// Adds `values[j][i]` in `columns[j]` and the row of the cell's `i`th node.
+    /// Adds `values`, which has the height of a block for each of `columns`.
     #[inline]
-    pub fn add(&mut self, cell: u32, columns: &[u32], values: &[Nodal]) {
+    pub fn add(&mut self, cell: u32, columns: &[u32], values: &[f64]) {
         let is_open =
             |block: &&(u32, usize)| block.0 == cell && self.columns.len() - block.1 < WIDEST;
         let start = self.starts.last().filter(is_open).map(|block| block.1).unwrap_or_else(|| {
             self.starts.push((cell, self.columns.len()));
             self.columns.len()
         });
-        for (&column, values) in columns.iter().zip(values) {
+        for (&column, values) in columns.iter().zip(values.chunks_exact(self.height)) {
             if let Some(place) = self.columns[start..].iter().position(|&known| known == column) {
                 let sums = &mut self.values[(start + place) * self.height..][..self.height];
                 sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
             } else {
                 self.columns.push(column);
-                self.values.extend_from_slice(&values[..self.height]);
+                self.values.extend_from_slice(values);
+            }
+        }
+    }
+
+    pub fn negated(mut self) -> Self {
+        self.values.iter_mut().for_each(|value| *value = -*value);
+        self
+    }
+
+    /// Makes the rows of each cell that `is_filled` add up to its `integrals`, as if what its
+    /// overlaps leave of it had their mean value.
+    pub fn fill_with_means(&mut self, is_filled: &[bool], integrals: &[f64]) {
+        let (height, ends) = (self.height, self.starts.iter().skip(1).map(|next| next.1));
+        let spans = self.starts.iter().zip(ends.chain([self.columns.len()]));
+        let spans =
+            spans.map(|(&(cell, start), end)| (cell as usize, start * height..end * height));
+        let mut spans: Vec<_> = spans.filter(|span| is_filled[span.0]).collect();
+        spans.sort_by_key(|span| span.0);
+        let mut lacks = vec![0.0; height];
+        for run in spans.chunk_by(|a, b| a.0 == b.0) {
+            lacks.copy_from_slice(&integrals[run[0].0 * height..][..height]);
+            let mut covered = 0.0;
+            for column in
+                run.iter().flat_map(|span| self.values[span.1.clone()].chunks_exact(height))
+            {
+                lacks.iter_mut().zip(column).for_each(|(lack, value)| *lack -= value);
+                covered += column.iter().sum::<f64>();
+            }
+            for (_, span) in run.iter().filter(|_| covered > 0.0) {
+                for column in self.values[span.clone()].chunks_exact_mut(height) {
+                    let share = column.iter().sum::<f64>() / covered;
+                    column.iter_mut().zip(&lacks).for_each(|(value, lack)| *value += share * lack);
+                }
             }
         }
     }
@@ -65,11 +97,18 @@ struct Slab {
 }
 
 impl Matrix {
-    /// `nodes` has the rows of each cell.
-    pub fn assemble(blocks: &[Blocks], nodes: &Table, [rows, columns]: [usize; 2]) -> Self {
+    /// From the blocks of each cell that `is_in`. `nodes` has the rows of each cell.
+    pub fn assemble(
+        blocks: &[Blocks],
+        nodes: &Table,
+        [rows, columns]: [usize; 2],
+        is_in: &dyn Fn(usize) -> bool,
+    ) -> Self {
         let uses = Rows::grouped(rows, |add| {
             for (list, l) in blocks.iter().zip(0u32..) {
-                for (&(cell, _), block) in list.starts.iter().zip(0..) {
+                for (&(cell, _), block) in
+                    list.starts.iter().zip(0..).filter(|(start, _)| is_in(start.0 as usize))
+                {
                     let nodes = nodes.row(cell as usize).iter().zip(0..);
                     nodes.for_each(|(&node, row)| add(node as usize, [l, block, row]));
                 }

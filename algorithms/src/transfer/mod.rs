@@ -1,44 +1,64 @@
 //! Conservative transfer of fields between unrelated meshes, by Galerkin projection.
 
 mod assemble;
-pub(crate) mod basis;
 mod bound;
+#[allow(dead_code, reason = "adaptation calls it")]
+mod conserve;
+mod domain;
 mod element;
+mod host;
+mod integrals;
+mod layer;
 mod matrix;
-pub(crate) mod nodes;
-mod projection;
+mod nodes;
+mod options;
+mod plan;
+mod polynomials;
+mod prepare;
+mod probes;
+mod products;
+mod report;
 mod sample;
 mod seams;
+mod setup;
 mod side;
 mod solve;
+mod space;
+mod terms;
+mod zones;
 
-use alloc::vec::Vec;
 use core::fmt;
 
-use meshloom_core::{Field, Key, Result, Scalar, ensure};
-use meshloom_parallel::{Communicator, Distributed, Halo, Unknowns, map_parts};
+use bytemuck::Pod;
+use meshloom_core::{Field, Key, Kind, Result, Scalar, ensure};
+use meshloom_parallel::{Communicator, Distributed};
 use meshloom_topology::Topology;
 
 use crate::supermesh::{Supermesh, Totals};
+#[allow(unused_imports, reason = "adaptation calls them")]
+pub(crate) use conserve::{can_conserve, conserve};
 pub use element::Element;
-use projection::Projection;
+use host::Host;
+pub use options::{Options, Outside, Preserve};
+use plan::Plan;
+use prepare::Request;
+pub use report::Report;
 pub use sample::{Sample, Sampler};
-use seams::with_seams;
-use side::Side;
+use space::Coding;
 
-/// The projection from one [`Element`] on a source to another on a target, prepared for any number
-/// of fields. The result is the target's function nearest to the source's in the L2 norm, taking
-/// that to be zero outside the source. Both have the same integral over the meshes' overlap.
+/// The projection from one basis on a source to another on a target, prepared for any number of
+/// fields. The result is the target's function nearest to the source's in the L2 norm, taking that
+/// to be zero outside the source. Both have the same integral over the meshes' overlap. [`Options`]
+/// has the other choices.
 ///
-/// It holds for the meshes as they were: prepare another after moving their vertices. Methods that
-/// return a `Result` are collective.
+/// It holds for the meshes as they were: prepare another if [`has_moved`](Self::has_moved) says so.
+/// Methods that return a `Result` are collective.
 ///
 /// ```
-/// use meshloom_algorithms::{supermesh::Supermesh, transfer::Transfer};
-/// use meshloom_core::{Layout, Simplex, U2};
-/// use meshloom_parallel::{Distributed, Serial};
-/// use meshloom_topology::{BoxMesh, Full};
-///
+/// # use meshloom_algorithms::{supermesh::Supermesh, transfer::Transfer};
+/// # use meshloom_core::{Layout, Simplex, U2};
+/// # use meshloom_parallel::{Distributed, Serial};
+/// # use meshloom_topology::{BoxMesh, Full};
 /// let mesh = |n| Distributed::new(Serial, BoxMesh::new(&[n, n]).build::<Full<Simplex<U2>>>()?);
 /// let (mut source, mut target) = (mesh(5)?, mesh(3)?);
 /// let from = source.add_field::<f64>("heat", Layout::cells())?;
@@ -53,54 +73,77 @@ use side::Side;
 /// # Ok::<(), meshloom_core::Error>(())
 /// ```
 pub struct Transfer {
-    source: Side,
-    target: Side,
-    halo: Halo<f64>,
-    projection: Projection,
-}
-
-/// What a transfer of one field did.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Report {
-    /// The integral of each component over the whole source.
-    pub source_integral: Vec<f64>,
-    /// The same over the target. It lacks what lay on the source outside the target.
-    pub target_integral: Vec<f64>,
-    /// The most iterations of conjugate gradients that a component took.
-    pub iterations: usize,
+    plan: Plan,
 }
 
 impl Transfer {
-    /// Intersects the cells and assembles the matrices, for all fields that have the elements of
-    /// `from` on the source and `to` on the target.
+    /// Intersects the cells and assembles the matrices, for all fields that have the bases of `from`
+    /// on the source and `to` on the target.
+    ///
+    /// A label is never averaged. From cells to cells it moves by largest overlap, and otherwise
+    /// each node takes that of the nearest node of the cell that it lies in.
     pub fn new<S: Topology, T: Topology, C: Communicator, U, V>(
         supermesh: &Supermesh<'_, S, T, C>,
         from: Field<U>,
         to: Field<V>,
     ) -> Result<Self> {
-        let pairs = &supermesh.pairs;
-        let (source, source_nodes) =
-            Side::new(supermesh.source, from, &pairs.source_cells(), "source")?;
-        let (target, target_nodes) =
-            Side::new(supermesh.target, to, &pairs.target_cells(), "target")?;
-        let unknowns = Unknowns::of(target.element.layout(1)).without_ghosts();
-        let halo = supermesh.target.halo(unknowns)?;
-        let (elements, nodes) = ([source.element, target.element], [source_nodes, target_nodes]);
-        let projection = with_seams(supermesh.target, &halo, |seams| {
-            Projection::new(supermesh.networks(), pairs, elements, nodes, seams)
-        })?;
-        Ok(Self { source, target, halo, projection })
+        Self::with(supermesh, from, to, &Options::default())
     }
 
-    /// The overlaps that it is made of.
+    /// [`new`](Self::new), with other than the default options.
+    pub fn with<S: Topology, T: Topology, C: Communicator, U, V>(
+        supermesh: &Supermesh<'_, S, T, C>,
+        from: Field<U>,
+        to: Field<V>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (meshes, fields) =
+            ([supermesh.source as &dyn Host, supermesh.target], [from.column(), to.column()]);
+        Request { meshes, fields, options }.project(&supermesh.pairs).map(|plan| Self { plan })
+    }
+
+    /// Gives each node of the target the source's value at its position. It needs no supermesh and
+    /// follows curved cells, but does not conserve.
+    pub fn interpolation<S: Topology, T: Topology, C: Communicator, U, V>(
+        source: &Distributed<S, C>,
+        from: Field<U>,
+        target: &Distributed<T, C>,
+        to: Field<V>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (meshes, fields) = ([source as &dyn Host, target], [from.column(), to.column()]);
+        Request { meshes, fields, options }.interpolate().map(|plan| Self { plan })
+    }
+
+    /// The overlaps that it is made of. An interpolation has none.
     pub fn totals(&self) -> Totals {
-        self.projection.totals
+        self.plan.totals
     }
 
-    /// The measure of the target that lies outside the source.
+    /// The measure of the target that lies outside the source, or outside its own material or
+    /// group there. An interpolation does not measure it.
     pub fn uncovered(&self) -> f64 {
-        self.projection.uncovered
+        self.plan.uncovered
+    }
+
+    /// How far the farthest node lies outside the source, if values were looked up for any there:
+    /// by an interpolation, or for [`Outside::Nearest`].
+    pub fn farthest_outside(&self) -> Option<f64> {
+        let probes = self.plan.layers.iter().flat_map(|layer| &layer.probes);
+        probes.filter_map(|probes| probes.farthest).reduce(f64::max)
+    }
+
+    /// Whether a position in either mesh has changed since it was prepared. It still applies then,
+    /// as if the meshes were where they used to be.
+    pub fn has_moved<S: Topology, T: Topology, C: Communicator>(
+        &self,
+        source: &Distributed<S, C>,
+        target: &Distributed<T, C>,
+    ) -> Result<bool> {
+        let [from, to] = &self.plan.sides;
+        from.check_mesh(source)?;
+        to.check_mesh(target)?;
+        Ok(from.stamp.has_moved(source)? || to.stamp.has_moved(target)?)
     }
 
     /// Overwrites `to`, on ghosts too, with the projection of `from`. The two need the same number
@@ -112,12 +155,17 @@ impl Transfer {
         target: &mut Distributed<T, C>,
         to: Field<V>,
     ) -> Result<Report> {
-        self.run(source, from, target, to, false)
+        self.run(
+            (source, from),
+            (target, to),
+            [size_of::<U>(), size_of::<V>()].map(Coding::real),
+            false,
+        )
     }
 
     /// Like [`apply`](Self::apply) and as conservative, but no value of a component ends above the
     /// greatest or below the least of the source's values nearby. Where the target is not covered,
-    /// zero counts as one of them.
+    /// the value outside counts as one of them. A source of fewer dimensions keeps its sign instead.
     pub fn apply_bounded<S: Topology, T: Topology, C: Communicator, U: Scalar, V: Scalar>(
         &self,
         source: &Distributed<S, C>,
@@ -125,30 +173,46 @@ impl Transfer {
         target: &mut Distributed<T, C>,
         to: Field<V>,
     ) -> Result<Report> {
-        self.run(source, from, target, to, true)
+        self.run(
+            (source, from),
+            (target, to),
+            [size_of::<U>(), size_of::<V>()].map(Coding::real),
+            true,
+        )
     }
 
-    fn run<S: Topology, T: Topology, C: Communicator, U: Scalar, V: Scalar>(
+    /// [`apply`](Self::apply) for labels of any type, such as integers. Both need the same.
+    pub fn apply_label<S: Topology, T: Topology, C: Communicator, V: Pod>(
         &self,
         source: &Distributed<S, C>,
-        from: Field<U>,
+        from: Field<V>,
         target: &mut Distributed<T, C>,
         to: Field<V>,
+    ) -> Result<()> {
+        let schemas = Host::schema(source, from.column())
+            .and_then(|from| Ok((from.0, Host::schema(target, to.column())?.0)));
+        let (given, wanted) = target.network().agree(schemas)?;
+        ensure!(given.value == wanted.value, Argument, "the two labels hold different types");
+        let coding = Coding::bits(given);
+        self.run((source, from), (target, to), [coding; 2], false).map(drop)
+    }
+
+    fn run<S: Topology, T: Topology, C: Communicator, U, V: Pod>(
+        &self,
+        (source, from): (&Distributed<S, C>, Field<U>),
+        (target, to): (&mut Distributed<T, C>, Field<V>),
+        codings: [Coding; 2],
         is_bounded: bool,
     ) -> Result<Report> {
-        let ((given, values), wanted) =
-            (self.source.read(source, from)?, self.target.check(target, to)?);
-        ensure!(
-            given == wanted,
-            Argument,
-            "the source field has {given} components and the target field {wanted}"
-        );
-        let networks = [source.network(), target.network()];
-        let (results, report) = with_seams(target, &self.halo, |seams| {
-            self.projection.apply(networks, seams, &values, given, is_bounded)
-        })?;
-        for (part, values) in target.parts_mut().zip(&results) {
-            self.target.element.write(part, to, values)?;
+        let fields = [(from.column(), codings[0]), (to.column(), codings[1])];
+        let (values, report) = self.plan.apply([source, &*target], fields, is_bounded)?;
+        let pattern = self.plan.sides[1].space.pattern;
+        for (part, numbers) in target.parts_mut().zip(&values.parts) {
+            let mut numbers = &numbers[..];
+            for kind in Kind::ALL.into_iter().filter(|&kind| pattern[kind as usize] > 0) {
+                let own = part.values_mut(to, kind.dimension(T::DIMENSION))?;
+                numbers = codings[1].write(bytemuck::cast_slice_mut(own), numbers);
+            }
         }
         if target.ghost_rule().is_some() {
             target.synchronize(to)?;
@@ -160,42 +224,20 @@ impl Transfer {
     /// target, some nodes of the source, and the integrals of the products of their functions.
     ///
     /// A node that parts share comes once from each. Entries of the same row and column add up.
+    /// Nodes are named by their entities, so bases with several on one are refused.
     pub fn for_each_row<S: Topology, T: Topology, C: Communicator>(
         &self,
         source: &Distributed<S, C>,
         target: &Distributed<T, C>,
         mut visit: impl FnMut(Key, &[Key], &[f64]),
     ) -> Result<()> {
-        self.source.check_mesh(source)?;
-        self.target.check_mesh(target)?;
-        let keys = map_parts(source.parts(), |part| self.source.element.keys(part));
-        let supplied =
-            self.projection.route.carry([source.network(), target.network()], &keys, 1)?;
-        let mut names = Vec::new();
-        for ((part, system), keys) in
-            target.parts().iter().zip(&self.projection.solver.systems).zip(supplied)
-        {
-            for (row, key) in self.target.element.keys(part).into_iter().enumerate() {
-                let (columns, values) = system.mixed.row(row);
-                names.clear();
-                names.extend(columns.iter().map(|&column| keys[column as usize]));
-                if !names.is_empty() {
-                    visit(key, &names, values);
-                }
-            }
-        }
-        Ok(())
+        self.plan.for_each_row([source, target], &mut visit)
     }
 }
 
 impl fmt::Debug for Transfer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "Transfer({} to {}, {:?})",
-            self.source.element,
-            self.target.element,
-            self.totals()
-        )
+        let [from, to] = self.plan.sides.each_ref().map(|side| side.space.basis);
+        write!(f, "Transfer({from} to {to}, {:?})", self.totals())
     }
 }

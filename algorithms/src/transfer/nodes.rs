@@ -12,7 +12,7 @@ use crate::supermesh::{
 
 /// The nodes of each cell.
 #[derive(Clone)]
-pub(crate) struct Nodes {
+pub(super) struct Nodes {
     pub table: Table,
     /// Above every node.
     pub count: usize,

@@ -4,17 +4,22 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use meshloom_core::{
-    Field, Result, Scalar, ensure,
-    vector::{Vector, add, sub},
+    Field, Result, Scalar,
+    attached::ColumnId,
+    basis::Basis,
+    ensure,
+    vector::{Vector, sub},
 };
-use meshloom_parallel::{Communicator, Distributed, Network};
+use meshloom_parallel::{Communicator, Network};
 use meshloom_topology::Topology;
 
 use super::{
-    Element, Side,
-    assemble::Rules,
-    basis::Basis,
+    host::Host,
     nodes::{Nodes, Route},
+    polynomials::{Functions, Local},
+    products::Rules,
+    side::Side,
+    space::Coding,
 };
 use crate::supermesh::{Overlap, Supermesh, cells::Cells, pairs::Pairs};
 
@@ -22,7 +27,8 @@ use crate::supermesh::{Overlap, Supermesh, cells::Cells, pairs::Pairs};
 pub struct Sampler<'a> {
     pairs: &'a Pairs,
     is_source: bool,
-    element: Element,
+    basis: Basis,
+    functions: Functions,
     components: usize,
     /// For each local target part.
     nodes: Vec<Nodes>,
@@ -31,7 +37,7 @@ pub struct Sampler<'a> {
 
 /// A field on one cell of an [`Overlap`].
 pub struct Sample<'a> {
-    basis: Basis,
+    local: Local<'a>,
     turn: u8,
     nodes: &'a [u32],
     values: &'a [f64],
@@ -41,8 +47,13 @@ pub struct Sample<'a> {
 impl<S: Topology, T: Topology, C: Communicator> Supermesh<'_, S, T, C> {
     /// Sends a field of the source after the cells that were sent, to be read on overlaps.
     pub fn source_field<V: Scalar>(&self, field: Field<V>) -> Result<Sampler<'_>> {
-        let mut sampler =
-            Sampler::new(&self.pairs, self.source, field, &self.pairs.source_cells(), "source")?;
+        let mut sampler = Sampler::new(
+            &self.pairs,
+            self.source,
+            (field.column(), size_of::<V>()),
+            &self.pairs.source_cells(),
+            "source",
+        )?;
         let (route, nodes) = Route::new(self.networks(), &self.pairs, &sampler.nodes)?;
         sampler.values = route.carry(self.networks(), &sampler.values, sampler.components)?;
         Ok(Sampler { is_source: true, nodes, ..sampler })
@@ -50,7 +61,13 @@ impl<S: Topology, T: Topology, C: Communicator> Supermesh<'_, S, T, C> {
 
     /// A field of the target, to be read on overlaps.
     pub fn target_field<V: Scalar>(&self, field: Field<V>) -> Result<Sampler<'_>> {
-        Sampler::new(&self.pairs, self.target, field, &self.pairs.target_cells(), "target")
+        Sampler::new(
+            &self.pairs,
+            self.target,
+            (field.column(), size_of::<V>()),
+            &self.pairs.target_cells(),
+            "target",
+        )
     }
 
     /// The L2 inner product of a field of the source and one of the target, over their overlap.
@@ -68,32 +85,34 @@ impl<S: Topology, T: Topology, C: Communicator> Supermesh<'_, S, T, C> {
 }
 
 fn inner_product(network: &Network<'_>, source: &Sampler<'_>, target: &Sampler<'_>) -> Result<f64> {
-    let (ours, theirs, rules) = (source.components, target.components, Rules::new()?);
+    let (ours, theirs) = (source.components, target.components);
     ensure!(ours == theirs, Argument, "cannot multiply fields of {ours} and {theirs} components");
+    let rules = Rules::new(&source.functions, &target.functions)?;
     let term = |overlap: &Overlap<'_>| {
         let (u, v) = (source.on(overlap), target.on(overlap));
-        let (rule, shift) =
-            (rules.for_product(&u.basis, &v.basis), sub(v.basis.origin, u.basis.origin));
-        let points = overlap.pieces().iter().flat_map(|p| p.quadrature_from(v.basis.origin, rule));
-        let at = |offset| {
-            u.near(add(offset, shift)).zip(v.near(offset)).map(|(u, v)| u * v).sum::<f64>()
-        };
-        points.map(|(offset, weight)| weight * at(offset)).sum()
+        let rule = rules.for_product(&u.local, &v.local);
+        let there = overlap.images.iter().flat_map(|p| p.quadrature_from(u.local.origin, rule));
+        let here = overlap.pieces.iter().flat_map(|p| p.quadrature_from(v.local.origin, rule));
+        let at = |a, b| u.near(a).zip(v.near(b)).map(|(u, v)| u * v).sum::<f64>();
+        there.zip(here).map(|((a, _), (b, weight))| weight * at(a, b)).sum()
     };
     Ok(source.pairs.sum(network, true, &term)?.measure)
 }
 
 impl<'a> Sampler<'a> {
-    fn new<T: Topology, C: Communicator, V: Scalar>(
+    /// The field comes with the size of its reals.
+    fn new(
         pairs: &'a Pairs,
-        mesh: &Distributed<T, C>,
-        field: Field<V>,
+        mesh: &dyn Host,
+        (field, size): (ColumnId, usize),
         cells: &[&Cells],
         role: &'static str,
     ) -> Result<Self> {
-        let (side, nodes) = Side::new(mesh, field, cells, role)?;
-        let (components, values) = side.read(mesh, field)?;
-        Ok(Self { pairs, is_source: false, element: side.element, components, nodes, values })
+        let side = Side::new(mesh, field, role)?;
+        let ((functions, nodes), basis) = (side.nodes(mesh, field, cells)?, side.space.basis);
+        let (values, _) = side.read(mesh, field, Coding::real(size))?;
+        let (components, values) = (values.width, values.parts);
+        Ok(Self { pairs, is_source: false, basis, functions, components, nodes, values })
     }
 
     /// The field on its own mesh's cell of `overlap`.
@@ -110,7 +129,7 @@ impl<'a> Sampler<'a> {
             false => (overlap.target(), overlap.target),
         };
         Sample {
-            basis: Basis::new(self.element, parent.cells, parent.cell),
+            local: self.functions.in_cell(parent.cells, parent.cell),
             turn: overlap.chart.turn,
             nodes: self.nodes[overlap.slot].table.row(row),
             values: &self.values[overlap.slot],
@@ -120,7 +139,7 @@ impl<'a> Sampler<'a> {
 }
 
 impl<'a> Sample<'a> {
-    /// The components at each node: the cell's, or its corners' followed by any edges'.
+    /// The components at each node, in the order of the basis's shape functions: corners first.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = &'a [f64]> + use<'a> {
         let (values, components) = (self.values, self.components);
         self.nodes.iter().map(move |&node| &values[node as usize * components..][..components])
@@ -129,18 +148,26 @@ impl<'a> Sample<'a> {
     /// The components at a point of the cell.
     pub fn at(&self, mut point: Vector) -> impl ExactSizeIterator<Item = f64> + '_ {
         point.rotate_left(self.turn.into());
-        self.near(sub(point, self.basis.origin))
+        self.near(sub(point, self.local.origin))
     }
 
     fn near(&self, offset: Vector) -> impl ExactSizeIterator<Item = f64> + '_ {
-        let weights = self.basis.at(offset);
-        (0..self.components).map(move |k| self.nodes().zip(weights).map(|(u, w)| u[k] * w).sum())
+        let mut weights = smallvec::SmallVec::<[f64; 16]>::from_elem(0.0, self.nodes.len());
+        match self.local.terms.degree {
+            0 | 1 => weights.iter_mut().zip(self.local.affine()).for_each(
+                |(weight, [x, y, z, value])| {
+                    *weight = value + meshloom_core::vector::dot([x, y, z], offset);
+                },
+            ),
+            _ => self.local.for_each_value(offset, |node, value| weights[node] += value),
+        }
+        (0..self.components).map(move |k| self.nodes().zip(&weights).map(|(u, w)| u[k] * w).sum())
     }
 }
 
 impl fmt::Debug for Sampler<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Sampler({}, {} components)", self.element, self.components)
+        write!(f, "Sampler({}, {} components)", self.basis, self.components)
     }
 }
 

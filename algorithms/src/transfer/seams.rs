@@ -1,34 +1,29 @@
-//! How the solver talks to other parts, without knowing the type of the mesh.
+//! How the nodes that the target's parts share are brought into agreement.
 
 use core::cell::RefCell;
 
 use meshloom_core::Result;
-use meshloom_parallel::{Communicator, Distributed, Halo, Network};
-use meshloom_topology::Topology;
+use meshloom_parallel::{Halo, Network};
 
-use super::solve::Vectors;
-
-type Fold = fn(f64, f64) -> f64;
+use super::host::{Fold, Host, Vectors};
 
 pub(super) struct Seams<'a> {
     pub network: Network<'a>,
-    /// Gives all copies of each shared node the fold of their values.
-    pub combine: &'a dyn Fn(&mut Vectors, Fold) -> Result<()>,
+    mesh: &'a dyn Host,
+    halo: RefCell<Halo<f64>>,
 }
 
-impl Seams<'_> {
-    pub fn add(&self, vectors: &mut Vectors) -> Result<()> {
-        (self.combine)(vectors, |a, b| a + b)
+impl<'a> Seams<'a> {
+    pub fn new(mesh: &'a dyn Host, halo: &Halo<f64>) -> Self {
+        Self { network: mesh.network(), mesh, halo: RefCell::new(halo.clone()) }
     }
-}
 
-pub(super) fn with_seams<T: Topology, C: Communicator, R>(
-    mesh: &Distributed<T, C>,
-    halo: &Halo<f64>,
-    work: impl FnOnce(&Seams<'_>) -> R,
-) -> R {
-    let halo = RefCell::new(halo.clone());
-    let combine =
-        &|vectors: &mut Vectors, fold: Fold| halo.borrow_mut().accumulate_with(mesh, vectors, fold);
-    work(&Seams { network: mesh.network(), combine })
+    /// Gives all copies of each shared node the fold of their values.
+    pub fn combine(&self, vectors: &mut Vectors, fold: Fold) -> Result<()> {
+        self.mesh.combine(&mut self.halo.borrow_mut(), vectors, fold)
+    }
+
+    pub fn add(&self, vectors: &mut Vectors) -> Result<()> {
+        self.combine(vectors, |a, b| a + b)
+    }
 }

@@ -2,104 +2,108 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Field, Layout, Result, Scalar, ensure};
-use meshloom_parallel::{Communicator, Distributed, Network, Part, map_parts};
-use meshloom_topology::Topology;
+use meshloom_core::{Result, Shape, attached::ColumnId, ensure};
+use meshloom_parallel::Stamp;
 
-use super::{Element, nodes::Nodes};
+use super::{
+    host::{Host, Vectors},
+    nodes::Nodes,
+    polynomials::Functions,
+    space::{Coding, Space},
+};
 use crate::supermesh::cells::Cells;
 
+/// Its methods are collective.
 pub(super) struct Side {
-    pub element: Element,
+    pub space: Space,
     /// "source" or "target".
     role: &'static str,
-    epoch: u64,
-    stamps: Vec<Stamp>,
+    pub stamp: Stamp,
 }
 
-/// A part's number, and how many cells and nodes it has.
-type Stamp = [usize; 3];
-
-fn stamp<T: Topology>(element: Element, part: &Part<T>) -> Stamp {
-    [part.id(), part.count(T::DIMENSION), element.node_count(part)]
+/// A field's numbers on each local part.
+pub(super) struct Values {
+    /// How many each node has.
+    pub width: usize,
+    pub parts: Vectors,
 }
 
-/// The element and the number of components, which must be the same on all ranks.
-fn describe(
-    net: Network,
-    layout: Result<Layout>,
-    dimension: usize,
-    role: &str,
-) -> Result<(Element, usize)> {
-    let described = layout.and_then(|layout| Element::of(layout, dimension));
-    let (element, components) = net.agree(described.map_err(|error| error.at(role)))?;
-    net.same(&(element as u8, components), "the field to transfer")?;
-    Ok((element, components))
+impl Values {
+    pub fn component(&self, k: usize) -> Vectors {
+        let pick = |values: &Vec<f64>| values.iter().skip(k).step_by(self.width).copied().collect();
+        self.parts.iter().map(pick).collect()
+    }
+
+    pub fn set_component(&mut self, k: usize, values: Vectors) {
+        for (all, values) in self.parts.iter_mut().zip(values) {
+            all.iter_mut().skip(k).step_by(self.width).zip(values).for_each(|(to, x)| *to = x);
+        }
+    }
 }
 
-/// Collective. The nodes of each of `count` local parts.
-fn nodes_of_all(
-    net: Network,
-    count: usize,
-    role: &str,
-    nodes_of: &(dyn Fn(usize) -> Result<Nodes> + Sync),
-) -> Result<Vec<Nodes>> {
-    let nodes: Result<_> = map_parts(0..count, nodes_of).into_iter().collect();
-    net.agree(nodes.map_err(|error| error.at(role)))
+/// The space of a field, which must be the same on all ranks.
+pub(super) fn describe(mesh: &dyn Host, field: ColumnId, role: &str) -> Result<Space> {
+    let described = mesh
+        .schema(field)
+        .and_then(|(schema, basis)| Ok((Space::of(schema, basis, mesh.dimension())?, schema)));
+    let (space, schema) = mesh.network().agree(described.map_err(|error| error.at(role)))?;
+    mesh.network().same(&(space.basis, schema.layout, space.is_label), "the field to transfer")?;
+    Ok(space)
 }
 
 impl Side {
-    /// Collective, as are all its methods. Also returns the nodes of each part's `cells`.
-    pub fn new<T: Topology, C: Communicator, V>(
-        mesh: &Distributed<T, C>,
-        field: Field<V>,
+    pub fn new(mesh: &dyn Host, field: ColumnId, role: &'static str) -> Result<Self> {
+        let space = describe(mesh, field, role)?;
+        Ok(Self { space, role, stamp: mesh.stamp(space.layout) })
+    }
+
+    /// The functions of `field` on the mesh's shapes, and the nodes of each part's `cells`.
+    pub fn nodes(
+        &self,
+        mesh: &dyn Host,
+        field: ColumnId,
         cells: &[&Cells],
-        role: &'static str,
-    ) -> Result<(Self, Vec<Nodes>)> {
-        let (net, parts) = (mesh.network(), mesh.parts());
-        let (element, _) = describe(net, mesh.layout(field), T::DIMENSION, role)?;
-        let nodes = nodes_of_all(net, parts.len(), role, &|i| element.nodes(&parts[i], cells[i]))?;
-        let stamps = mesh.parts().iter().map(|part| stamp(element, part)).collect();
-        Ok((Self { element, role, epoch: mesh.epoch(), stamps }, nodes))
+    ) -> Result<(Functions, Vec<Nodes>)> {
+        let (bits, dimension, (schema, _)) =
+            (mesh.shape_bits()?, mesh.dimension(), mesh.schema(field)?);
+        let is_there =
+            |shape: &&Shape| bits >> **shape as u8 & 1 == 1 && shape.dimension() == dimension;
+        let all = Shape::ALL
+            .iter()
+            .filter(is_there)
+            .map(|&shape| schema.functions(self.space.basis, shape, dimension));
+        let found = all.collect::<Result<_>>().and_then(Functions::new).and_then(|functions| {
+            let nodes =
+                mesh.nodes(&self.space, &functions, cells).into_iter().collect::<Result<_>>()?;
+            Ok((functions, nodes))
+        });
+        mesh.network().agree(found.map_err(|error| error.at(self.role)))
     }
 
     /// Refuses a mesh whose nodes may no longer be the same.
-    pub fn check_mesh<T: Topology, C: Communicator>(&self, mesh: &Distributed<T, C>) -> Result<()> {
-        let stamps = mesh.parts().iter().map(|part| stamp(self.element, part));
-        let is_same = mesh.epoch() == self.epoch && stamps.eq(self.stamps.iter().copied());
+    pub fn check_mesh(&self, mesh: &dyn Host) -> Result<()> {
         let role = self.role;
         ensure!(
-            !mesh.network().any(!is_same)?,
+            !mesh.is_stale(&self.stamp)?,
             Stale,
             "the {role} is not the mesh that the transfer was prepared for, or has changed since"
         );
         Ok(())
     }
 
-    /// The number of components, if the field is of the element prepared for.
-    pub fn check<T: Topology, C: Communicator, V>(
-        &self,
-        mesh: &Distributed<T, C>,
-        field: Field<V>,
-    ) -> Result<usize> {
-        let Self { element, role, .. } = self;
-        let (given, components) = describe(mesh.network(), mesh.layout(field), T::DIMENSION, role)?;
+    /// The values of a field of the kind prepared for, and whether it is a label.
+    pub fn read(&self, mesh: &dyn Host, field: ColumnId, coding: Coding) -> Result<(Values, bool)> {
+        let (given, role) = (describe(mesh, field, self.role)?, self.role);
         ensure!(
-            given == *element,
+            given.is_like(&self.space),
             Argument,
-            "the {role} field is {given}, but the transfer was prepared for {element}"
+            "the {role} field is {}, but the transfer was prepared for {}",
+            given.basis,
+            self.space.basis
         );
-        self.check_mesh(mesh).map(|()| components)
-    }
-
-    /// The number of components, and the values of each part.
-    pub fn read<T: Topology, C: Communicator, V: Scalar>(
-        &self,
-        mesh: &Distributed<T, C>,
-        field: Field<V>,
-    ) -> Result<(usize, Vec<Vec<f64>>)> {
-        let components = self.check(mesh, field)?;
-        let values = mesh.parts().iter().map(|part| self.element.read(part, field)).collect();
-        Ok((components, mesh.network().agree(values)?))
+        self.check_mesh(mesh)?;
+        let columns = mesh.network().agree(mesh.columns(field))?;
+        let parts = columns.into_iter().map(|column| coding.read(column)).collect();
+        Ok((Values { width: coding.width(mesh.schema(field)?.0), parts }, given.is_label))
     }
 }

@@ -2,17 +2,28 @@
 
 use alloc::{vec, vec::Vec};
 
-use meshloom_core::{Result, error};
+use meshloom_core::{Result, ensure, error};
 use meshloom_parallel::{ExactSum, map_parts};
 
-use super::{assemble::System, seams::Seams};
-
-/// A number for each node of each local part. Copies of a node have the same bits.
-pub(super) type Vectors = Vec<Vec<f64>>;
+use super::{host::Vectors, matrix::Matrix, seams::Seams};
 
 /// Scaled by its diagonal, a mass matrix has a condition number that depends on the element and
-/// hardly on the mesh. Tens of steps are usual.
+/// hardly on the mesh. Tens of steps are usual, and this many are allowed for each degree squared.
 const MOST_ITERATIONS: usize = 1000;
+
+/// The matrices of one target part. Rows of nodes that parts share hold only this part's cells.
+pub(super) struct System {
+    /// The target's basis functions against the source's.
+    pub mixed: Matrix,
+    /// The target's against themselves.
+    pub mass: Matrix,
+    /// The same over what the source leaves of the cells, unless the field is zero there.
+    pub gap: Option<Matrix>,
+    /// The integral of each of them.
+    pub weights: Vec<f64>,
+    /// Whether each node has a cell in which the field is partly zero, for want of a source.
+    pub is_exposed: Vec<bool>,
+}
 
 /// The systems of the local target parts.
 pub(super) struct Solver {
@@ -21,6 +32,7 @@ pub(super) struct Solver {
     inverse_diagonal: Vectors,
     /// One over the number of copies, which counts each node once in a sum.
     shares: Vectors,
+    most_iterations: usize,
 }
 
 /// Applies `change` to each number of `vectors`, with its part and node.
@@ -32,7 +44,7 @@ pub(super) fn update(vectors: &mut Vectors, change: impl Fn(&mut f64, usize, usi
 
 impl Solver {
     /// Collective, as are all its methods.
-    pub fn new(seams: &Seams<'_>, systems: Vec<System>) -> Result<Self> {
+    pub fn new(seams: &Seams<'_>, systems: Vec<System>, degree: usize) -> Result<Self> {
         let on_diagonal = |row: usize, columns: &[u32], values: &[f64]| {
             columns.iter().position(|&column| column as usize == row).map_or(0.0, |i| values[i])
         };
@@ -42,7 +54,13 @@ impl Solver {
             seams.add(sums)?;
             update(sums, |sum, _, _| *sum = if *sum > 0.0 { 1.0 / *sum } else { 0.0 });
         }
-        Ok(Self { systems, inverse_diagonal, shares })
+        let most_iterations = MOST_ITERATIONS * degree.max(1).pow(2);
+        Ok(Self { systems, inverse_diagonal, shares, most_iterations })
+    }
+
+    /// Whether a cell of the system has that node of that part.
+    pub fn has_node(&self, part: usize, node: usize) -> bool {
+        self.inverse_diagonal[part][node] > 0.0
     }
 
     /// The whole mass matrix times `x`.
@@ -64,18 +82,53 @@ impl Solver {
         seams.network.sum_exact(&mut sum).map(|()| sum[0].value())
     }
 
-    /// The Galerkin projection of the supplied values, and the number of iterations it took.
-    pub fn project(&self, seams: &Seams<'_>, supplied: &Vectors) -> Result<(Vectors, usize)> {
-        let mut residual = map_parts(self.systems.iter().zip(supplied), |(s, u)| s.mixed.times(u));
-        seams.add(&mut residual)?;
+    /// The integral of each function times the `supplied` values, and times those `outside`.
+    pub fn loads(
+        &self,
+        seams: &Seams<'_>,
+        supplied: &Vectors,
+        outside: &Vectors,
+    ) -> Result<Vectors> {
+        let mut loads =
+            map_parts(self.systems.iter().zip(supplied).zip(outside), |((system, u), outside)| {
+                let mut loads = system.mixed.times(u);
+                let more = system.gap.iter().flat_map(|gap| gap.times(outside));
+                loads.iter_mut().zip(more).for_each(|(load, more)| *load += more);
+                loads
+            });
+        seams.add(&mut loads).map(|()| loads)
+    }
+
+    /// The integral of each function over the whole mesh.
+    pub fn weights(&self, seams: &Seams<'_>) -> Result<Vectors> {
+        let mut weights: Vec<_> = self.systems.iter().map(|s| s.weights.clone()).collect();
+        seams.add(&mut weights).map(|()| weights)
+    }
+
+    /// The solution with each row of the mass matrix added up onto its diagonal.
+    pub fn lumped(&self, seams: &Seams<'_>, mut loads: Vectors) -> Result<Vectors> {
+        let weights = self.weights(seams)?;
+        update(&mut loads, |x, p, i| {
+            *x = if weights[p][i] > 0.0 { *x / weights[p][i] } else { 0.0 }
+        });
+        Ok(loads)
+    }
+
+    /// The solution for these loads, and the number of iterations it took.
+    pub fn solve(&self, seams: &Seams<'_>, mut residual: Vectors) -> Result<(Vectors, usize)> {
         // Values are brought near one, so that their squares neither overflow nor vanish.
         let size = self.largest_step(seams, &residual)?;
+        ensure!(
+            size.is_finite(),
+            Argument,
+            "the values overflow, or one that the target keeps is not finite"
+        );
         let unit = f64::from_bits(size.max(f64::MIN_POSITIVE).to_bits() & 0x7ff << 52);
         update(&mut residual, |r, _, _| *r /= unit);
 
         let mut x: Vectors = residual.iter().map(|r| vec![0.0; r.len()]).collect();
         let (mut direction, mut previous) = (x.clone(), f64::INFINITY);
-        for iteration in 0..MOST_ITERATIONS {
+        for iteration in 0..self.most_iterations {
             // The largest change that any node calls for: a norm would overlook small cells.
             if self.largest_step(seams, &residual)? <= 2.0 * f64::EPSILON {
                 update(&mut x, |x, _, _| *x *= unit);

@@ -169,7 +169,6 @@ fn a_transfer_tells_what_is_left_out() {
         &shell.json("transfer grid.vtu wide.msh --field load -o wide.vtu")["uncovered"],
         0.5,
     );
-    shell.refuses(1, "transfer grid.vtu @quads.msh --field linear --to p2 -o a.loom", "simplices");
     shell.refuses(
         1,
         "transfer grid.vtu wide.msh --field heat -o a.vtu",

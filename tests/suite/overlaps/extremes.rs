@@ -139,7 +139,7 @@ fn a_straight_line_may_lie_anywhere_in_space() {
     let [source, target] = [1, 2].map(|seed| line(seed, |x| [2.0 * x, 6.0 * x, -3.0 * x]));
     assert_close(totals::<Curve>(&source, &target).measure, 7.0, 1e-14);
     let bent = line(3, |x| [2.0 * x, 6.0 * x, -3.0 * x * x]).whole::<Curve>();
-    assert_refused(Supermesh::find(&bent, &bent), "do not lie in one line");
+    assert!(Supermesh::find(&bent, &bent).unwrap().is_curved());
 }
 
 #[test]
@@ -149,13 +149,9 @@ fn what_cannot_be_intersected_is_refused_on_every_rank() {
     tangled.cells[8].1.swap(0, 1);
     on_ranks(3, 0, |comm| {
         let plane = square.split::<Plane>(comm, 3, 0);
-        let solid = Arrays::cubes::<Solid>(1).split::<Solid>(comm, 1, 0);
-        assert_refused(Supermesh::find(&plane, &solid), "dimension 2 with a target of dimension 3");
         let flat = square.split::<Surface>(comm, 2, 0);
-        for bend in [|[x, y, _]: Vector| [x, y, 1e-6 * x * y], |[x, y, _]: Vector| [x, y, 1.0]] {
-            let bent = square.mapped(bend).split::<Surface>(comm, 3, 0);
-            assert_refused(Supermesh::find(&flat, &bent), "curved or do not lie in one plane");
-        }
+        let lifted = square.mapped(|[x, y, _]| [x, y, 1.0]).split::<Surface>(comm, 3, 0);
+        assert_refused(Supermesh::find(&flat, &lifted), "distance of 1.000e0 to 1.000e0");
         let tangled = tangled.split::<Plane>(comm, 3, 0);
         assert_refused(Supermesh::find(&tangled, &plane), "source: quadrilateral 8 is not convex");
         let mut options = Options::default();

@@ -132,3 +132,55 @@ pub fn values<T: Topology>(mesh: &Parts<T>, field: Field<f64>) -> Vec<(Vector, V
     };
     mesh.parts().iter().flat_map(of_part).collect()
 }
+
+/// A new field in `basis`, with the values of `function` at its nodes.
+pub fn function<T: Topology>(
+    mesh: &mut Parts<T>,
+    basis: &str,
+    function: impl Fn(Vector) -> f64,
+) -> Field<f64> {
+    let name = format!("field {}", mesh.field_names().count());
+    let field = mesh.add_function(&name, basis.parse().unwrap(), 1).unwrap();
+    mesh.interpolate(field, |at, value| value[0] = function(at)).unwrap();
+    field
+}
+
+/// The greatest difference from `exact` at the nodes of all cells, on all ranks; NaN counts most.
+pub fn error<T: Topology>(
+    mesh: &Parts<T>,
+    field: Field<f64>,
+    exact: impl Fn(Vector) -> f64,
+) -> f64 {
+    let (basis, mut worst) = (mesh.basis(field).unwrap().unwrap(), 0.0f64);
+    for part in mesh.parts() {
+        let (mut evaluator, mut maps) = (part.evaluator(field).unwrap(), part.cell_maps());
+        for cell in part.cells() {
+            let functions = meshloom::basis::ShapeFunctions::new(basis, part.shape(cell)).unwrap();
+            let map = maps.of(cell).unwrap();
+            for (node, value) in functions.nodes().iter().zip(evaluator.nodal_values(cell).unwrap())
+            {
+                worst =
+                    worst.max((value - exact(map.position(node.point))).abs().min(f64::INFINITY));
+            }
+        }
+    }
+    mesh.network().reduce(worst, f64::max).unwrap()
+}
+
+/// Prepares a projection and applies it.
+pub fn project<'a, S: Topology, T: Topology>(
+    (source, from): (&Parts<'a, S>, Field<f64>),
+    (target, to): (&mut Parts<'a, T>, Field<f64>),
+    options: &meshloom::transfer::Options,
+) -> meshloom::Result<meshloom::transfer::Report> {
+    let supermesh = meshloom::supermesh::Supermesh::find(source, target)?;
+    meshloom::transfer::Transfer::with(&supermesh, from, to, options)?
+        .apply(source, from, target, to)
+}
+
+#[track_caller]
+pub fn assert_conserved(report: &meshloom::transfer::Report) {
+    for (source, target) in report.source_integral.iter().zip(&report.target_integral) {
+        assert_close(*target, *source, 1e-12);
+    }
+}

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use meshloom::prelude::*;
 use meshloom::supermesh::Supermesh;
 use meshloom::transfer::Element::{self, P0, P1, P2};
-use meshloom::transfer::{Report, Transfer};
+use meshloom::transfer::Transfer;
 use meshloom::vector::{Vector, add, scale};
 
-use super::meshes::{Any, Arrays, assert_close, interpolate, noise, values};
+use super::meshes::{Any, Arrays, assert_close, assert_conserved, interpolate, noise, values};
 use crate::fixtures::{Parts, assert_refused, for_seeds, mix, on_ranks, pick, shuffle};
 
 type Plane = Any<U2>;
@@ -20,12 +20,6 @@ fn prepare<T: Topology>(
     to: Field<f64>,
 ) -> Transfer {
     Transfer::new(&Supermesh::find(source, target).unwrap(), from, to).unwrap()
-}
-
-fn assert_conserved(report: &Report) {
-    for (source, target) in report.source_integral.iter().zip(&report.target_integral) {
-        assert_close(*target, *source, 1e-12);
-    }
 }
 
 fn rough([x, y, z]: Vector) -> f64 {
@@ -275,9 +269,8 @@ fn wrong_fields_are_refused_on_every_rank_and_change_nothing() {
         let (cells, pair) =
             (interpolate(&mut source, P0, |_| [1.0]), interpolate(&mut source, P1, |_| [1.0; 2]));
         let broken = interpolate(&mut source, P1, |[x, y, _]| [1.0 / (x + y)]);
-        let (quadratic, gone) =
-            (interpolate(&mut target, P2, |_| [0.0]), interpolate(&mut source, P1, |_| [0.0]));
-        let odd = source.add_field::<f64>("odd", Layout::q2()).unwrap();
+        let gone = interpolate(&mut source, P1, |_| [0.0]);
+        let odd = source.add_field::<f64>("odd", Layout::new([0, 1, 0, 0])).unwrap();
         source.remove_field(gone).unwrap();
         assert_refused(source.field::<f64>("nothing"), "nothing");
         assert_refused("p3".parse::<Element>(), "no element `p3`");
@@ -285,7 +278,6 @@ fn wrong_fields_are_refused_on_every_rank_and_change_nothing() {
         let supermesh = Supermesh::find(&source, &target).unwrap();
         assert_refused(Transfer::new(&supermesh, odd, v), "source: only a field on cells");
         assert_refused(Transfer::new(&supermesh, gone, v), "source: ");
-        assert_refused(Transfer::new(&supermesh, u, quadratic), "target: P2 needs simplices");
         assert_refused(supermesh.inner_product(pair, v), "2 and 1 components");
         let transfer = Transfer::new(&supermesh, u, v).unwrap();
         assert_refused(transfer.apply(&source, cells, &mut target, v), "is p0, but");

@@ -8,7 +8,7 @@
 use alloc::{boxed::Box, collections::VecDeque, vec, vec::Vec};
 use core::ops::Range;
 
-use meshloom_core::Result;
+use meshloom_core::{Result, ensure};
 
 use super::{Finder, Hits, Index, octree::Octants};
 use crate::supermesh::{
@@ -24,6 +24,8 @@ pub struct AdvancingFront;
 
 impl Finder for AdvancingFront {
     fn index<'a>(&self, targets: &'a Cells) -> Result<Box<dyn Index + 'a>> {
+        let fills = !targets.has_margins;
+        ensure!(fills, Argument, "the advancing front needs meshes that fill the same space");
         let all = || 0..targets.len() as u32;
         let around = cells_around(targets, &all().collect::<Vec<_>>());
         let beyond = |cell: u32| {

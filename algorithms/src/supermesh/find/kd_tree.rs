@@ -11,10 +11,11 @@ use crate::supermesh::{
     bounds::{Bounds, around, centre, extent},
     cells::{Cells, SHARE},
     prefetch::prefetch,
+    rows::Rows,
 };
 
 /// Larger groups prepare each source cell fewer times, and compare more boxes.
-const GROUP: usize = 64;
+pub(crate) const GROUP: usize = 64;
 
 /// Halves the target at medians down to groups of neighbours, whose boxes are then compared with
 /// those of the source cells nearby many at a time. It is the default, in any dimension.
@@ -27,11 +28,11 @@ impl Finder for KdTree {
     }
 }
 
-pub(in crate::supermesh) struct Tree {
+pub(crate) struct Tree {
     pub order: Vec<u32>,
     group: usize,
     /// The boxes of the groups, then of pairs of them, and so on up to the root.
-    levels: Vec<Vec<Bounds>>,
+    pub levels: Vec<Vec<Bounds>>,
 }
 
 /// The centre of a box, and its number.
@@ -104,8 +105,8 @@ fn pack(rising: [i32; 3], falling: [i32; 3]) -> Packed {
 struct Sieve<'a> {
     tree: &'a Tree,
     queries: Vec<Packed>,
-    first: u32,
-    hits: Hits,
+    /// Is told each group, and the queries that meet it.
+    found: &'a mut dyn FnMut(usize, &[u16]),
 }
 
 impl Sieve<'_> {
@@ -123,23 +124,48 @@ impl Sieve<'_> {
         }
         match &list[..count] {
             [] => {}
-            met if spare.is_empty() => {
-                self.hits.push(node, met.iter().map(|&i| self.first + u32::from(i)))
-            }
+            met if spare.is_empty() => (self.found)(node, met),
             met => (2 * node..2 * node + 2).for_each(|child| self.sift(child, met, spare)),
         }
     }
 }
 
+impl Tree {
+    /// Sifts up to [`SHARE`] boxes.
+    fn sift(&self, boxes: impl Iterator<Item = Bounds>, found: &mut dyn FnMut(usize, &[u16])) {
+        let queries: Vec<_> = boxes.map(|[low, high]| pack(low, high)).collect();
+        let all: Vec<_> = (0..queries.len() as u16).collect();
+        Sieve { tree: self, queries, found }.sift(
+            0,
+            &all,
+            &mut vec![Vec::new(); self.levels.len()],
+        );
+    }
+
+    /// For each group, the numbers of the `boxes` that meet its own, ascending.
+    pub fn near_each_group(&self, boxes: &[Bounds]) -> Rows<u32> {
+        let shares =
+            map_parts(boxes.chunks(SHARE).zip((0u32..).step_by(SHARE)), |(boxes, first)| {
+                let mut pairs = Vec::new();
+                self.sift(boxes.iter().copied(), &mut |group, met| {
+                    pairs.extend(met.iter().map(|&i| [group as u32, first + u32::from(i)]));
+                });
+                pairs
+            });
+        Rows::grouped(self.levels[0].len(), |add| {
+            shares.iter().flatten().for_each(|&[group, number]| add(group as usize, number));
+        })
+    }
+}
+
 impl Index for Tree {
     fn search(&self, sources: &Cells, chosen: &[u32], share: Range<usize>) -> Hits {
-        let boxes = chosen[share.clone()].iter().map(|&cell| sources.boxes[cell as usize]);
-        let queries = boxes.map(|[low, high]| pack(low, high)).collect();
-        let mut sieve =
-            Sieve { tree: self, queries, first: share.start as u32, hits: Hits::default() };
-        let all: Vec<_> = (0..share.len() as u16).collect();
-        sieve.sift(0, &all, &mut vec![Vec::new(); self.levels.len()]);
-        sieve.hits
+        let (mut hits, first) = (Hits::default(), share.start as u32);
+        let boxes = chosen[share].iter().map(|&cell| sources.boxes[cell as usize]);
+        self.sift(boxes, &mut |group, met| {
+            hits.push(group, met.iter().map(|&i| first + u32::from(i)))
+        });
+        hits
     }
 
     fn share(&self) -> usize {

@@ -13,7 +13,7 @@ use meshloom_core::Result;
 
 pub use front::AdvancingFront;
 pub use kd_tree::KdTree;
-pub(super) use kd_tree::Tree;
+pub(crate) use kd_tree::{GROUP, Tree};
 pub use octree::Octree;
 pub use rtree::RStarTree;
 pub use sorted::Sorted;
