@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use meshloom::{Error, Result, Topology, supermesh::Supermesh};
+use meshloom::supermesh::{Options, Supermesh};
+use meshloom::{Error, Result, Topology};
 
-use crate::args::Shared;
+use crate::args::{Shared, number};
 use crate::job::Job;
 use crate::report::{Report, Stage, counted};
 use crate::task::{Outline, Task};
@@ -21,11 +22,26 @@ pub struct Intersect {
     a: PathBuf,
     /// A mesh of the same dimension; its cells are the `target_cell` of the pieces
     b: PathBuf,
+    #[command(flatten)]
+    gap: Gap,
     /// Write the pieces as a mesh of simplices: .msh, .vtu, .pvtu or .loom
     #[arg(short, long, value_name = "SUPERMESH")]
     output: Option<PathBuf>,
     #[command(flatten)]
     shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Gap {
+    /// How much farther apart two surfaces or curves may lie than the size of their cells explains
+    #[arg(long, value_name = "DISTANCE", value_parser = number("a distance of 0 or more", |gap| gap >= 0.0))]
+    gap: Option<f64>,
+}
+
+impl Gap {
+    pub fn options(&self) -> Options {
+        self.gap.map_or_else(Options::default, |gap| Options::default().gap(gap))
+    }
 }
 
 impl Task for Intersect {
@@ -37,9 +53,10 @@ impl Task for Intersect {
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let (a, b) = (job.load::<T>()?, job.load::<T>()?);
-        let supermesh = job.stage(Stage::Find, || Supermesh::find(&a, &b));
+        let supermesh = job.stage(Stage::Find, || Supermesh::find_with(&a, &b, self.gap.options()));
         let supermesh = supermesh.map_err(|error| at_both(error, &self.a, &self.b))?;
-        let totals = job.stage(Stage::Intersect, || supermesh.totals())?;
+        let totals = job.stage(Stage::Intersect, || supermesh.totals());
+        let totals = totals.map_err(|error| at_both(error, &self.a, &self.b))?;
         job.note(counted(totals.overlaps, "overlap"));
         let report = if self.output.is_some() {
             let pieces = job.stage(Stage::Build, || supermesh.to_mesh::<T>())?;
@@ -55,5 +72,6 @@ impl Task for Intersect {
 
 /// Names the files of two meshes that cannot be intersected.
 pub fn at_both(error: Error, first: &Path, second: &Path) -> Error {
+    let error = Error::new(error.kind(), error.to_string().replace("give a gap", "give --gap"));
     error.at(format_args!("{} and {}", first.display(), second.display()))
 }

@@ -9,6 +9,7 @@ mod grid;
 mod inspect;
 mod intersect;
 mod method;
+mod probe;
 mod refine;
 mod transfer;
 
@@ -24,6 +25,7 @@ use extract::Extract;
 use grid::Grid;
 use inspect::{Check, Convert, Info};
 use intersect::Intersect;
+use probe::Probe;
 use refine::Refine;
 use transfer::Transfer;
 
@@ -53,6 +55,7 @@ pub enum Command {
     Extract(Extract),
     Intersect(Intersect),
     Transfer(Transfer),
+    Probe(Probe),
     Draw(Draw),
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "\
@@ -88,6 +91,7 @@ impl Command {
             Self::Extract(task) => execute(task, comm),
             Self::Intersect(task) => execute(task, comm),
             Self::Transfer(task) => execute(task, comm),
+            Self::Probe(task) => task.execute(comm),
             Self::Draw(task) => execute(task, comm),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
