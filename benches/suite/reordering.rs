@@ -16,6 +16,9 @@ type Tets = Mesh<Full<Simplex<U3>>>;
 const KERNELS: [&str; 5] = ["gather", "integrals", "scatter", "fill", "product"];
 /// Cells are taken a block at a time, so that their local arrays stay in the cache.
 const BLOCK: usize = 256;
+/// An iterative solve multiplies by the matrix many times for each assembly. It is the product
+/// that the order of the vertices speeds up, so with only one that order seems to gain nothing.
+const PRODUCTS: usize = 100;
 
 /// Reordering with the permutation applied, as DMPlex is timed.
 pub fn reorder(folder: &Path) -> Result<()> {
@@ -33,7 +36,7 @@ fn time_reorder<T: Topology>(arrays: &Builder) -> Result<()> {
     median(measure).map(|seconds| report(format!("{}_reorder", prefix::<T>()), seconds))
 }
 
-/// One assembly and one product in each order. The orders take turns, so they share the noise.
+/// One assembly and the products of a solve in each order. The orders take turns, so they share the noise.
 pub fn kernels(folder: &Path) -> Result<()> {
     let file: Tets = arrays(folder, "cube_1m")?.build()?;
     let mut solvers = Vec::new();
@@ -125,7 +128,7 @@ impl Solver {
             time(3, &mut || self.fill(first, block))?;
         }
         let mut product = vec![1.0; self.points.len()];
-        time(4, &mut || self.multiply(black_box(&mut product)))?;
+        time(4, &mut || (0..PRODUCTS).for_each(|_| self.multiply(black_box(&mut product))))?;
         let same = product.iter().zip(&self.residual).all(|(a, b)| (a - b).abs() < 1e-12);
         assert!(same, "the assembled matrix does not give the assembled residual");
         Ok(seconds)

@@ -124,6 +124,34 @@ fn labels_of_higher_order_nodes_have_a_narrow_band() {
     assert!(labels.count() == 2 * 81 * 9 && bandwidth <= 2 * 9 * 4, "{bandwidth}");
 }
 
+/// The paper's Table 2, on a mesh that is drawn from it. Its five quadrilaterals are halved, since
+/// the paper does not queue the corners across one. It has only some of our nodes.
+#[test]
+fn nodes_are_labelled_as_in_the_papers_example() {
+    // The sweep starts at the far end from the first vertex, which is a.
+    let names = "pabcefjlmo";
+    let at = [(3, 1), (0, 0), (0, 1), (1, -1), (1, 0), (1, 1), (2, -1), (2, 0), (2, 2), (3, -1)];
+    let vertices =
+        |word: &str| word.chars().map(|name| names.find(name).unwrap()).collect::<Vec<_>>();
+    let mut builder = Builder::new(at.map(|(x, y)| [x.into(), y.into(), 0.0]).to_vec());
+    for triangle in "bac ebc bef elf cje ejl flm lpm jol lop".split(' ') {
+        builder.elements(Shape::Triangle, vertices(triangle), None);
+    }
+    let mesh: Mesh<Full<Simplex<U2>>> = builder.build().unwrap();
+    let labels = NodeLabels::new(&mesh, Layout::q2());
+    let label = |word: &str| {
+        let is_it = |entity: &Entity| {
+            let corners = mesh.corners(*entity);
+            corners.len() == word.len()
+                && corners.iter().all(|v| vertices(word).contains(&v.index()))
+        };
+        labels.nodes(all_entities(&mesh).into_iter().find(is_it).unwrap()).start
+    };
+    // From label 16 down: a b c d e f h g j k i l m n o p, of which d, g, i, k and n are on edges.
+    let found: Vec<_> = "a b c ce e f cej cj j jl el l m jo o p".split(' ').map(label).collect();
+    assert!(found[0] == labels.count() - 1 && found.is_sorted_by(|a, b| a > b), "{found:?}");
+}
+
 #[test]
 fn ranks_must_ask_for_the_same_order() {
     on_ranks(2, 0, |comm| {
