@@ -96,7 +96,11 @@ fn run(comm: &MockRank, side: usize) -> Result<()> {
     count(comm, "Ghosts, 1 layer", || mesh.add_ghosts(Ghosts::layers(1)))?;
     mesh.remove_ghosts()?;
     let priorities = "vertex>cell".parse::<Priorities>()?.max_iterations(PARMA_ITERATIONS);
-    count(comm, "ParMA", || mesh.balance(priorities).map(drop))?;
+    count(comm, "ParMA", || mesh.balance(priorities.clone()).map(drop))?;
+    drop(mesh);
+    let mut mesh = grid(comm, side, 0.0)?;
+    mesh.migrate(&plan)?;
+    count(comm, "Improving", || mesh.improve(priorities).map(drop))?;
     let other = grid(comm, side, 0.4)?;
     count(comm, "Supermesh", || Supermesh::find(&mesh, &other)?.totals().map(drop))
 }

@@ -5,11 +5,13 @@ use meshloom::prelude::*;
 
 use crate::fixtures::*;
 use crate::oracle::*;
-use crate::partitioning::{Homes, field_of, grid, grid_of_sets, homes, imbalance};
+use crate::partitioning::{
+    Homes, field_of, grid, grid_of_sets, homes, imbalance, two_physics, worst_physics,
+};
 
-const FEATURES: [Feature; 7] = {
+const FEATURES: [Feature; 8] = {
     use Feature::*;
-    [CoreDistance, Junctions, GrowingCavities, Cancellation, Deepening, Relay, Sweeps]
+    [CoreDistance, Junctions, GrowingCavities, Cancellation, Deepening, Relay, Sweeps, Descent]
 };
 
 fn list(text: &str) -> Priorities {
@@ -57,13 +59,15 @@ pub fn balance_at_random<T: Topology>(comm: Comm, seed: u64) -> (Report, Homes) 
         dimensions.iter().copied().map(of).collect()
     };
     let before = measure(&mesh);
-    let report = mesh.balance(priorities.max_iterations(12)).unwrap();
+    let (priorities, improve) = (priorities.max_iterations(12), pick(seed, 4, 2) == 0);
+    let report = if improve { mesh.improve(priorities) } else { mesh.balance(priorities) }.unwrap();
     for ((outcome, before), after) in report.outcomes.iter().zip(before).zip(measure(&mesh)) {
         approx::assert_relative_eq!(outcome.before, before, max_relative = 1e-12);
         approx::assert_relative_eq!(outcome.after, after, max_relative = 1e-12);
         assert_eq!(outcome.is_met(), outcome.after <= 1.05);
     }
-    assert!(report.outcomes[0].after <= report.outcomes[0].before);
+    let first = &report.outcomes[0];
+    assert!(first.after <= first.before || improve && first.is_met());
     assert_eq!(
         (mesh.quality().unwrap().empty_parts, mesh.ghost_layers()),
         (0, Some(Ghosts::layers(1)))
@@ -186,6 +190,148 @@ fn a_first_priority_within_its_tolerance_does_not_suffer() {
     assert_eq!((counted(&mesh, 2), report.is_balanced()), (1.0, false));
     let report = mesh.balance(list("cell=vertex").weights(Kind::Vertex, work)).unwrap();
     assert!(report.is_balanced(), "{report}");
+}
+
+#[test]
+fn a_relaxed_first_priority_suffers_up_to_its_tolerance() {
+    let mut mesh = grid(&Serial, [24, 24]);
+    mesh.partition(Rib, 4).unwrap();
+    for (slope, is_met) in [(0.3, true), (3.0, false)] {
+        let mut mesh = mesh.clone();
+        let work = field_of(&mut mesh, "work", 0, |_, at| 1.0 + slope * at[0]);
+        let report =
+            mesh.balance(list("cell>vertex").weights(Kind::Vertex, work).relaxed()).unwrap();
+        let (cells, vertices) = (counted(&mesh, 2), &report.outcomes[1]);
+        assert!(cells > 1.0 && cells <= 1.05 && vertices.after < vertices.before, "{report}");
+        assert!(!is_met || report.is_balanced(), "{report}");
+    }
+}
+
+#[test]
+fn each_of_several_weights_is_balanced() {
+    let run = |comm: Comm| {
+        let mut mesh = grid(comm, [32, 32]);
+        let slanted = |[x, y, _]: [f64; 3]| ((4.0 * y + x - 0.5) as usize).min(3);
+        mesh.migrate(&plan_by(&mesh, 4, |part, cell| slanted(part.center(cell)))).unwrap();
+        let (physics, before) = (two_physics(&mut mesh), worst_physics(&mesh));
+        let report = mesh.balance(list("cell").weights(Kind::Cell, physics)).unwrap();
+        let [outcome] = &report.outcomes[..] else { panic!("{report}") };
+        approx::assert_relative_eq!(outcome.before, before, max_relative = 1e-9);
+        approx::assert_relative_eq!(outcome.after, worst_physics(&mesh), max_relative = 1e-9);
+        assert!(before > 1.3 && outcome.after <= 1.05, "{report}");
+
+        // Each part now needs a piece in each region.
+        mesh.partition_with(Rib, 8, meshloom::partition::Options::default().weights(physics))
+            .unwrap();
+        assert!(worst_physics(&mesh) < 1.001);
+        assert!(mesh.improve(list("cell").weights(Kind::Cell, physics)).unwrap().is_balanced());
+        assert!(worst_physics(&mesh) <= 1.05);
+
+        let many = mesh.add_field::<f64>("many", Layout::cells().vector(8)).unwrap();
+        assert_refused(mesh.balance(list("cell").weights(Kind::Cell, many)), "the most is 7");
+        mesh.parts_mut().for_each(|part| part.values_mut(physics, 2).unwrap()[2] = -1.0);
+        assert_refused(mesh.improve(list("cell").weights(Kind::Cell, physics)), "not negative");
+        homes(&mesh)
+    };
+    assert_eq!(on_ranks(3, 0, run)[0], run(&Serial));
+}
+
+fn bracket(comm: Comm) -> Parts<Full<Simplex<U3>>> {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/meshes/bracket.msh");
+    meshloom::io::read_distributed(comm, path).unwrap()
+}
+
+#[test]
+fn descent_meets_tight_tolerances_on_small_parts() {
+    let mut mesh = bracket(&Serial);
+    mesh.partition(Rib, 24).unwrap();
+    let priorities = list("vertex>cell").tolerance(1.02);
+    assert!(
+        !mesh.clone().balance(priorities.clone().without(Feature::Descent)).unwrap().is_balanced()
+    );
+    let report = mesh.balance(priorities).unwrap();
+    assert!(counted(&mesh, 0) <= 1.02 && counted(&mesh, 3) <= 1.02, "{report}");
+}
+
+#[test]
+fn improving_gives_whole_parts_with_shorter_boundaries_alike_on_any_ranks() {
+    let run = |comm: Comm| {
+        let mut mesh = bracket(comm);
+        mesh.partition(Hilbert, 10).unwrap();
+        let before = mesh.quality().unwrap();
+        let report = mesh.improve(list("vertex=edge>cell")).unwrap();
+        let after = mesh.quality().unwrap();
+        assert!([0, 1, 3].iter().all(|&d| counted(&mesh, d) <= 1.05), "{report}");
+        assert!(before.disconnected_components > 0 && after.disconnected_components == 0);
+        assert!(10 * after.boundary_entities[0] < 8 * before.boundary_entities[0], "{after:?}");
+        (report, homes(&mesh))
+    };
+    assert!(on_ranks(3, 0, run)[0] == run(&Serial));
+}
+
+/// The shortest even cut of a square in two is straight.
+#[test]
+fn improving_straightens_a_ragged_cut_and_keeps_part_sets_whole() {
+    for (whole, height) in [(BoxMesh::new(&[24, 24]).build().unwrap(), 1), (grid_of_sets(), 4)] {
+        let mut mesh = Distributed::new(&Serial as Comm, whole).unwrap();
+        let plan = plan_by(&mesh, 2, |part, cell| {
+            let [column, row] = [0, 1].map(|axis| (24.0 * part.center(cell)[axis]) as usize);
+            let is_island = (column, row / height) == (20, 1);
+            usize::from(column >= 11 + row / 4 % 2 * 2 && !is_island)
+        });
+        mesh.migrate(&plan).unwrap();
+        let report = mesh.improve(list("cell").tolerance(1.1)).unwrap();
+        mesh.validate().unwrap();
+        let (quality, homes) = (mesh.quality().unwrap(), homes(&mesh));
+        assert!(report.is_balanced() && quality.disconnected_components == 0, "{report}");
+        assert_eq!(quality.boundary_entities[0], 25);
+        let first_in_set = |id: u64| id - id / 24 % height as u64 * 24;
+        assert!(homes.iter().all(|(&id, part)| homes[&first_in_set(id)] == *part));
+    }
+}
+
+#[test]
+fn improving_counts_periodic_neighbors() {
+    on_ranks(2, 0, |comm| {
+        // Columns of a grid that is periodic in x, or is not.
+        let improved = |periodic: &[usize], part_of: &dyn Fn(usize, usize) -> usize| {
+            let whole = BoxMesh::new(&[16, 8]).periodic(periodic).build::<Reduced<Cube<U2>>>();
+            let mut mesh = Distributed::new(comm, whole.unwrap()).unwrap();
+            let plan = plan_by(&mesh, 2, |part, cell| {
+                let [x, y, _] = part.center(cell);
+                part_of((16.0 * x) as usize, (8.0 * y) as usize)
+            });
+            mesh.migrate(&plan).unwrap();
+            let before = homes(&mesh);
+            mesh.improve(list("cell")).unwrap();
+            mesh.validate().unwrap();
+            (before, homes(&mesh))
+        };
+        let wrapped = |column, _| usize::from((4..12).contains(&column));
+        let (before, after) = improved(&[0], &wrapped);
+        assert_eq!(before, after, "a part that wraps around is in one piece");
+        let (before, after) = improved(&[], &wrapped);
+        assert_ne!(before, after);
+
+        // The cuts are straight only if the one at the periodic boundary is seen.
+        let halves = |column, _| usize::from(column >= 8);
+        let dented = |column, row| {
+            halves(column, row) ^ usize::from([(0, 2), (15, 5)].contains(&(column, row)))
+        };
+        assert_eq!(improved(&[0], &dented).1, improved(&[0], &halves).0);
+    });
+}
+
+#[test]
+#[ignore = "needs MESHLOOM_CORPUS"]
+fn the_torus_of_the_corpus_ends_better_than_by_pumi() {
+    let path =
+        std::path::Path::new(&std::env::var_os("MESHLOOM_CORPUS").unwrap()).join("torus/torus.smb");
+    let mut mesh: Parts<Full<Simplex<U3>>> =
+        meshloom::io::read_distributed(&Serial as Comm, path).unwrap();
+    mesh.improve(list("vertex>cell")).unwrap();
+    assert!(counted(&mesh, 0) <= 1.05 && counted(&mesh, 3) <= 1.05);
+    assert!(mesh.quality().unwrap().mean_entities[0] < 1026.0);
 }
 
 #[test]

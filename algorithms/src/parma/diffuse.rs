@@ -1,133 +1,81 @@
-//! The iterations (the paper's Algorithm 1).
+//! Diffusion, for one goal after another (the paper's Algorithm 1).
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
+use core::array::from_fn;
 
 use meshloom_core::{Pack, Result};
-use meshloom_parallel::{Inbox, Network, Outbox, link::records, map_parts};
+use meshloom_parallel::{Inbox, link::records};
 
-use super::progress::State;
-use super::select::{Cavity, select};
+use super::goal::Reals;
+use super::iteration::{Proposal, Work};
+use super::progress::Progress;
+use super::select::select;
 use super::sketch::Sketch;
-use super::stagnation::{Watch, strain};
+use super::stagnation::Watch;
 use super::target::{self, Status, Step};
-use super::transfer::{self, Release};
-use super::{Feature, Goals, Progress, Stop, distance};
+use super::{Feature, Stop, distance};
 
-/// Balances the sketches, and returns for each the part that its first objects end on.
-pub(super) fn run(
-    net: Network,
-    mut sketches: Vec<Sketch>,
-    goals: &Goals,
-    progress: &mut Progress,
-) -> Result<Vec<Vec<usize>>> {
+/// Goes through the goals, and again while that helps. If `hasty`, it leaves a goal that is near
+/// as soon as progress is slow, and then returns true.
+pub(super) fn sweep(work: &mut Work, hasty: bool) -> Result<bool> {
+    let goals = work.progress.goals;
     loop {
-        let kept = progress.kept;
+        let (kept, mut cut_short) = (work.progress.kept, false);
         for goal in 0..goals.list.len() {
-            progress.stops[goal] = balance_one(net, &mut sketches, goals, goal, progress)?;
+            let stop = balance_one(work, goal, hasty)?;
+            cut_short |= stop.is_none();
+            work.progress.stops[goal] = stop.unwrap_or(Stop::Stagnated);
         }
-        if progress.is_finished() || progress.kept == kept || !goals.has(Feature::Sweeps) {
-            return trace_objects(net, &sketches, progress.kept);
+        let helped = work.progress.kept != kept && goals.has(Feature::Sweeps);
+        if work.progress.is_finished() || cut_short || !helped {
+            return Ok(cut_short);
         }
     }
 }
 
-fn balance_one(
-    net: Network,
-    sketches: &mut [Sketch],
-    goals: &Goals,
-    goal: usize,
-    progress: &mut Progress,
-) -> Result<Stop> {
-    let (dimension, kind) = (goals.list[goal].dimension, goals.kind(&goals.list[goal]));
-    let (allowed, mut watch) = (allowed_imbalance(goals, goal, progress), Watch::new());
-    let mut spent = progress.history.iter().filter(|done| done.kind == kind).count();
-    for sketch in sketches.iter_mut() {
-        sketch.has_distances &= spent > 0;
+fn balance_one(work: &mut Work, goal: usize, hasty: bool) -> Result<Option<Stop>> {
+    let goals = work.progress.goals;
+    let (allowed, mut watch) = (allowed_imbalance(goal, work.progress), Watch::new());
+    for sketch in &mut work.sketches {
+        sketch.has_distances &= work.progress.spent(goal) > 0;
         sketch.pressure = 0;
     }
-    while !progress.is_met(goal) {
-        if spent >= goals.max_iterations {
-            return Ok(Stop::IterationLimit);
+    while !work.progress.is_met(goal) {
+        if work.progress.spent(goal) >= goals.max_iterations {
+            return Ok(Some(Stop::IterationLimit));
         }
-        if let Some(stop) = watch.verdict(goals, allowed[dimension]) {
-            return Ok(stop);
+        if let Some(stop) = watch.verdict(goals, allowed[goal]) {
+            return Ok(Some(stop));
         }
-        let limit = |d: usize| allowed[d] * progress.now.mean[d].max(f64::MIN_POSITIVE);
-        let (number, reach) = (progress.history.len() + 1, watch.reach(goals));
-        let step = Step { goals, number, dimension, limits: [0, 1, 2, 3].map(limit), reach };
-        let [moved, cancelled, boundary] = iterate(net, sketches, &step)?;
-        let boundary = boundary as f64 / net.placement().part_count() as f64;
-        let state = State::of(net, &mut sketches.iter().map(|sketch| sketch.loads))?;
-        let strain = strain(net, sketches, dimension, &state, allowed[dimension])?;
-        watch.note([state.imbalance[dimension], boundary], strain, moved);
-        progress.record(goal, state, boundary, [moved, cancelled]);
-        spent += 1;
+        if hasty && watch.has_been_slow() && work.progress.is_near(goal) {
+            return Ok(None);
+        }
+        let limits = from_fn(|g| allowed[g] * work.progress.now.mean[g].max(f64::MIN_POSITIVE));
+        let step = Step { goals, goal, limits, reach: watch.reach(goals) };
+        let propose = |sketch: &mut Sketch, inbox: &Inbox| propose(sketch, inbox, &step);
+        let moved = work.iterate(goal, &|sketch| status(sketch, &step), &propose, &|_, _| 0.0)?;
+        let figures = [work.progress.now.imbalance[goal], work.progress.boundary()];
+        watch.note(figures, work.strain(goal..goal + 1)?, moved);
     }
-    Ok(Stop::Balanced)
+    Ok(Some(Stop::Balanced))
 }
 
-/// By dimension. The kinds before `goal` may reach their targets, or stay as far above as they are.
-fn allowed_imbalance(goals: &Goals, goal: usize, progress: &Progress) -> [f64; 4] {
-    let mut allowed = [f64::INFINITY; 4];
-    for (earlier, d) in goals.list[..goal].iter().map(|goal| goal.dimension).enumerate() {
-        allowed[d] = progress.target(earlier).max(progress.now.imbalance[d]);
-    }
-    allowed[goals.list[goal].dimension] = progress.target(goal);
-    allowed
+/// The goals before `goal` may reach their targets, or stay as far above as they are.
+fn allowed_imbalance(goal: usize, progress: &Progress) -> Reals {
+    from_fn(|other| match other.cmp(&goal) {
+        core::cmp::Ordering::Less => progress.target(other).max(progress.now.imbalance[other]),
+        core::cmp::Ordering::Equal => progress.target(goal),
+        core::cmp::Ordering::Greater => f64::INFINITY,
+    })
 }
 
-/// Returns for all parts together how many objects moved, how many were refused, and how many
-/// vertices are on their boundaries.
-fn iterate(net: Network, sketches: &mut [Sketch], step: &Step) -> Result<[u64; 3]> {
-    let neighbors: Vec<_> = sketches.iter().map(|sketch| sketch.neighbors.clone()).collect();
-    let exchange = |outboxes| net.exchange_neighbors(outboxes, &neighbors);
-    let statuses = exchange(map_parts(&mut *sketches, |sketch| tell_status(sketch, step)))?;
-    let proposals = each(sketches, statuses, |sketch, inbox| propose(sketch, &inbox, step))?;
-    let (cavities, offers): (Vec<_>, _) = proposals.into_iter().unzip();
-    let answers = each(sketches, exchange(offers)?, |s, inbox| transfer::admit(s, inbox, step))?;
-    let answered = cavities.into_iter().zip(exchange(answers)?).collect();
-    let releases = each(sketches, answered, |s, (chosen, inbox)| Release::new(s, &chosen, &inbox))?;
-    settle_residences(&exchange, sketches, &releases)?;
-    let mut counts = [
-        releases.iter().map(|release| release.moved).sum(),
-        releases.iter().map(|release| release.cancelled).sum(),
-        sketches.iter().map(|sketch| sketch.boundary.len() as u64).sum(),
-    ];
-    net.sum_counts(&mut counts).map(|()| counts)
-}
-
-/// The parts that had a node hear of every change first, and then tell those that gain it.
-fn settle_residences(
-    exchange: &dyn Fn(Vec<Outbox>) -> Result<Vec<Inbox>>,
-    sketches: &mut [Sketch],
-    releases: &[Release],
-) -> Result<()> {
-    let announced = exchange(map_parts(sketches.iter().zip(releases), |(s, r)| r.announce(s)))?;
-    let heard = releases.iter().zip(announced).collect();
-    let introduced = each(sketches, heard, |s, (release, inbox)| release.introduce(s, &inbox))?;
-    let settle =
-        |sketch: &mut Sketch, inbox| transfer::hear(sketch, &inbox).map(|()| sketch.refresh());
-    each(sketches, exchange(introduced)?, settle).map(drop)
-}
-
-fn each<I: Send, R: Send>(
-    sketches: &mut [Sketch],
-    inputs: Vec<I>,
-    work: impl Fn(&mut Sketch, I) -> Result<R> + Sync,
-) -> Result<Vec<R>> {
-    let pairs = sketches.iter_mut().zip(inputs);
-    map_parts(pairs, |(sketch, input)| work(sketch, input)).into_iter().collect()
-}
-
-fn tell_status(sketch: &mut Sketch, step: &Step) -> Outbox {
+fn status(sketch: &mut Sketch, step: &Step) -> Vec<u8> {
     let heavy = step.is_heavy(&sketch.loads);
     sketch.pressure = if heavy { step.reach } else { sketch.pressure.min(step.reach - 1) };
-    let (status, mut out) = ((sketch.loads, sketch.pressure).packed(), Outbox::default());
-    sketch.neighbors.iter().for_each(|&other| out.put(other, status.clone()));
-    out
+    (sketch.loads, sketch.pressure).packed()
 }
 
-fn propose(sketch: &mut Sketch, inbox: &Inbox, step: &Step) -> Result<(Vec<Cavity>, Outbox)> {
+fn propose(sketch: &mut Sketch, inbox: &Inbox, step: &Step) -> Result<Proposal> {
     let statuses: Vec<Status> = records(inbox)?.into_iter().map(|record| record.1).collect();
     if !step.is_heavy(&sketch.loads) {
         sketch.pressure =
@@ -139,26 +87,5 @@ fn propose(sketch: &mut Sketch, inbox: &Inbox, step: &Step) -> Result<(Vec<Cavit
     if !sketch.has_distances && step.goals.has(Feature::CoreDistance) {
         distance::measure(sketch, step.goals.has(Feature::Junctions));
     }
-    let cavities = select(sketch, targets.quotas, step);
-    let offers = transfer::offer(sketch, &cavities, targets.ceilings);
-    Ok((cavities, offers))
-}
-
-/// Tells each part where its objects were after `kept` iterations.
-fn trace_objects(net: Network, sketches: &[Sketch], kept: usize) -> Result<Vec<Vec<usize>>> {
-    let told = map_parts(sketches, |sketch| {
-        let mut out = Outbox::default();
-        for &(number, (part, object)) in sketch.arrivals.iter().take_while(|at| at.0 <= kept) {
-            (number, object).pack(out.to(part as usize));
-        }
-        out
-    });
-    let traced = sketches.iter().zip(net.exchange(told)?).map(|(sketch, inbox)| {
-        let mut arrivals = records::<(usize, u32)>(&inbox)?;
-        arrivals.sort_unstable_by_key(|arrival| arrival.1);
-        let mut destinations = vec![sketch.part as usize; sketch.first_count];
-        arrivals.into_iter().for_each(|(part, (_, object))| destinations[object as usize] = part);
-        Ok(destinations)
-    });
-    traced.collect()
+    Ok((select(sketch, targets.quotas, step), targets.ceilings))
 }

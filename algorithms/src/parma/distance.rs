@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
-use super::sketch::{Sketch, UNKNOWN};
+use super::{element::UNKNOWN, sketch::Sketch};
 
 const NONE: u32 = u32::MAX;
 /// The offset from one component to the next, which no growth can bridge.
@@ -183,7 +183,7 @@ mod tests {
 
     /// Unit squares at these places on a grid ten wide, all of whose nodes but `core` are shared.
     fn squares(places: &[u32], core: usize) -> Sketch {
-        let mut sketch = Sketch::new(0, Default::default(), places.len());
+        let mut sketch = Sketch::default();
         let used = |node: usize| {
             places.iter().any(|p| [0, 1, 10, 11].contains(&(node as i64 - i64::from(*p))))
         };
@@ -195,7 +195,7 @@ mod tests {
             let corners = [0, 1, 11, 10].map(|step| place + step);
             sketch.push_element(Shape::Quadrilateral, corners.into_iter(), (0, place), true);
         }
-        sketch.finish([0; 4]);
+        sketch.finish(Default::default());
         sketch
     }
 

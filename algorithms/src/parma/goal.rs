@@ -1,6 +1,7 @@
 //! The priorities, checked and put in terms of one mesh.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use meshloom_core::{Field, Kind, Result, attached::Attached, ensure};
 use meshloom_parallel::Network;
@@ -8,6 +9,16 @@ use meshloom_parallel::Network;
 use super::{Feature, Priorities};
 use crate::partition::weights::{name_in, sampled_kind};
 
+/// The most goals, and the place after theirs among the [`Loads`]. That counts the joints of a part:
+/// its vertices, with those that are periodic matches of each other as one.
+pub(super) const JOINTS: usize = 7;
+
+/// A weight for each goal, in whole units so that sums are exact.
+pub(super) type Loads = [u64; JOINTS + 1];
+/// A number for each of the [`Loads`].
+pub(super) type Reals = [f64; JOINTS + 1];
+
+/// One kind of entity, by one component of its weights.
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
     pub dimension: usize,
@@ -15,6 +26,7 @@ pub(super) struct Goal {
     pub level: usize,
     pub tolerance: f64,
     pub weights: Option<Field<f64>>,
+    pub component: usize,
 }
 
 pub(super) struct Goals {
@@ -23,6 +35,7 @@ pub(super) struct Goals {
     pub cell_dimension: usize,
     pub max_iterations: usize,
     pub rate: f64,
+    pub relaxed: bool,
     disabled: u32,
 }
 
@@ -34,24 +47,21 @@ impl Goals {
         dimension: usize,
         asked: &Priorities,
     ) -> Result<Self> {
-        let checked = Self::resolve(asked, dimension).and_then(|goals| {
+        let checked = Self::resolve(asked, columns, dimension).and_then(|goals| {
             let describe = |goal: &Goal| {
-                let kind = Kind::of(goal.dimension, dimension);
-                let sampled = goal.weights.map(|f| sampled_kind(columns, dimension, f, kind));
-                let scalar = sampled.transpose()?.is_none_or(|sampled| sampled.1 == 1);
-                ensure!(scalar, Argument, "weights must have one value on each {kind}");
                 let name = goal.weights.map(|field| name_in(columns, field)).transpose()?;
                 Ok((goal.dimension, goal.level, goal.tolerance, name))
             };
             Ok((goals.list.iter().map(describe).collect::<Result<Vec<_>>>()?, goals))
         });
         let (list, goals) = net.agree(checked)?;
-        net.same(&(list, goals.max_iterations, goals.rate, goals.disabled), "the priorities")?;
+        let switches = (goals.disabled, goals.relaxed);
+        net.same(&(list, goals.max_iterations, goals.rate, switches), "the priorities")?;
         Ok(goals)
     }
 
-    fn resolve(asked: &Priorities, cell_dimension: usize) -> Result<Self> {
-        let &Priorities { max_iterations, rate, disabled, .. } = asked;
+    fn resolve(asked: &Priorities, columns: &Attached, cell_dimension: usize) -> Result<Self> {
+        let &Priorities { max_iterations, rate, relaxed, disabled, .. } = asked;
         ensure!(
             rate > 0.0 && rate <= 1.0,
             Argument,
@@ -69,14 +79,37 @@ impl Goals {
             ensure!(possible, Argument, "the tolerance {tolerance} is not a number from 1 up");
             let weights = asked.weights.iter().rfind(|entry| same(entry.0)).map(|entry| entry.1);
             if list.iter().all(|goal| goal.dimension != dimension) {
-                list.push(Goal { dimension, level, tolerance, weights });
+                let kind = Kind::of(dimension, cell_dimension);
+                let sampled =
+                    weights.map(|field| sampled_kind(columns, cell_dimension, field, kind));
+                let components = 0..sampled.transpose()?.map_or(1, |sampled| sampled.1);
+                let goal = |component| Goal { dimension, level, tolerance, weights, component };
+                list.extend(components.map(goal));
             }
         }
-        Ok(Self { list, cell_dimension, max_iterations, rate, disabled })
+        let count = list.len();
+        ensure!(
+            count <= JOINTS,
+            Argument,
+            "{count} weights are to be balanced, but the most is {JOINTS}"
+        );
+        Ok(Self { list, cell_dimension, max_iterations, rate, relaxed, disabled })
     }
 
     pub fn has(&self, feature: Feature) -> bool {
         self.disabled >> feature as u32 & 1 == 0
+    }
+
+    pub fn has_several_weights(&self) -> bool {
+        self.list.iter().any(|goal| goal.component > 0)
+    }
+
+    /// The places of the goals of each kind, in the order of work.
+    pub fn by_kind(&self) -> impl Iterator<Item = Range<usize>> {
+        let firsts = (0..self.list.len()).filter(|&goal| self.list[goal].component == 0);
+        firsts.map(|first| {
+            first..first + 1 + self.list[first + 1..].iter().take_while(|g| g.component > 0).count()
+        })
     }
 
     pub fn kind(&self, goal: &Goal) -> Kind {

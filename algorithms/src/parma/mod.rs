@@ -1,43 +1,51 @@
 //! ParMA: balancing several kinds of entity by diffusion (Smith, Rasquin, Ibanez, Jansen and
 //! Shephard, section 3).
 //!
+//! Descent finishes what diffusion leaves, and shortens the boundaries; `schedule` has the order.
 //! The iterations move elements between sketches of the parts, which hold only what the method
 //! looks at. The mesh itself is migrated once, to the best state that they reached.
 
+mod descent;
 mod diffuse;
 mod distance;
+mod element;
 mod goal;
+mod iteration;
+mod penalty;
+mod pieces;
 mod priorities;
 mod progress;
 mod report;
+mod schedule;
 mod seed;
 mod select;
+mod separator;
 mod sketch;
 mod stagnation;
 mod survey;
 mod target;
 mod transfer;
+mod trial;
+
+use alloc::vec::Vec;
 
 use meshloom_core::Result;
-use meshloom_parallel::{Communicator, Distributed};
+use meshloom_parallel::{Communicator, Distributed, link::locate_matches};
 use meshloom_topology::Topology;
 
 use crate::partition::{carry_out, roster, roster::Roster};
-use crate::sealed::Sealed;
+use crate::{Plan, sealed::Sealed};
 use goal::Goals;
 pub use priorities::{Feature, Priorities};
 use progress::Progress;
 pub use report::{Iteration, Outcome, Report, Stop};
 use survey::Survey;
 
-/// A weight for each dimension, in whole units so that sums are exact.
-type Loads = [u64; 4];
-
 /// Improving a partition by moving cells between neighbouring parts.
 pub trait Balance: Sealed {
     /// Lowers the imbalance of each kind of entity in `priorities`, in their order. Part sets stay
     /// whole, no part is emptied, empty parts are filled, and the first priority never ends worse
-    /// than it began. Parts are left compact, and ghosts are brought back.
+    /// than it began, unless [relaxed](Priorities::relaxed). Parts are left compact, and ghosts are brought back.
     ///
     /// A tolerance that cannot be reached is no error: the report says what was missed and why.
     ///
@@ -55,29 +63,61 @@ pub trait Balance: Sealed {
     /// # Ok::<(), meshloom_core::Error>(())
     /// ```
     fn balance(&mut self, priorities: Priorities) -> Result<Report>;
+
+    /// [Balances](Self::balance) with [relaxed](Priorities::relaxed) priorities, and then gives
+    /// the detached pieces of parts to their neighbours and shortens the boundaries between parts.
+    /// No kind ends above its tolerance, or above what balancing reached if that missed it. Cells
+    /// that meet across a periodic boundary are neighbours. The mesh is migrated once.
+    ///
+    /// ```
+    /// # use meshloom_algorithms::{parma::Balance, partition::{Hilbert, Partition}};
+    /// # use meshloom_core::{Simplex, U3};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full, Mesh};
+    /// let mesh: Mesh<Full<Simplex<U3>>> = BoxMesh::new(&[9, 9, 9]).build()?;
+    /// let mut mesh = Distributed::new(Serial, mesh)?;
+    /// mesh.partition(Hilbert, 7)?;
+    /// let before = mesh.quality()?;
+    /// assert!(mesh.improve("vertex>cell".parse()?)?.is_balanced());
+    /// assert!(mesh.quality()?.mean_entities[0] < before.mean_entities[0]);
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    fn improve(&mut self, priorities: Priorities) -> Result<Report>;
 }
 
 impl<T: Topology, C: Communicator> Balance for Distributed<T, C> {
     fn balance(&mut self, priorities: Priorities) -> Result<Report> {
-        let goals =
-            Goals::new(self.network(), self.template().attached(), T::DIMENSION, &priorities)?;
-        let mut survey = Survey::new(self.network(), self.parts(), &goals)?;
-        let mut progress = Progress::new(&goals, survey.state(self.network())?);
-        while let Some(plan) =
-            seed::fill_empty_parts(self.network(), self.parts(), &survey, &goals)?
-        {
-            carry_out(self, &plan)?;
-            survey = Survey::new(self.network(), self.parts(), &goals)?;
-            progress.restart(survey.state(self.network())?);
-        }
-        let (net, parts, mut plan) = (self.network(), self.parts(), crate::Plan::new());
-        if !progress.is_finished() {
-            let rosters = Roster::of_all(net, parts)?;
-            let sketches = survey.sketch(parts, &rosters, &goals);
-            let destinations = diffuse::run(net, sketches, &goals, &mut progress)?;
-            plan = roster::plan(net, &rosters, &destinations, self.part_count());
-        }
-        carry_out(self, &plan)?;
-        Ok(progress.into_report())
+        run(self, &priorities, false)
     }
+
+    fn improve(&mut self, priorities: Priorities) -> Result<Report> {
+        run(self, &priorities.relaxed(), true)
+    }
+}
+
+fn run<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    priorities: &Priorities,
+    improve: bool,
+) -> Result<Report> {
+    mesh.network().same(&improve, "whether to balance or to improve")?;
+    let goals = Goals::new(mesh.network(), mesh.template().attached(), T::DIMENSION, priorities)?;
+    let mut survey = Survey::new(mesh.network(), mesh.parts(), &goals)?;
+    let mut progress = Progress::new(&goals, survey.state(mesh.network())?);
+    while let Some(plan) = seed::fill_empty_parts(mesh.network(), mesh.parts(), &survey, &goals)? {
+        carry_out(mesh, &plan)?;
+        survey = Survey::new(mesh.network(), mesh.parts(), &goals)?;
+        progress.restart(survey.state(mesh.network())?);
+    }
+    let (net, parts, mut plan) = (mesh.network(), mesh.parts(), Plan::new());
+    if improve || !progress.is_finished() {
+        let periodic = improve && net.any(parts.iter().any(|part| part.has_matches()))?;
+        let partners = if periodic { locate_matches(net, parts, 0)? } else { Vec::new() };
+        let rosters = Roster::of_all(net, parts)?;
+        let sketches = survey.sketch(parts, &rosters, &partners, &goals);
+        let destinations = schedule::run(net, sketches, &mut progress, improve)?;
+        plan = roster::plan(net, &rosters, &destinations, mesh.part_count());
+    }
+    carry_out(mesh, &plan)?;
+    Ok(progress.into_report())
 }

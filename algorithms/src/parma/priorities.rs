@@ -19,6 +19,7 @@ pub struct Priorities {
     pub(super) weights: Vec<(Kind, Field<f64>)>,
     pub(super) max_iterations: usize,
     pub(super) rate: f64,
+    pub(super) relaxed: bool,
     /// A bit for each [`Feature`] that is switched off.
     pub(super) disabled: u32,
 }
@@ -41,6 +42,8 @@ pub enum Feature {
     Relay,
     /// Go through the list again while that helps, and end in the best state and not the last.
     Sweeps,
+    /// Near the tolerances, work on all kinds at once, by the moves that lower a penalty.
+    Descent,
 }
 
 impl Priorities {
@@ -61,10 +64,20 @@ impl Priorities {
     /// Weighs each entity of `kind` by its one value in `field`, and not as 1. Values must be finite
     /// and not negative; where copies differ, the owner's counts. Cells can also take the average
     /// of a field on vertices. Weights of a kind that is not listed are ignored.
+    ///
+    /// Each component of the field is balanced on its own, with the priority of its kind. All kinds
+    /// together may have seven.
     #[must_use]
     pub fn weights(mut self, kind: Kind, field: Field<f64>) -> Self {
         self.weights.push((kind, field));
         self
+    }
+
+    /// Lets the first priority get worse, up to its tolerance, for the sake of later ones. That is
+    /// the paper's meaning, and `cell>vertex` needs it after a method that leaves cells at 1.00.
+    #[must_use]
+    pub fn relaxed(self) -> Self {
+        Self { relaxed: true, ..self }
     }
 
     /// The most iterations to spend on each kind. The default is 300.
@@ -102,7 +115,15 @@ impl FromStr for Priorities {
         }
         kinds.sort_unstable_by_key(|&(kind, level)| (level, kind));
         let (tolerances, weights) = ([(None, 1.05)].into(), Vec::new());
-        Ok(Self { kinds, tolerances, weights, max_iterations: 300, rate: 0.5, disabled: 0 })
+        Ok(Self {
+            kinds,
+            tolerances,
+            weights,
+            max_iterations: 300,
+            rate: 0.5,
+            relaxed: false,
+            disabled: 0,
+        })
     }
 }
 

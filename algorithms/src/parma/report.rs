@@ -5,7 +5,7 @@ use core::fmt;
 
 use meshloom_core::Kind;
 
-/// The result of [`balance`](super::Balance::balance), the same on every rank. It displays as a
+/// The result of [`balance`](super::Balance::balance) or [`improve`](super::Balance::improve), the same on every rank. It displays as a
 /// line for each outcome.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -18,7 +18,7 @@ pub struct Report {
     pub kept: usize,
 }
 
-/// How one kind of entity fared.
+/// How one kind of entity fared. If it has several weights, imbalances are those of the worst.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -54,7 +54,7 @@ pub enum Stop {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Iteration {
-    /// The kind that was being balanced.
+    /// The kind that was being balanced. If all were, the one furthest above its tolerance.
     pub kind: Kind,
     /// The weighted imbalance of each listed kind, in the order of [`Report::outcomes`].
     pub imbalance: Vec<f64>,

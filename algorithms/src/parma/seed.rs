@@ -6,7 +6,7 @@ use meshloom_core::{Kind, Pack, Result};
 use meshloom_parallel::{Inbox, Network, Outbox, Part, link::records};
 use meshloom_topology::Topology;
 
-use super::{Goals, Survey};
+use super::{goal::Goals, survey::Survey};
 use crate::Plan;
 use crate::partition::roster::{self, Roster};
 use crate::partition::{Objects, Options, Rib, assign_alone};
@@ -24,7 +24,7 @@ pub(super) fn fill_empty_parts<T: Topology>(
         return Ok(None);
     }
     let rosters = Roster::of_all(net, parts)?;
-    let heirs = find_heirs(net, &empty, &surpluses(net, survey, &rosters, goals)?)?;
+    let heirs = find_heirs(net, &empty, &surpluses(net, survey, &rosters)?)?;
     if !net.any(heirs.iter().any(|heirs| !heirs.is_empty()))? {
         return Ok(None);
     }
@@ -40,13 +40,12 @@ fn cell_weights(goals: &Goals) -> Options {
 }
 
 /// How much each part has to give: its load above the mean, or else its objects beyond one.
-fn surpluses(net: Network, survey: &Survey, rosters: &[Roster], goals: &Goals) -> Result<Vec<u64>> {
-    let d = goals.list[0].dimension;
-    let mean = survey.state(net)?.mean[d] as u64;
+fn surpluses(net: Network, survey: &Survey, rosters: &[Roster]) -> Result<Vec<u64>> {
+    let mean = survey.state(net)?.mean[0] as u64;
     let spare = rosters.iter().map(|roster| roster.sizes.len().saturating_sub(1) as u64);
     let above = survey.loads.iter().zip(spare.clone());
     let above: Vec<_> =
-        above.map(|(loads, spare)| loads[d].saturating_sub(mean) * spare.min(1)).collect();
+        above.map(|(loads, spare)| loads[0].saturating_sub(mean) * spare.min(1)).collect();
     Ok(if net.any(above.iter().any(|&surplus| surplus > 0))? { above } else { spare.collect() })
 }
 

@@ -11,17 +11,10 @@ use smallvec::SmallVec;
 use super::Feature;
 use super::sketch::Sketch;
 use super::target::Step;
+use super::transfer::Cavity;
 
 /// About half of the tetrahedra around a vertex.
-const LARGEST_CAVITY: usize = 12;
-
-type Objects = SmallVec<[u32; LARGEST_CAVITY]>;
-
-/// The objects around a node, and the part that they are to go to.
-pub(super) struct Cavity {
-    pub to: u32,
-    pub objects: Objects,
-}
+pub(super) const LARGEST_CAVITY: usize = 12;
 
 /// Lower goes first: the traversal with the lowest size limit that admits the cavity, then what is
 /// furthest from the core.
@@ -38,14 +31,14 @@ struct Selection<'a> {
 
 /// Cavities that fill the `quotas` of the neighbours, in the order of preference.
 pub(super) fn select(sketch: &mut Sketch, quotas: Vec<f64>, step: &Step) -> Vec<Cavity> {
-    let (before, budget) = (sketch.loads[step.dimension], quotas.iter().sum::<f64>());
+    let (before, budget) = (sketch.loads[step.goal], quotas.iter().sum::<f64>());
     let mut selection =
         Selection { sketch, step, quotas, queue: BinaryHeap::new(), promised: Vec::new() };
     for place in 0..selection.sketch.boundary.len() {
         selection.enqueue(selection.sketch.boundary[place]);
     }
     let mut cavities = Vec::new();
-    while ((before - selection.sketch.loads[step.dimension]) as f64) < budget
+    while ((before - selection.sketch.loads[step.goal]) as f64) < budget
         && let Some(Reverse(turn)) = selection.queue.pop()
     {
         cavities.extend(selection.consider(turn).inspect(|cavity| selection.take(cavity)));
@@ -59,18 +52,15 @@ impl Selection<'_> {
         self.quotas[self.sketch.place_of(part)] > 0.0
     }
 
-    fn objects_around(&self, node: u32) -> Objects {
-        let mut objects: Objects = self.sketch.around(node).map(|element| element.object).collect();
-        objects.sort_unstable();
-        objects.dedup();
-        objects
-    }
-
     fn turn(&self, node: u32) -> Option<Turn> {
         let (at, goals) = (self.sketch.node(node), self.step.goals);
-        let size =
-            if self.sketch.has_sets { self.objects_around(node).len() } else { at.star.len() };
+        let size = if self.sketch.has_sets {
+            self.sketch.objects_around(node).len()
+        } else {
+            at.star.len()
+        };
         let wanted = (1..=LARGEST_CAVITY).contains(&size)
+            && !at.is_class
             && at.others.iter().any(|&other| self.has_quota(other));
         let traversal = if goals.has(Feature::GrowingCavities) { size.div_ceil(2) } else { 0 };
         let distance = if goals.has(Feature::CoreDistance) { at.distance } else { 0 };
@@ -84,10 +74,10 @@ impl Selection<'_> {
     /// The cavity whose turn it is, unless that has changed or cannot go.
     fn consider(&self, turn: Turn) -> Option<Cavity> {
         let (_, _, node) = self.turn(turn.2).filter(|&now| now == turn)?;
-        let objects = self.objects_around(node);
+        let objects = self.sketch.objects_around(node);
         let size: usize = objects.iter().map(|&object| self.sketch.members(object).len()).sum();
         let to = self.destination(node).filter(|_| size < self.sketch.size)?;
-        Some(Cavity { to, objects })
+        Some(Cavity { to, objects, worth: f64::INFINITY })
     }
 
     /// The first part with a quota among those that share most edges with the cavity of `node`.
@@ -120,7 +110,7 @@ impl Selection<'_> {
                 touched.extend_from_slice(self.sketch.elements[element].corners());
             }
         }
-        let lost = before[self.step.dimension] - self.sketch.loads[self.step.dimension];
+        let lost = before[self.step.goal] - self.sketch.loads[self.step.goal];
         self.quotas[self.sketch.place_of(cavity.to)] -= lost as f64;
         touched.sort_unstable();
         touched.dedup();

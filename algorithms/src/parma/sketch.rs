@@ -2,102 +2,31 @@
 //!
 //! Edges and faces are not stored. One is there as long as an element that it bounds is, which a
 //! look around one of its nodes tells.
+//!
+//! Where periodic matches count, each class of matched vertices has one more node, with the elements
+//! of all its members around it. The *joint* of a vertex is that node, or without matches its own.
+//! So elements that meet across a periodic boundary meet at joints as any others do.
 
 use alloc::vec::Vec;
-use core::ops::Range;
+use core::{array::from_fn, ops::Range};
 
 use arrayvec::ArrayVec;
 use meshloom_core::{Map, Shape};
 use smallvec::SmallVec;
 
-use super::{Goals, Loads};
+use super::element::{Counted, Element, Node, Origin, UNKNOWN};
+use super::goal::{Goals, JOINTS, Loads};
 
-/// The distance of a node that has not been reached.
-pub(super) const UNKNOWN: u64 = u64::MAX;
-
-/// The part that an object started on, and its number there.
-pub(super) type Origin = (u32, u32);
-
-/// A vertex. It is on this part while it has elements.
-#[derive(Clone, Default)]
-pub(super) struct Node {
-    pub id: u64,
-    pub star: Vec<u32>,
-    /// The other parts that have it, in no order.
-    pub others: SmallVec<[u32; 4]>,
-    pub distance: u64,
-    listed: bool,
-}
-
-/// A cell or another entity that bounds nothing. Those of one object lie together.
-pub(super) struct Element {
-    padded: [u32; 8],
-    pub shape: Shape,
-    pub present: bool,
-    /// The first element of its object, which stands for that.
-    pub object: u32,
-    pub origin: Origin,
-    /// Where its weights begin: those of its entities, for each weighted dimension in turn.
-    weights: usize,
-}
-
-impl Element {
-    #[inline]
-    pub fn corners(&self) -> &[u32] {
-        &self.padded[..self.shape.corner_count()]
-    }
-
-    /// The nodes at some of its corners.
-    #[inline]
-    pub fn select(&self, row: &[u8]) -> ArrayVec<u32, 4> {
-        row.iter().map(|&corner| self.padded[usize::from(corner)]).collect()
-    }
-
-    /// Whether it has a vertex, edge or face with exactly these nodes.
-    #[inline]
-    pub fn has(&self, nodes: &[u32]) -> bool {
-        let is_corner = |node: &u32| self.padded.iter().fold(false, |any, at| any | (at == node));
-        let is_it = |row: &&[u8]| {
-            row.len() == nodes.len() && self.select(row).iter().all(|node| nodes.contains(node))
-        };
-        nodes.iter().rev().all(is_corner)
-            && self.shape.entities(nodes.len().min(3) - 1).iter().any(is_it)
-    }
-
-    /// The nodes that an edge joins to `node`.
-    #[inline]
-    pub fn next_to(&self, node: u32) -> impl Iterator<Item = u32> {
-        self.shape.entities(1).iter().filter_map(move |edge| {
-            let [a, b] = [edge[0], edge[1]].map(|corner| self.padded[usize::from(corner)]);
-            (a == node || b == node).then_some(a ^ b ^ node)
-        })
-    }
-}
-
-/// Which dimensions have a load, and which of those have weights.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Counting {
-    cell_dimension: usize,
-    listed: [bool; 4],
-    weighted: [bool; 4],
-}
-
-impl Counting {
-    pub fn new(goals: &Goals) -> Self {
-        let mut counting = Self { cell_dimension: goals.cell_dimension, ..Self::default() };
-        for goal in &goals.list {
-            counting.listed[goal.dimension] = true;
-            counting.weighted[goal.dimension] = goal.weights.is_some();
-        }
-        counting
-    }
-}
+/// Each by its first element.
+pub(super) type Objects = SmallVec<[u32; 12]>;
 
 #[derive(Default)]
 pub(super) struct Sketch {
     pub part: u32,
-    counting: Counting,
+    pub counted: ArrayVec<Counted, JOINTS>,
     pub nodes: Vec<Node>,
+    /// The joint of each node, up to the last that has matches.
+    joints: Vec<u32>,
     /// Elements that leave stay in place, so that numbers hold.
     pub elements: Vec<Element>,
     pub weights: Vec<u32>,
@@ -115,25 +44,35 @@ pub(super) struct Sketch {
     /// Ascending.
     pub neighbors: Vec<usize>,
     pub has_distances: bool,
+    /// Whether it is known to have no piece to give away.
+    pub is_whole: bool,
     /// Each object that came, with the number of that iteration.
     pub arrivals: Vec<(usize, Origin)>,
     /// How many objects the part began with.
     pub first_count: usize,
     /// Highest at a heavy part, and one less with each step away from it.
     pub pressure: u8,
+    /// For each goal, how often the penalty for an excess has been raised.
+    pub urgency: [u8; JOINTS],
 }
 
 impl Sketch {
-    pub fn new(part: usize, counting: Counting, first_count: usize) -> Self {
-        let elements = Vec::with_capacity(first_count + first_count / 8);
-        Self { part: part as u32, counting, first_count, elements, ..Self::default() }
+    pub fn new(part: usize, goals: &Goals, first_count: usize) -> Self {
+        let counted = goals.list.iter().map(|goal| Counted {
+            dimension: goal.dimension,
+            is_cell: goal.dimension == goals.cell_dimension,
+            weighted: goal.weights.is_some(),
+        });
+        let (counted, elements) =
+            (counted.collect(), Vec::with_capacity(first_count + first_count / 4));
+        Self { part: part as u32, counted, first_count, elements, ..Self::default() }
     }
 
     pub fn put_node(&mut self, index: usize, id: u64, residence: &[usize], room: usize) {
         let others = residence.iter().map(|&part| part as u32).filter(|&part| part != self.part);
         let (star, others) = (Vec::with_capacity(room), others.collect());
         self.nodes.resize_with(index, Node::default);
-        self.nodes.push(Node { id, star, others, distance: UNKNOWN, listed: false });
+        self.nodes.push(Node { id, star, others, distance: UNKNOWN, ..Node::default() });
         if residence.len() > 1 {
             self.list(index as u32);
         }
@@ -145,6 +84,66 @@ impl Sketch {
             self.nodes.push(Node { id, distance: UNKNOWN, ..Node::default() });
             self.nodes.len() as u32 - 1
         })
+    }
+
+    /// Puts `node` in the class that has this `id`, and returns the node of that.
+    pub fn join_class(&mut self, node: u32, id: u64) -> u32 {
+        let class = self.node_with_id(id);
+        self.nodes[class as usize].is_class = true;
+        self.joints.extend(self.joints.len() as u32..=node);
+        self.joints[node as usize] = class;
+        class
+    }
+
+    /// Notes whether `part` has `node`.
+    pub fn set_residence(&mut self, node: u32, part: u32, has: bool) {
+        let others = &mut self.nodes[node as usize].others;
+        others.retain(|other| *other != part);
+        others.extend((has && part != self.part).then_some(part));
+        self.list(node);
+    }
+
+    #[inline]
+    pub fn joint(&self, node: u32) -> u32 {
+        self.joints.get(node as usize).copied().unwrap_or(node)
+    }
+
+    /// The joints at the corners of an element. On a very coarse mesh some may be the same.
+    #[inline]
+    pub fn joints_of(&self, element: usize) -> impl Iterator<Item = u32> + Clone {
+        self.elements[element].corners().iter().map(|&corner| self.joint(corner))
+    }
+
+    /// Every node that an element lies around, once.
+    #[inline]
+    pub fn nodes_of(&self, element: usize) -> ArrayVec<u32, 16> {
+        let mut nodes = ArrayVec::new();
+        nodes.extend(self.elements[element].corners().iter().copied());
+        if self.joints.is_empty() {
+            return nodes;
+        }
+        for joint in self.joints_of(element) {
+            if !nodes.contains(&joint) {
+                nodes.push(joint);
+            }
+        }
+        nodes
+    }
+
+    /// Whether `other` has all the joints of a side of `element`.
+    #[inline]
+    pub fn shares_side(&self, element: usize, side: &[u8], other: u32) -> bool {
+        let corners = self.elements[element].corners();
+        side.iter()
+            .all(|&at| self.node(self.joint(corners[usize::from(at)])).others.contains(&other))
+    }
+
+    /// The objects around `node`, ascending.
+    pub fn objects_around(&self, node: u32) -> Objects {
+        let mut objects: Objects = self.around(node).map(|element| element.object).collect();
+        objects.sort_unstable();
+        objects.dedup();
+        objects
     }
 
     /// Adds an element that is not present yet, and whose weights are to be pushed next. It is of
@@ -168,7 +167,7 @@ impl Sketch {
     /// Makes all elements present, which have these `loads`.
     pub fn finish(&mut self, loads: Loads) {
         (0..self.elements.len()).for_each(|element| self.attach(element));
-        self.loads = loads;
+        self.loads[..JOINTS].copy_from_slice(&loads[..JOINTS]);
         self.refresh();
     }
 
@@ -178,7 +177,11 @@ impl Sketch {
         self.elements.truncate(first);
     }
 
+    #[inline]
     pub fn members(&self, object: u32) -> Range<usize> {
+        if !self.has_sets {
+            return object as usize..object as usize + 1;
+        }
         let rest = &self.elements[object as usize..];
         object as usize..object as usize + rest.iter().take_while(|e| e.object == object).count()
     }
@@ -206,44 +209,61 @@ impl Sketch {
 
     pub fn insert(&mut self, element: usize) {
         let own = self.load_alone(element);
-        self.loads = [0, 1, 2, 3].map(|d| self.loads[d] + own[d]);
+        self.loads = from_fn(|goal| self.loads[goal] + own[goal]);
         self.attach(element);
     }
 
     pub fn remove(&mut self, element: usize) {
-        for &corner in self.elements[element].corners() {
-            self.nodes[corner as usize].star.retain(|&other| other as usize != element);
+        for node in self.nodes_of(element) {
+            let (is_joint, star) = (self.joint(node) == node, &mut self.nodes[node as usize].star);
+            star.retain(|&other| other as usize != element);
+            self.loads[JOINTS] -= u64::from(is_joint && star.is_empty());
         }
         (self.elements[element].present, self.size) = (false, self.size - 1);
+        self.is_whole = false;
         let own = self.load_alone(element);
-        self.loads = [0, 1, 2, 3].map(|d| self.loads[d].saturating_sub(own[d]));
+        self.loads = from_fn(|goal| self.loads[goal].saturating_sub(own[goal]));
     }
 
     fn attach(&mut self, element: usize) {
-        for &corner in self.elements[element].corners() {
-            self.nodes[corner as usize].star.push(element as u32);
+        for node in self.nodes_of(element) {
+            let (is_joint, star) = (self.joint(node) == node, &mut self.nodes[node as usize].star);
+            self.loads[JOINTS] += u64::from(is_joint && star.is_empty());
+            star.push(element as u32);
         }
         (self.elements[element].present, self.size) = (true, self.size + 1);
+        self.is_whole = false;
     }
 
     /// The weight of the entities that an absent element has and no present one.
     fn load_alone(&self, element: usize) -> Loads {
-        let Counting { cell_dimension, listed, weighted } = self.counting;
-        let (mut weights, mut loads) = (self.weights_of(element).iter(), [0; 4]);
+        let mut loads = Loads::default();
+        self.for_each_counted(element, |goal, nodes, weight| {
+            let held = nodes.first().is_some_and(|&node| match nodes.len() {
+                1 => !self.node(node).star.is_empty(),
+                _ => self.around(node).any(|other| other.has(nodes)),
+            });
+            loads[goal] += weight * u64::from(!held);
+        });
+        loads
+    }
+
+    /// Visits each entity of an element that a goal counts: the goal, its nodes and its weight. A
+    /// cell comes without nodes, since no other element can have it.
+    #[inline]
+    pub fn for_each_counted(&self, element: usize, mut visit: impl FnMut(usize, &[u32], u64)) {
         let element = &self.elements[element];
-        for d in (0..=element.shape.dimension()).filter(|&d| listed[d]) {
-            let mut weight =
-                || weighted[d].then(|| weights.next()).flatten().map_or(1, |&w| w.into());
-            if d == cell_dimension {
-                loads[d] = weight();
-                break;
-            }
-            for nodes in element.shape.entities(d).iter().map(|row| element.select(row)) {
-                let held = self.around(nodes[0]).any(|other| d == 0 || other.has(&nodes));
-                loads[d] += weight() * u64::from(!held);
+        let mut weights = self.weights[element.weights..].iter();
+        for (goal, &Counted { dimension, is_cell, weighted }) in self.counted.iter().enumerate() {
+            let mut weight = || weighted.then(|| weights.next()).flatten().map_or(1, |&w| w.into());
+            match dimension {
+                _ if dimension > element.shape.dimension() => {}
+                _ if is_cell => visit(goal, &[], weight()),
+                0 => element.corners().iter().for_each(|&node| visit(goal, &[node], weight())),
+                _ => (element.shape.entities(dimension).iter())
+                    .for_each(|row| visit(goal, &element.select(row), weight())),
             }
         }
-        loads
     }
 
     /// Notes that the parts that have `node` are changing.

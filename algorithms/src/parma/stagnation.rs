@@ -2,12 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::Result;
-use meshloom_parallel::Network;
-
-use super::progress::State;
-use super::sketch::Sketch;
-use super::{Feature, Goals, Stop};
+use super::{Feature, Stop, goal::Goals};
 
 /// How many iterations in a row may fail to relieve the heavy parts.
 const PATIENCE: u8 = 8;
@@ -17,19 +12,6 @@ const RELIEF: f64 = 0.98;
 const SLOW: f64 = 0.8;
 /// How many parts away from a heavy one its pressure is felt, at most.
 const FURTHEST: u8 = 4;
-
-/// The sum of the squares of what parts have too much. It falls when any heavy part gets lighter,
-/// where the imbalance sees only the heaviest.
-pub(super) fn strain(
-    net: Network,
-    sketches: &[Sketch],
-    d: usize,
-    state: &State,
-    allowed: f64,
-) -> Result<f64> {
-    let excess = |sketch: &Sketch| (sketch.loads[d] as f64 / state.mean[d] - allowed).max(0.0);
-    net.sum(&sketches.iter().map(excess).map(|excess| excess * excess).collect::<Vec<_>>())
-}
 
 /// Follows the iterations on one kind.
 pub(super) struct Watch {
@@ -64,6 +46,10 @@ impl Watch {
     /// Pressure reaches further the longer the heavy parts fail on their own.
     pub fn reach(&self, goals: &Goals) -> u8 {
         if goals.has(Feature::Relay) { 1 + self.slow.div_ceil(2).min(FURTHEST) } else { 1 }
+    }
+
+    pub fn has_been_slow(&self) -> bool {
+        self.slow > 0
     }
 
     pub fn verdict(&self, goals: &Goals, target: f64) -> Option<Stop> {

@@ -3,19 +3,21 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::{Entity, Field, Key, Kind, Pack, Result, Shape};
-use meshloom_parallel::{Network, Outbox, Part, link, map_parts};
+use meshloom_parallel::{Network, Outbox, Part, Partner, link, map_parts};
 use meshloom_topology::Topology;
 
+use super::goal::{Goal, Goals, JOINTS, Loads};
 use super::progress::State;
-use super::sketch::{Counting, Sketch};
-use super::{Goals, Loads};
+use super::sketch::Sketch;
 use crate::partition::resident_count;
 use crate::partition::roster::{Each, Roster};
 use crate::partition::view::{View, views};
 use crate::partition::weights::{self, Samples};
 
-/// By dimension, the weight at each slot; empty where all weigh 1.
-type Weights = [Vec<u32>; 4];
+/// By goal, the weight at each slot; empty where all weigh 1.
+type Weights = [Vec<u32>; JOINTS];
+
+type Read<'a> = &'a (dyn Fn(usize, Field<f64>, &Goal) -> Result<Vec<f64>> + Sync);
 
 /// Of each local part.
 pub(super) struct Survey {
@@ -27,31 +29,32 @@ impl Survey {
     /// Collective.
     pub fn new<T: Topology>(net: Network, parts: &[Part<T>], goals: &Goals) -> Result<Self> {
         let count = |index: usize, d| resident_count(&parts[index], d);
-        let read = |index: usize, field, d| read_weights(&parts[index], field, d);
+        let read = |index: usize, field, goal: &Goal| read_weights(&parts[index], field, goal);
         Self::take(net, &views(parts), goals, &count, &read)
     }
 
-    /// `count` and `read` are asked about the part at an index, and a dimension.
+    /// `count` and `read` are asked about the part at an index.
     fn take(
         net: Network,
         parts: &[View],
         goals: &Goals,
         count: &(dyn Fn(usize, usize) -> usize + Sync),
-        read: &(dyn Fn(usize, Field<f64>, usize) -> Result<Vec<f64>> + Sync),
+        read: Read,
     ) -> Result<Self> {
         let (mut loads, mut weights) =
-            (vec![[0; 4]; parts.len()], vec![Weights::default(); parts.len()]);
-        for goal in &goals.list {
+            (vec![Loads::default(); parts.len()], vec![Weights::default(); parts.len()]);
+        for (place, goal) in goals.list.iter().enumerate() {
             let d = goal.dimension;
             let Some(field) = goal.weights else {
                 let counts = map_parts(0..parts.len(), |index| count(index, d));
-                loads.iter_mut().zip(counts).for_each(|(loads, count)| loads[d] = count as u64);
+                loads.iter_mut().zip(counts).for_each(|(loads, count)| loads[place] = count as u64);
                 continue;
             };
-            let whole = round(net, owners_weights(net, parts, d, &|index| read(index, field, d))?)?;
+            let whole =
+                round(net, owners_weights(net, parts, d, &|index| read(index, field, goal))?)?;
             for ((loads, weights), whole) in loads.iter_mut().zip(&mut weights).zip(whole) {
-                loads[d] = whole.iter().map(|&weight| u64::from(weight)).sum();
-                weights[d] = whole;
+                loads[place] = whole.iter().map(|&weight| u64::from(weight)).sum();
+                weights[place] = whole;
             }
         }
         Ok(Self { loads, weights })
@@ -61,13 +64,19 @@ impl Survey {
         State::of(net, &mut self.loads.iter().copied())
     }
 
+    /// `partners` has the matches of each part's vertices, or is empty if those are not to count.
     pub fn sketch<T: Topology>(
         self,
         parts: &[Part<T>],
         rosters: &[Roster],
+        partners: &[Vec<Partner>],
         goals: &Goals,
     ) -> Vec<Sketch> {
-        self.sketch_each(&|index, weights| draw(&parts[index], &rosters[index], weights, goals))
+        self.sketch_each(&|index, weights| {
+            let mut sketch = draw(&parts[index], &rosters[index], weights, goals);
+            partners.get(index).inspect(|own| add_classes(&mut sketch, own));
+            sketch
+        })
     }
 
     fn sketch_each(self, draw: &(dyn Fn(usize, &Weights) -> Sketch + Sync)) -> Vec<Sketch> {
@@ -86,14 +95,14 @@ impl Survey {
 fn read_weights<T: Topology>(
     part: &Part<T>,
     field: Field<f64>,
-    dimension: usize,
+    &Goal { dimension, component, .. }: &Goal,
 ) -> Result<Vec<f64>> {
     let kind = Kind::of(dimension, T::DIMENSION);
     let (samples, mut values) =
         (Samples::new(part, field, kind)?, vec![0.0; part.slot_count(kind)]);
     for entity in part.resident(dimension) {
         values[stored(part.index(entity))] =
-            samples.at(part, entity, 0, weights::check)?.unwrap_or(0.0);
+            samples.at(part, entity, component, weights::check)?.unwrap_or(0.0);
     }
     Ok(values)
 }
@@ -141,7 +150,7 @@ fn round(net: Network, weights: Vec<Vec<f64>>) -> Result<Vec<Vec<u32>>> {
 
 /// Nodes take the numbers of the vertices. A lone vertex touches no other part, so it is left out.
 fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, goals: &Goals) -> Sketch {
-    let mut sketch = Sketch::new(part.id(), Counting::new(goals), roster.sizes.len());
+    let mut sketch = Sketch::new(part.id(), goals, roster.sizes.len());
     for vertex in part.vertices().filter(|&vertex| !part.is_ghost(vertex)) {
         let room = part.vertex_cells(vertex).len();
         sketch.put_node(vertex.index(), part.vertex_id(vertex), part.residence(vertex), room);
@@ -154,13 +163,28 @@ fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, goals: 
         let corners = part.corners(entity);
         let corners = corners.iter().map(|vertex| vertex.index() as u32);
         sketch.push_element(shape, corners, (part.id() as u32, object as u32), false);
-        for d in (0..=shape.dimension()).filter(|&d| !weights[d].is_empty()) {
-            for below in part.adjacent(entity, d) {
-                sketch.weights.push(weights[d][stored(part.index(below))]);
+        for (goal, weights) in goals.list.iter().zip(weights) {
+            if !weights.is_empty() && goal.dimension <= shape.dimension() {
+                for below in part.adjacent(entity, goal.dimension) {
+                    sketch.weights.push(weights[stored(part.index(below))]);
+                }
             }
         }
     }
     sketch
+}
+
+/// A class is on every part that has a member. Its id is the complement of their lowest.
+fn add_classes(sketch: &mut Sketch, partners: &[Partner]) {
+    for matches in partners.chunk_by(|a, b| a.entity == b.entity) {
+        let Some(vertex) = matches[0].entity.as_vertex() else { continue };
+        let node = sketch.node(vertex.index() as u32);
+        let lowest = matches.iter().map(|m| m.matched.key.ids()[0]).fold(node.id, u64::min);
+        let far = matches.iter().flat_map(|m| &m.residence).map(|&part| part as u32);
+        let holders: Vec<u32> = node.others.iter().copied().chain(far).collect();
+        let class = sketch.join_class(vertex.index() as u32, !lowest);
+        holders.into_iter().for_each(|part| sketch.set_residence(class, part, true));
+    }
 }
 
 fn by_object(roster: &Roster) -> Vec<(Entity, usize)> {

@@ -2,18 +2,17 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::Feature;
+use super::goal::{Goals, JOINTS, Loads, Reals};
 use super::sketch::Sketch;
-use super::{Feature, Goals, Loads};
 
 /// What all parts know in one iteration.
 pub(super) struct Step<'a> {
     pub goals: &'a Goals,
-    /// From 1.
-    pub number: usize,
-    /// The dimension being balanced.
-    pub dimension: usize,
-    /// The most that a part should have of that and of each dimension before it; otherwise infinite.
-    pub limits: [f64; 4],
+    /// The goal being worked on.
+    pub goal: usize,
+    /// The most that a part should have for that and for each goal before it; otherwise infinite.
+    pub limits: Reals,
     /// The pressure of a heavy part.
     pub reach: u8,
 }
@@ -31,17 +30,17 @@ pub(super) struct Targets {
 
 impl Step<'_> {
     pub fn is_heavy(&self, loads: &Loads) -> bool {
-        loads[self.dimension] as f64 > self.limits[self.dimension]
+        loads[self.goal] as f64 > self.limits[self.goal]
     }
 
     /// How near a part is to any of the limits; 1 at the first of them.
     fn fullness(&self, loads: &Loads) -> f64 {
-        (0..4).map(|d| loads[d] as f64 / self.limits[d]).fold(0.0, f64::max)
+        (0..JOINTS).map(|d| loads[d] as f64 / self.limits[d]).fold(0.0, f64::max)
     }
 
-    /// Whether a part has room for more of the dimensions that came before.
+    /// Whether a part has room for more for the goals that came before.
     fn is_light(&self, loads: &Loads, heavy: &Loads) -> bool {
-        let mut earlier = (0..4).filter(|&d| d != self.dimension && self.limits[d].is_finite());
+        let mut earlier = (0..JOINTS).filter(|&d| d != self.goal && self.limits[d].is_finite());
         match self.goals.has(Feature::Relay) {
             true => earlier.all(|d| loads[d] as f64 <= self.limits[d]),
             false => earlier.all(|d| loads[d] < heavy[d]),
@@ -50,9 +49,9 @@ impl Step<'_> {
 }
 
 /// Equation 1, given the status of each neighbour. A part under pressure that is not heavy itself
-/// applies it to fullness, so that it makes room in whichever dimension has least.
+/// applies it to fullness, so that it makes room for whichever goal has least.
 pub(super) fn choose(sketch: &Sketch, neighbors: &[Status], step: &Step) -> Option<Targets> {
-    let (own, d) = (&sketch.loads, step.dimension);
+    let (own, d) = (&sketch.loads, step.goal);
     let (heavy, fullness) = (step.is_heavy(own), step.fullness(own));
     let difference = |(theirs, pressure): &Status| match heavy {
         true if step.is_light(theirs, own) => own[d] as f64 - theirs[d] as f64,
@@ -69,6 +68,9 @@ pub(super) fn choose(sketch: &Sketch, neighbors: &[Status], step: &Step) -> Opti
     let mut ceilings = step.limits.map(|limit| limit as u64);
     if heavy {
         ceilings[d] = own[d] - 1;
+    }
+    if !step.goals.has(Feature::Cancellation) {
+        ceilings.fill(u64::MAX);
     }
     Some(Targets { quotas: quotas.collect(), ceilings })
 }

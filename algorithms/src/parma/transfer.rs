@@ -10,25 +10,42 @@ use meshloom_core::{Pack, Reader, Result, Shape};
 use meshloom_parallel::{Inbox, Outbox, link::records};
 use smallvec::SmallVec;
 
-use super::select::Cavity;
-use super::sketch::Sketch;
-use super::target::Step;
-use super::{Feature, Loads, distance};
+use super::distance;
+use super::goal::Loads;
+use super::sketch::{Objects, Sketch};
+
+/// Some objects, and the part that they are to go to.
+#[derive(Clone)]
+pub(super) struct Cavity {
+    pub to: u32,
+    pub objects: Objects,
+    /// How much the sender's penalty falls by it. The receiver's must rise by less.
+    pub worth: f64,
+}
+
+/// The penalty of a part, if it had these loads.
+pub(super) type Judge<'a> = &'a (dyn Fn(&Sketch, &Loads) -> f64 + Sync);
 
 /// To each receiver: the ceilings, and its cavities element by element.
 pub(super) fn offer(sketch: &Sketch, cavities: &[Cavity], ceilings: Loads) -> Outbox {
     let mut out = Outbox::default();
-    for Cavity { to, objects } in cavities {
+    for Cavity { to, objects, worth } in cavities {
         let bytes = out.to(*to as usize);
         if bytes.is_empty() {
-            ceilings.pack(bytes);
+            ceilings[..sketch.counted.len()].iter().for_each(|ceiling| ceiling.pack(bytes));
         }
         let elements = objects.iter().flat_map(|&object| sketch.members(object));
-        elements.clone().count().pack(bytes);
+        (elements.clone().count() as u32, *worth).pack(bytes);
         for index in elements {
             let (element, weights) = (&sketch.elements[index], sketch.weights_of(index));
-            (element.shape as u8, element.origin, weights.len() as u8).pack(bytes);
-            element.corners().iter().for_each(|&corner| sketch.node(corner).id.pack(bytes));
+            let matched = !sketch.joints_of(index).eq(element.corners().iter().copied());
+            (element.shape as u8, element.origin, weights.len() as u8, matched).pack(bytes);
+            for &corner in element.corners() {
+                sketch.node(corner).id.pack(bytes);
+                if matched {
+                    sketch.node(sketch.joint(corner)).id.pack(bytes);
+                }
+            }
             weights.iter().for_each(|weight| weight.pack(bytes));
         }
     }
@@ -36,13 +53,33 @@ pub(super) fn offer(sketch: &Sketch, cavities: &[Cavity], ceilings: Loads) -> Ou
 }
 
 /// Takes the largest offers first, each until a cavity does not fit. Tells each sender how many.
-pub(super) fn admit(sketch: &mut Sketch, mut inbox: Inbox, step: &Step) -> Result<Outbox> {
+/// `number` counts the iterations from 1.
+pub(super) fn admit(
+    sketch: &mut Sketch,
+    mut inbox: Inbox,
+    number: usize,
+    judge: Judge,
+) -> Result<Outbox> {
     inbox.sort_by_key(|(_, bytes)| Reverse(bytes.len()));
     let mut out = Outbox::default();
     for (source, bytes) in &inbox {
         let (mut input, mut taken) = (Reader::new(bytes), 0usize);
-        let ceilings = input.read()?;
-        while !input.is_empty() && try_cavity(sketch, &mut input, ceilings, step)? {
+        let ceilings = sketch.counted.iter().map(|_| input.read());
+        let ceilings: SmallVec<[u64; 8]> = ceilings.collect::<Result<_>>()?;
+        while !input.is_empty() {
+            let (first, before) = (sketch.elements.len(), sketch.loads);
+            let worth = read_cavity(sketch, &mut input)?;
+            let (arrived, after) = (first..sketch.elements.len(), &sketch.loads);
+            let overloads =
+                |(goal, ceiling): (usize, &u64)| after[goal] > before[goal].max(*ceiling);
+            if ceilings.iter().enumerate().any(overloads)
+                || judge(sketch, after) - judge(sketch, &before) >= worth
+            {
+                arrived.for_each(|element| sketch.remove(element));
+                sketch.truncate(first);
+                break;
+            }
+            arrived.for_each(|element| welcome(sketch, element, number));
             taken += 1;
         }
         taken.pack(out.to(*source));
@@ -50,39 +87,40 @@ pub(super) fn admit(sketch: &mut Sketch, mut inbox: Inbox, step: &Step) -> Resul
     Ok(out)
 }
 
-fn try_cavity(
-    sketch: &mut Sketch,
-    input: &mut Reader,
-    ceilings: Loads,
-    step: &Step,
-) -> Result<bool> {
-    let (first, before) = (sketch.elements.len(), sketch.loads);
-    for place in 0..input.read::<usize>()? {
-        let (shape, origin, weights): (u8, _, u8) = input.read()?;
-        let shape = Shape::ALL[usize::from(shape)];
-        let corners = (0..shape.corner_count()).map(|_| Ok(sketch.node_with_id(input.read()?)));
-        let corners: SmallVec<[u32; 8]> = corners.collect::<Result<_>>()?;
-        sketch.push_element(shape, corners.into_iter(), origin, place == 0);
+/// Inserts the elements of a cavity, and returns its worth.
+fn read_cavity(sketch: &mut Sketch, input: &mut Reader) -> Result<f64> {
+    let (count, worth): (u32, f64) = input.read()?;
+    for place in 0..count {
+        let (shape, origin, weights, matched): (u8, _, u8, bool) = input.read()?;
+        let (shape, mut corners) = (Shape::ALL[usize::from(shape)], [0; 8]);
+        for corner in &mut corners[..shape.corner_count()] {
+            let id = input.read()?;
+            let joint = if matched { input.read()? } else { id };
+            *corner = sketch.node_with_id(id);
+            if joint != id {
+                sketch.join_class(*corner, joint);
+            }
+        }
+        sketch.push_element(
+            shape,
+            corners.into_iter().take(shape.corner_count()),
+            origin,
+            place == 0,
+        );
         for _ in 0..weights {
             sketch.weights.push(input.read()?);
         }
-        sketch.insert(first + place);
+        sketch.insert(sketch.elements.len() - 1);
     }
-    let arrived = first..sketch.elements.len();
-    let overloads = |d: usize| sketch.loads[d] > ceilings[d].max(before[d]);
-    if step.goals.has(Feature::Cancellation) && (0..4).any(overloads) {
-        arrived.for_each(|element| sketch.remove(element));
-        sketch.truncate(first);
-        return Ok(false);
-    }
-    for index in arrived {
+    Ok(worth)
+}
+
+fn welcome(sketch: &mut Sketch, index: usize, number: usize) {
+    if sketch.has_distances {
         distance::update(sketch, index);
-        let element = &sketch.elements[index];
-        sketch
-            .arrivals
-            .extend((element.object as usize == index).then_some((step.number, element.origin)));
     }
-    Ok(true)
+    let element = &sketch.elements[index];
+    sketch.arrivals.extend((element.object as usize == index).then_some((number, element.origin)));
 }
 
 /// What a part has given up in an iteration.
@@ -100,7 +138,7 @@ impl Release {
     /// Removes the cavities that the `answers` accept.
     pub fn new(sketch: &mut Sketch, cavities: &[Cavity], answers: &Inbox) -> Result<Self> {
         let (mut taken, mut release) = (records::<usize>(answers)?, Self::default());
-        for Cavity { to, objects } in cavities {
+        for Cavity { to, objects, .. } in cavities {
             let accepted = taken.iter_mut().find(|left| left.0 == *to as usize && left.1 > 0);
             let Some((_, left)) = accepted else {
                 release.cancelled += objects.len() as u64;
@@ -118,7 +156,7 @@ impl Release {
 
     fn remove(&mut self, sketch: &mut Sketch, element: usize, to: u32) {
         sketch.remove(element);
-        for &corner in sketch.elements[element].corners() {
+        for corner in sketch.nodes_of(element) {
             let node = sketch.node(corner);
             self.spread.extend((!node.others.contains(&to)).then_some((corner, to)));
             self.vacated.extend(node.star.is_empty().then_some(corner));
@@ -139,7 +177,7 @@ impl Release {
 
     /// Given all announcements, tells the parts that gain a node who else has it.
     pub fn introduce(&self, sketch: &mut Sketch, announced: &Inbox) -> Result<Outbox> {
-        self.spread.iter().for_each(|&(node, to)| set_residence(sketch, node, to, true));
+        self.spread.iter().for_each(|&(node, to)| sketch.set_residence(node, to, true));
         self.vacated.iter().for_each(|&node| sketch.list(node));
         hear(sketch, announced)?;
         let mut out = Outbox::default();
@@ -156,14 +194,7 @@ impl Release {
 pub(super) fn hear(sketch: &mut Sketch, inbox: &Inbox) -> Result<()> {
     for (_, (id, part, has)) in records(inbox)? {
         let node = sketch.node_with_id(id);
-        set_residence(sketch, node, part, has);
+        sketch.set_residence(node, part, has);
     }
     Ok(())
-}
-
-fn set_residence(sketch: &mut Sketch, node: u32, part: u32, has: bool) {
-    let others = &mut sketch.nodes[node as usize].others;
-    others.retain(|other| *other != part);
-    others.extend((has && part != sketch.part).then_some(part));
-    sketch.list(node);
 }

@@ -4,6 +4,7 @@
 
 mod assignment;
 mod choose;
+pub(crate) mod classes;
 mod geometric;
 mod graph;
 #[cfg(feature = "metis")]

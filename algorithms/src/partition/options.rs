@@ -34,7 +34,8 @@ impl Options {
     /// lies on vertices. Values must be finite and not negative.
     ///
     /// A field of several components gives several weights, as for two physics that run in turn.
-    /// METIS spreads each evenly, and the other methods their sum.
+    /// METIS spreads each evenly, and Zoltan their sum. The geometric methods spread the sum within
+    /// each region in which the same weights are not zero.
     #[must_use]
     pub fn weights(self, field: Field<f64>) -> Self {
         Self { weights: Some(field), ..self }

@@ -6,7 +6,9 @@ use meshloom_core::{Kind, Result};
 use meshloom_parallel::{ExactSum, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-use super::{Options, graph::for_each_pair, roster::Each, view::View, weights::Scale};
+use super::{
+    Options, classes::Classes, graph::for_each_pair, roster::Each, view::View, weights::Scale,
+};
 
 /// The quality of a partition. Lists go by dimension. An entity counts on every part that it
 /// resides on, and ghosts count nowhere.
@@ -118,19 +120,7 @@ fn owned_on_boundary(part: View, dimension: usize) -> u64 {
 /// How often a side joins two pieces, if every cell starts as a piece of its own.
 fn joins<T: Topology>(part: &Part<T>) -> u64 {
     let slots: Vec<u32> = (0..part.slot_count(Kind::Cell) as u32).collect();
-    let (mut parents, mut joins) = (slots.clone(), 0);
-    for_each_pair(part, &slots, |a, b| {
-        let (a, b) = (root(&mut parents, a), root(&mut parents, b));
-        parents[a.max(b) as usize] = a.min(b);
-        joins += u64::from(a != b);
-    });
+    let (mut classes, mut joins) = (Classes::new(slots.len()), 0);
+    for_each_pair(part, &slots, |a, b| joins += classes.join_all(&[a, b]));
     joins
-}
-
-fn root(parents: &mut [u32], mut cell: u32) -> u32 {
-    while parents[cell as usize] != cell {
-        parents[cell as usize] = parents[parents[cell as usize] as usize];
-        cell = parents[cell as usize];
-    }
-    cell
 }

@@ -1,8 +1,9 @@
 //! `meshloom distribute`.
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 use meshloom::balance::{self, Outcome};
 use meshloom::partition::{Assignment, Options, Quality};
 use meshloom::prelude::*;
@@ -18,10 +19,11 @@ use crate::task::{Outline, Task};
 
 /// Partition, balance, reorder and ghost a mesh: those asked for, in this order
 #[derive(Args)]
-#[command(after_help = "\
+#[command(group = ArgGroup::new("evening").multiple(true), after_help = "\
 Examples:
   meshloom distribute bracket.msh --parts 16 --ghost-layers 1 -o out/bracket.pvtu
   meshloom distribute bracket.msh --parts 8 --balance 'vertex>cell' --reorder -o out/eight.loom
+  meshloom distribute bracket.msh --parts 16 --improve -o out/bracket.pvtu
   meshloom distribute out/eight.loom --parts 32 --method hilbert --local --json")]
 pub struct Distribute {
     /// The mesh to distribute
@@ -46,19 +48,26 @@ pub struct Distribute {
     /// Weigh each cell by this field, in partitioning, balancing and the report; metis and --balance spread each component evenly
     #[arg(long, value_name = "FIELD", help_heading = "Partition")]
     weights: Option<String>,
-    /// Keep each stack of boundary-layer prisms or hexahedra on one part
-    #[arg(long, help_heading = "Partition")]
-    keep_layers: bool,
+    /// Keep each stack of boundary-layer prisms or hexahedra on one part; with =N, only its first N cells
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, help_heading = "Partition")]
+    keep_layers: Option<Option<NonZeroUsize>>,
 
     /// Even out entities by diffusion (ParMA), most important first, as in 'vertex=edge>cell'
-    #[arg(long, value_name = "PRIORITIES", help_heading = "Balance and order")]
+    #[arg(long, value_name = "PRIORITIES", group = "evening", help_heading = "Balance and order")]
     balance: Option<Priorities>,
+    /// Give detached pieces to their neighbors and shorten part boundaries, within the tolerance of
+    /// --balance, which defaults to 'cell>vertex' here, or with --weights to 'cell'
+    #[arg(long, group = "evening", help_heading = "Balance and order")]
+    improve: bool,
+    /// Let the first priority get worse, up to the tolerance, for the sake of later ones
+    #[arg(long, requires = "evening", help_heading = "Balance and order")]
+    relaxed: bool,
     /// The imbalance to reach: the heaviest part over the mean
     #[arg(
         long,
         value_name = "RATIO",
         default_value_t = 1.05,
-        requires = "balance",
+        requires = "evening",
         help_heading = "Balance and order"
     )]
     #[arg(allow_negative_numbers = true, value_parser = number("a ratio of at least 1", |ratio| ratio >= 1.0))]
@@ -76,7 +85,7 @@ pub struct Distribute {
 impl Task for Distribute {
     fn outline(&self) -> Outline<'_> {
         let assigned = self.assignment.is_some();
-        let asked = [self.keep_layers, assigned, assigned, self.balance.is_some(), self.reorder];
+        let asked = [self.keep_layers.is_some(), assigned, assigned, self.evens(), self.reorder];
         let stages = asked.into_iter().filter(|&asked| asked).count() + self.ghosts.stages();
         let output = self.output.as_deref();
         Outline { shared: self.shared, inputs: vec![&self.mesh], output, stages }
@@ -111,6 +120,10 @@ impl Task for Distribute {
 }
 
 impl Distribute {
+    fn evens(&self) -> bool {
+        self.balance.is_some() || self.improve
+    }
+
     fn weights<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Option<Reals>> {
         self.weights.as_ref().map(|name| Reals::of(mesh, &self.mesh, name)).transpose()
     }
@@ -126,11 +139,13 @@ impl Distribute {
     /// Balancing has notes of its own.
     fn tell_if_uneven(&self, job: &Job, reached: f64, several_weights: bool) {
         let aim = self.imbalance.or(several_weights.then_some(self.tolerance));
-        let cut = self.shared.parts.is_some() && self.balance.is_none();
+        let cut = self.shared.parts.is_some() && !self.evens();
         if let Some(aim) = aim.filter(|&aim| cut && reached > aim) {
             let summed = several_weights && !matches!(self.method, Method::Metis);
             let advice = match summed {
-                true => "this method evens only the sum of several weights: try --method metis",
+                true => {
+                    "this method adds up the weights of a cell: try --method metis or --balance cell"
+                }
                 false => "try --balance cell",
             };
             job.warn(&format!("cell imbalance is {reached:.3}, and missed {aim}; {advice}"));
@@ -143,8 +158,9 @@ impl Distribute {
         mesh: &mut Parts<T>,
         report: &mut Report,
     ) -> Result<()> {
-        if self.keep_layers {
-            let stacks = job.stage(Stage::Stacks, || mesh.add_stacks(Wall::boundary()))?;
+        if let Some(limit) = self.keep_layers {
+            let wall = limit.map_or(Wall::boundary(), |cells| Wall::boundary().layers(cells.get()));
+            let stacks = job.stage(Stage::Stacks, || mesh.add_stacks(wall))?;
             job.note(format!("{} on the boundary", counted(stacks, "new stack")));
             report.findings.push(("stacks", stacks.into()));
         }
@@ -202,14 +218,26 @@ impl Distribute {
         weights: Option<&Reals>,
         report: &mut Report,
     ) -> Result<()> {
-        let Some(priorities) = self.balance.clone() else { return Ok(()) };
-        let mut priorities = priorities.tolerance(self.tolerance);
+        if !self.evens() {
+            return Ok(());
+        }
+        let priorities = self.priorities(weights)?;
+        let balanced = match self.improve {
+            true => job.stage(Stage::Improve, || mesh.improve(priorities))?,
+            false => job.stage(Stage::Balance, || mesh.balance(priorities))?,
+        };
+        tell_balance(&balanced, self.relaxed || self.improve, job, report);
+        Ok(())
+    }
+
+    fn priorities(&self, weights: Option<&Reals>) -> Result<Priorities> {
+        // Parts that are even by weights differ in size, so their vertices cannot be even too.
+        let usual = || if weights.is_some() { "cell" } else { "cell>vertex" }.parse();
+        let mut priorities = self.balance.clone().map_or_else(usual, Ok)?.tolerance(self.tolerance);
         if let Some(weights) = weights {
             priorities = priorities.weights(Kind::Cell, weights.field);
         }
-        let balanced = job.stage(Stage::Balance, || mesh.balance(priorities))?;
-        tell_balance(&balanced, job, report);
-        Ok(())
+        Ok(if self.relaxed { priorities.relaxed() } else { priorities })
     }
 
     fn reorder<T: Topology>(
@@ -237,10 +265,17 @@ fn options(weights: Option<&Reals>) -> Options {
     weights.map_or(Options::default(), |weights| Options::default().weights(weights.field))
 }
 
-fn tell_balance(balanced: &balance::Report, job: &mut Job, report: &mut Report) {
+fn tell_balance(balanced: &balance::Report, relaxed: bool, job: &mut Job, report: &mut Report) {
     job.note(balanced.to_string());
     for missed in balanced.outcomes.iter().filter(|outcome| !outcome.is_met()) {
         job.warn(&missed.to_string());
+    }
+    let first = &balanced.outcomes[0];
+    if !relaxed && !balanced.is_balanced() && first.is_met() && first.before < first.tolerance {
+        job.warn(&format!(
+            "{} imbalance was held near {:.3}; --relaxed lets it rise to {} for the sake of the rest",
+            first.kind, first.before, first.tolerance
+        ));
     }
     report.findings.push(("balance", balanced.outcomes.iter().map(outcome).collect()));
 }

@@ -126,6 +126,12 @@ fn kept_layers_stay_on_one_part() {
     let loose = shell.json("distribute @mixed.msh --parts 9");
     let kept = shell.json("distribute @mixed.msh --parts 9 --keep-layers -o kept.loom");
     assert!(number(&kept["stacks"]) > 0.0 && kept["shared"] != loose["shared"], "{kept}");
+    // Stacks of one cell hold nothing together.
+    assert_eq!(
+        shell.json("distribute @mixed.msh --parts 9 --keep-layers=1")["shared"],
+        loose["shared"]
+    );
+    shell.refuses(2, "distribute @mixed.msh --keep-layers=0", "--keep-layers");
     // Cells that alternate between two parts are brought together again.
     shell.write("parts.txt", "0\n1\n".repeat(3134 / 2));
     let cut = |options| {
@@ -147,6 +153,30 @@ fn balancing_reaches_the_tolerance_or_says_why_not() {
     let (stdout, stderr) =
         shell.exits(0, "distribute grid.vtu --parts 3 --balance cell --tolerance 1 --json");
     assert!(stdout.contains(r#""met":false"#) && stderr.contains("cell"), "{stdout}{stderr}");
+}
+
+#[test]
+fn a_note_names_relaxed_where_that_would_help() {
+    let shell = Shell::new();
+    let line = "distribute @bracket.msh --parts 8 --balance element>vertex --tolerance 1.03";
+    let (_, notes) = shell.exits(0, line);
+    assert!(notes.contains("missed 1.03") && notes.contains("--relaxed"), "{notes}");
+    let report = shell.json(&format!("{line} --relaxed"));
+    assert!(imbalance(&report, 0) <= 1.03 && imbalance(&report, 3) <= 1.03, "{report}");
+    shell.refuses(2, "distribute @cube.msh --parts 2 --relaxed", "--balance");
+}
+
+#[test]
+fn improving_joins_pieces_and_shortens_boundaries() {
+    let shell = Shell::new();
+    let line = "distribute @bracket.msh --parts 8 --method hilbert";
+    let (plain, improved) = (shell.json(line), shell.json(&format!("{line} --improve")));
+    assert_same_mesh(&improved, &facts()["bracket.msh"]);
+    assert!(number(&plain["disconnected_components"]) > 0.0);
+    assert_eq!(improved["disconnected_components"], 0);
+    assert!(number(&improved["mean_vertices"]) < 0.97 * number(&plain["mean_vertices"]));
+    assert!(imbalance(&improved, 0) <= 1.05 && imbalance(&improved, 3) <= 1.05, "{improved}");
+    assert!(number(&improved["seconds"]["improve"]) > 0.0);
 }
 
 #[test]

@@ -6,6 +6,7 @@
 mod axis;
 pub(crate) mod curve;
 mod cut;
+mod regions;
 mod team;
 
 use alloc::{vec, vec::Vec};
@@ -48,8 +49,10 @@ macro_rules! bisect_in_order {
                 let ranks = net.communicator().size();
                 let one_each = Placement::blocks(ranks, ranks);
                 let net = Network::new(net.communicator(), &one_each);
-                let points = to_points(net, objects, Order::$order)?;
-                bisect_together(Team::of_all(net), points, 0..parts, Order::$order)
+                regions::cut_each(net, objects, parts, &|region| {
+                    let points = to_points(net, region, Order::$order)?;
+                    bisect_together(Team::of_all(net), points, 0..parts, Order::$order)
+                })
             }
         }
     )*};
