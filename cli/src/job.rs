@@ -146,6 +146,12 @@ impl<'a> Job<'a> {
         self.progress.inc(1);
     }
 
+    /// For a long stage to say on the progress bar how far it is, from any thread.
+    pub fn status(&self) -> impl Fn(String) + Sync + use<> {
+        let bar = self.progress.clone();
+        move |text| bar.set_message(text)
+    }
+
     /// Says what the last stage did.
     pub fn note(&mut self, note: String) {
         if let Some(step) = self.steps.last_mut() {

@@ -1,5 +1,6 @@
 //! The list of commands. Each has its arguments and stages in a file here.
 
+mod adapt;
 mod distribute;
 mod draw;
 mod estimate;
@@ -18,6 +19,7 @@ use clap_complete::Shell;
 use meshloom::{Communicator, Result};
 
 use crate::task::execute;
+use adapt::Adapt;
 use distribute::Distribute;
 use draw::Draw;
 use estimate::Estimate;
@@ -51,6 +53,7 @@ pub enum Command {
     Box(Grid),
     Distribute(Distribute),
     Refine(Refine),
+    Adapt(Adapt),
     Estimate(Estimate),
     Extract(Extract),
     Intersect(Intersect),
@@ -87,6 +90,7 @@ impl Command {
             Self::Box(task) => execute(task, comm),
             Self::Distribute(task) => execute(task, comm),
             Self::Refine(task) => execute(task, comm),
+            Self::Adapt(task) => execute(task, comm),
             Self::Estimate(task) => execute(task, comm),
             Self::Extract(task) => execute(task, comm),
             Self::Intersect(task) => execute(task, comm),
