@@ -15,8 +15,9 @@ use super::symmetric::{PLACES, Symmetric, compose, congruent, eigen_descending};
 use super::tensor::{LogMetric, Metric};
 use crate::supermesh::{cells::Cells, extract::cells_below};
 
-/// By dimension, the mean measure in its metric of a cell of an adapted mesh.
-const CELL_MEASURE: [f64; 3] = [1.0, 0.433, 0.1179];
+/// By dimension, the mean measure in its metric of a cell of an adapted mesh, as measured on curved
+/// layers. Regular cells with unit edges would have 0.43 and 0.118.
+const CELL_MEASURE: [f64; 3] = [1.0, 0.38, 0.084];
 
 /// One part's own cells.
 pub(super) struct Geometry {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use meshloom::metric::{Metric, Metrics, Sizing};
+use meshloom::metric::Metric;
 use meshloom::prelude::*;
 use meshloom::vector::{Vector, dot, norm, sub};
 

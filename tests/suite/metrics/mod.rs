@@ -1,5 +1,6 @@
 //! Metrics and fitted surfaces.
 
+mod adapted;
 pub mod fields;
 pub mod surfaces;
 mod tensors;
