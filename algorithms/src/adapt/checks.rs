@@ -9,6 +9,7 @@ use meshloom_topology::{Mesh, Topology};
 use num_traits::Float;
 
 use super::options::{Adaptation, Goal};
+use crate::transfer::can_conserve;
 
 /// The groups that Medit's files name for entities that must not change.
 const REQUIRED: [&str; 4] =
@@ -35,6 +36,7 @@ pub(super) fn options<T: Topology>(
         &((size, how.sharp_angle, how.cell_limit), names, flags, frozen.clone()),
         "how to adapt",
     )?;
+    how.conserved.iter().try_for_each(|&field| can_conserve(template, field))?;
     let angle = how.sharp_angle;
     ensure!(
         (0.0..=180.0).contains(&angle),

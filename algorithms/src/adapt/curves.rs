@@ -1,23 +1,54 @@
 //! Curving the new cells of a mesh that was curved.
 
+use alloc::{vec, vec::Vec};
+
 use meshloom_core::vector::Vector;
 use meshloom_core::{Entity, GeometricModel, Kind, Map, Result, Slot, Vertex};
+use meshloom_parallel::{Network, Part, map_parts};
 use meshloom_topology::{Mesh, Topology};
 
 use super::background::barycentric;
 use super::carry::Intact;
+use super::copies::synchronize;
 use super::piece::Piece;
 use crate::surface::{on_segment, on_triangle};
 
-/// Puts the nodes of new edges and faces on the patches of `piece`, or on the user's `model`, and
-/// blends the rest into them. Intact entities keep theirs.
+/// Collective. Puts the nodes of new edges and faces on the patches of the `pieces`, or on the user's
+/// `model`, and blends the rest into them. Intact entities keep theirs.
 pub(super) fn curve<T: Topology>(
+    net: Network,
+    parts: &mut [Part<T>],
+    pieces: &[Piece],
+    intact: &[Intact],
+    model: Option<&dyn GeometricModel>,
+) -> Result<()> {
+    let curve_each = |parts: &mut [Part<T>], kept: &[Intact]| -> Result<Vec<Intact>> {
+        let each = parts.iter_mut().zip(pieces).zip(kept);
+        let placed = map_parts(each, |((part, piece), kept)| {
+            place_nodes(part.mesh_mut(), piece, kept, model)
+        });
+        net.agree(placed.into_iter().collect())
+    };
+    let placed = curve_each(parts, intact)?;
+    if net.placement().part_count() > 1 {
+        // A part can have an edge on a surface without any patch of it, and must be told its curve.
+        synchronize(net, parts, intact, &placed)?;
+        let mut kept = intact.to_vec();
+        kept.iter_mut().for_each(|kept| kept[Kind::Edge as usize].fill(true));
+        curve_each(parts, &kept)?;
+    }
+    Ok(())
+}
+
+/// Returns which entities lie on a patch.
+fn place_nodes<T: Topology>(
     mesh: &mut Mesh<T>,
     piece: &Piece,
     intact: &Intact,
     model: Option<&dyn GeometricModel>,
-) -> Result<()> {
-    let Some((_, column)) = mesh.geometry_column() else { return Ok(()) };
+) -> Result<Intact> {
+    let mut placed = Kind::ALL.map(|kind| vec![false; mesh.slot_count(kind)]);
+    let Some((_, column)) = mesh.geometry_column() else { return Ok(placed) };
     // A curved simplex of the lowest dimension that has the entity, unless that is a straight ridge.
     let mut carriers = Map::<Entity, (usize, u32)>::default();
     for d in (1..=T::DIMENSION.min(2)).rev() {
@@ -55,7 +86,10 @@ pub(super) fn curve<T: Topology>(
             .and_then(|m| m.closest_point(on, point))
             .unwrap_or(point)
     })?;
-    mesh.set_curved_nodes(&nodes)
+    for slot in carriers.keys().filter_map(|&entity| mesh.slot(entity)) {
+        placed[slot.kind as usize][slot.index] = true;
+    }
+    mesh.set_curved_nodes(&nodes).map(|()| placed)
 }
 
 fn has_free_cell<T: Topology>(mesh: &Mesh<T>, piece: &Piece, entity: Entity) -> bool {

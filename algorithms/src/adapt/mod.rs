@@ -10,6 +10,7 @@ mod background;
 mod balls;
 mod carry;
 mod checks;
+mod copies;
 mod curves;
 mod extract;
 mod interpolate;

@@ -1,9 +1,9 @@
-//! Building the new parts from the pieces and what was frozen, and linking them.
+//! Building the new parts from the pieces and what was frozen.
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Key, Kind, Map, Pack, Reader, Result, Shape, Slot, Vertex, error};
-use meshloom_parallel::{Network, Outbox, Ownership, Part, link, map_parts};
+use meshloom_core::{Entity, Kind, Map, Result, Shape, Slot, Vertex, error};
+use meshloom_parallel::Part;
 use meshloom_topology::{Builder, Corners, Mesh, Topology};
 
 use super::extract::{directed, orbit};
@@ -157,81 +157,11 @@ fn restore<T: Topology>(
     Ok(())
 }
 
-fn lower_class<T: Topology>(mesh: &mut Mesh<T>, entity: Entity, class: u32) -> Result<()> {
+pub(super) fn lower_class<T: Topology>(
+    mesh: &mut Mesh<T>,
+    entity: Entity,
+    class: u32,
+) -> Result<()> {
     let lower = core::cmp::min_by_key(mesh.class(entity), class, |&class| mesh.class_rank(class));
     mesh.set_class(entity, lower)
-}
-
-/// Collective. Finds what the parts share, and gives all copies of an edge or face the lowest class
-/// that any has: a part can touch a surface without having a face on it.
-pub(super) fn link<T: Topology>(
-    net: Network,
-    parts: &mut [Part<T>],
-    rule: Ownership,
-) -> Result<()> {
-    if net.placement().part_count() > 1 {
-        link::link_vertices(net, parts)?;
-    }
-    link::link_all(net, parts, rule)?;
-    let told = map_parts(&*parts, |part| {
-        let mut out = Outbox::default();
-        for entity in (1..T::DIMENSION).rev().flat_map(|dimension| part.shared(dimension)) {
-            let record = (part.key(entity), part.class(entity));
-            part.other_copies(entity).for_each(|other| record.pack(out.to(other)));
-        }
-        out
-    });
-    let told = net.exchange_neighbors(told, &link::neighborhoods(parts))?;
-    let lowered = map_parts(parts.iter_mut().zip(told), |(part, inbox)| {
-        link::records::<(Key, u32)>(&inbox)?.into_iter().try_for_each(|(_, (key, class))| {
-            part.resolve(key).map_or(Ok(()), |entity| lower_class(part.mesh_mut(), entity, class))
-        })
-    });
-    net.agree(lowered.into_iter().collect())
-}
-
-/// Collective. Gives the copies of each shared entity that is not `intact` the data of its owner,
-/// since each has interpolated from a cell of its own choice.
-pub(super) fn synchronize<T: Topology>(
-    net: Network,
-    parts: &mut [Part<T>],
-    intact: &[[Vec<bool>; 4]],
-) -> Result<()> {
-    for d in (0..T::DIMENSION).rev() {
-        let told = map_parts(parts.iter().zip(intact), |(part, intact)| {
-            let mut out = Outbox::default();
-            for entity in part.shared(d).filter(|_| part.attached().is_dense(Kind::ALL[d])) {
-                let Some(slot) = part.slot(entity) else { continue };
-                let is_intact = intact[d].get(slot.index) == Some(&true);
-                for other in
-                    part.other_copies(entity).filter(|_| is_intact || part.is_owned(entity))
-                {
-                    (part.key(entity), is_intact).pack(out.to(other));
-                    part.attached().pack_slots(slot.kind, &[slot.index], out.to(other));
-                }
-            }
-            out
-        });
-        let told = net.exchange_neighbors(told, &link::neighborhoods(parts))?;
-        let taken = map_parts(parts.iter_mut().zip(intact).zip(told), |((part, intact), inbox)| {
-            let mut is_settled = intact[d].clone();
-            is_settled.resize(part.slot_count(Kind::ALL[d]), false);
-            for (_, bytes) in inbox {
-                let input = &mut Reader::new(&bytes);
-                while !input.is_empty() {
-                    let (key, is_intact): (Key, bool) = input.read()?;
-                    let slot = part
-                        .resolve(key)
-                        .and_then(|entity| part.index(entity))
-                        .filter(|&slot| !is_settled[slot]);
-                    slot.into_iter().for_each(|slot| is_settled[slot] = is_intact);
-                    let slot = slot.unwrap_or(meshloom_core::attached::SKIP);
-                    part.mesh_mut().attached_mut().unpack_slots(Kind::ALL[d], &[slot], input)?;
-                }
-            }
-            Ok(())
-        });
-        net.agree(taken.into_iter().collect::<Result<()>>())?;
-    }
-    Ok(())
 }

@@ -17,10 +17,10 @@ use super::piece::{NONE, Piece};
 use super::report::{Adapted, Conformity};
 use super::rounds::{self, Limits};
 use super::rules::Rules;
-use super::{checks, curves, interpolate, numbering, periodic, rebuild, sizing, transit};
+use super::{checks, copies, curves, interpolate, numbering, periodic, rebuild, sizing, transit};
 use crate::metric::{Metric, at_vertices};
 use crate::partition::{Options, Partition, Rib};
-use crate::{Periodic, VertexPairs, surface};
+use crate::{Periodic, VertexPairs, surface, transfer};
 
 /// The imbalance of cells that is worth a new partition.
 const TOLERANCE: f64 = 1.03;
@@ -152,25 +152,24 @@ impl<'a, T: Topology> Steps<'a, T> {
                 rebuild::build(&old[local], &self.frozen[local], piece, ids)
             });
         let (mut new, heirs): (Vec<_>, Vec<_>) = net.agree(built.into_iter().collect())?;
-        rebuild::link(net, &mut new, self.ownership)?;
-
-        if columns.columns().next().is_some() {
+        if columns.columns().next().is_none() {
+            copies::link(net, &mut new, self.ownership)?;
+        } else {
             let each = old.iter().zip(&self.frozen).zip(&self.beyond);
             let inputs =
                 map_parts(each, |((part, frozen), beyond)| Source { part, frozen, beyond }.input());
             let mut carrier =
                 Carrier { net, old, inputs: &inputs, new: &mut new, pieces: &mut pieces };
+            // Linking lets a reduced topology forget the edges and faces that have no data yet.
             let intact = carrier.copy(columns, heirs)?;
-            let each = carrier.new.iter_mut().zip(&*carrier.pieces).zip(&intact);
-            let model = self.how.model;
-            let curved = map_parts(each, |((new, piece), intact)| {
-                curves::curve(new.mesh_mut(), piece, intact, model)
-            });
-            net.agree(curved.into_iter().collect::<Result<()>>())?;
+            copies::link(net, carrier.new, self.ownership)?;
+            if self.template.curved_basis().is_some() {
+                curves::curve(net, carrier.new, carrier.pieces, &intact, self.how.model)?;
+            }
             let metric =
                 if let Goal::Field(field) = self.how.goal { Some(field.column()) } else { None };
             carrier.interpolate(columns, &intact, metric)?;
-            rebuild::synchronize(net, &mut new, &intact)?;
+            copies::synchronize(net, &mut new, &intact, &intact)?;
         }
         Ok((new, periodic::pairs(net, &pieces, &self.rules)?))
     }
@@ -194,13 +193,41 @@ pub(super) fn replace<T: Topology, C: Communicator>(
             mesh.network().agree(cleared).and_then(|()| mesh.match_vertices(pairs))?;
         }
         balance(mesh, is_ragged)?;
-        ensure!(conserved.is_empty(), Unsupported, "no field can be conserved yet");
-        Ok(())
+        conserve(mesh, &mut parts, conserved)
     };
     finish().inspect_err(|_| {
         mesh.split_mut().1.swap_with_slice(&mut parts);
         mesh.meshes_mut().zip([template]).for_each(|(mesh, template)| *mesh = template);
     })
+}
+
+/// Projects `fields` from the `old` parts.
+fn conserve<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    old: &mut [Part<T>],
+    fields: &[Field<f64>],
+) -> Result<()> {
+    if fields.is_empty() {
+        return Ok(());
+    }
+    // Two meshes must borrow the one communicator, so the parts are lent to them.
+    let template = mesh.template().clone();
+    let (net, new) = mesh.split_mut();
+    let lend = |parts: &mut [Part<T>]| {
+        let take = |part: &mut Part<T>| core::mem::replace(part, Part::new(0, Mesh::new()));
+        let parts = parts.iter_mut().map(take).collect();
+        Distributed::from_linked(
+            net.communicator(),
+            net.placement().clone(),
+            template.clone(),
+            parts,
+        )
+    };
+    let (mut source, mut target) = (lend(old), lend(new));
+    let outcome = transfer::conserve(&source, &mut target, fields);
+    old.swap_with_slice(source.split_mut().1);
+    new.swap_with_slice(target.split_mut().1);
+    outcome
 }
 
 fn balance<T: Topology, C: Communicator>(

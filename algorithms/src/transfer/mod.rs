@@ -2,7 +2,6 @@
 
 mod assemble;
 mod bound;
-#[allow(dead_code, reason = "adaptation calls it")]
 mod conserve;
 mod domain;
 mod element;
@@ -35,7 +34,6 @@ use meshloom_parallel::{Communicator, Distributed};
 use meshloom_topology::Topology;
 
 use crate::supermesh::{Supermesh, Totals};
-#[allow(unused_imports, reason = "adaptation calls them")]
 pub(crate) use conserve::{can_conserve, conserve};
 pub use element::Element;
 use host::Host;

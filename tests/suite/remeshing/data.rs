@@ -169,3 +169,50 @@ fn ghosts_come_back_with_their_values() {
         assert!(field_error(&mesh, field, |x| x[0] * x[1]) < 1e-13);
     });
 }
+
+/// The integral of a field of degree 0 or 1 over each material.
+fn integrals<T: Topology>(mesh: &Parts<T>, field: Field<f64>) -> Vec<f64> {
+    let over = |on: ModelEntity| {
+        let of_part = |part: &Part<T>| {
+            let mut evaluator = part.evaluator(field).unwrap();
+            let cells = part.owned_cells().filter(|&cell| part.classification(cell) == on);
+            let mean =
+                |cell| evaluator.value(cell, part.shape(cell).reference_centroid()).unwrap()[0];
+            cells.clone().map(mean).zip(cells).map(|(mean, cell)| mean * part.measure(cell)).sum()
+        };
+        mesh.network().sum(&mesh.parts().iter().map(of_part).collect::<Vec<f64>>()).unwrap()
+    };
+    mesh.model().entities(T::DIMENSION).into_iter().map(over).collect()
+}
+
+pub fn assert_conserves<T: Topology>(mesh: &mut Parts<T>, how: Adaptation) {
+    let fields = [("cells", Layout::cells()), ("vertices", Layout::vertices())];
+    let fields = fields.map(|(name, layout)| mesh.add_field::<f64>(name, layout).unwrap());
+    for field in fields {
+        mesh.interpolate(field, |x, value| value[0] = 2.0 + (9.0 * x[0] + 5.0 * x[1]).sin())
+            .unwrap();
+    }
+    let before = fields.map(|field| integrals(mesh, field));
+    adapt(mesh, how.conserve(fields[0]).conserve(fields[1]));
+    for (field, before) in fields.into_iter().zip(before) {
+        let after = integrals(mesh, field);
+        let is_kept = before.iter().zip(&after).all(|(a, b)| (a - b).abs() < 1e-12 * a);
+        assert!(is_kept, "{before:?} became {after:?}");
+    }
+}
+
+#[test]
+fn conserved_fields_keep_their_integral_in_each_material() {
+    fn check<T: Topology>(seed: u64) {
+        on_ranks(1 + pick(seed, 40, 2), seed, |comm| {
+            let mut mesh = distribute(comm, &sample::<T>(), 1 + pick(seed, 41, 3), seed);
+            assert_conserves(
+                &mut mesh,
+                Adaptation::to_function(&random_metric(T::DIMENSION, seed)),
+            );
+        });
+    }
+    for_seeds(3, check::<Lines>);
+    for_seeds(5, check::<Triangles>);
+    for_seeds(1, check::<Tetrahedra>);
+}

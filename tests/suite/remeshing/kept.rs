@@ -174,3 +174,10 @@ fn a_sector_stays_matched_about_its_axis() {
         assert_matched(&mesh, |x| (0..2).any(|axis| x.iter().all(|x| x[axis].abs() < 1e-14))) > 40
     );
 }
+
+#[test]
+fn cells_are_not_flattened_against_a_face_that_cannot_be_split() {
+    let mut mesh = serial(grid::<Tetrahedra>(1), 1);
+    let after = adapt(&mut mesh, Adaptation::to_size(0.14).freeze("xmin").freeze("ymin")).after;
+    assert!(after.worst_quality.value > 0.2, "{after:?}");
+}

@@ -7,6 +7,7 @@ use meshloom::basis::Basis;
 use meshloom::prelude::*;
 use meshloom::vector::{Vector, dot, norm, scale, sub};
 
+use super::data::assert_conserves;
 use super::judge::*;
 use crate::fixtures::Parts;
 
@@ -150,4 +151,41 @@ fn curved_cells_give_the_shape_and_stay_curved() {
         }
     }
     assert!(field_error(&mesh, field, |x| x[0]) < 1e-9);
+}
+
+#[test]
+fn a_field_is_conserved_although_the_domain_changes() {
+    assert_conserves(&mut serial(disc(12), 2), Adaptation::to_size(0.2));
+    assert_conserves(
+        &mut serial(shell(4, |x| scale(x, 1.0 / norm(x))), 2),
+        Adaptation::to_size(0.3),
+    );
+}
+
+#[test]
+fn a_curved_ball_is_refined_and_coarsened_without_folding() {
+    let skin = shell(4, |x| scale(x, 1.0 / norm(x)));
+    let center = skin.vertices().count();
+    let mut builder =
+        Builder::new(skin.vertices().map(|v| skin.position(v)).chain([[0.0; 3]]).collect());
+    let cone = |cell| [center].into_iter().chain(skin.cell_vertices(cell).map(Vertex::index));
+    builder.elements(Shape::Tetrahedron, skin.cells().flat_map(cone), None);
+    let mut whole: Mesh<Tetrahedra> = builder.build().unwrap();
+    let onto_skin =
+        |mesh: &Mesh<Tetrahedra>, e: Entity, x: Vector| match mesh.classification(e).dimension {
+            2 => scale(x, 1.0 / norm(x)),
+            _ => x,
+        };
+    whole.curve(Basis::lagrange(2), onto_skin).unwrap();
+    let mut mesh = serial(whole, 5);
+    for size in [0.35, 2.0] {
+        adapt(&mut mesh, Adaptation::to_size(size));
+        for part in mesh.parts() {
+            let mut maps = part.cell_maps();
+            for side in part.boundary_sides() {
+                let middle = maps.of(side.entity).unwrap().position([0.3, 0.3, 0.0]);
+                assert!((norm(middle) - 1.0).abs() < 0.01, "{middle:?}");
+            }
+        }
+    }
 }

@@ -50,8 +50,7 @@ impl Kernel<'_> {
         let freedom = Some(self.freedom(vertex)).filter(|&freedom| freedom > 0)?;
         let images = self.images([vertex]);
         let is_alike = images.iter().all(|image| self.freedom(image.vertices[0]) == freedom);
-        let may_move =
-            is_alike && self.are_apart(&images, 1) && (freedom == 1 || !self.is_on_axis(&[vertex]));
+        let may_move = is_alike && (freedom == 1 || !self.is_on_axis(&[vertex]));
         let tangents = may_move.then(|| self.tangents(vertex, freedom))?;
 
         let others: Vec<_> =
@@ -78,15 +77,25 @@ impl Kernel<'_> {
             let step = scale(step, share);
             let target =
                 self.snapped(self.node(vertex).class, self.slide(vertex, freedom, step)?.0);
+            let shift = sub(target, self.position(vertex));
             let (mut moves, mut after) = (SmallVec::<[Move; 1]>::new(), 0.0);
-            for (image, ring) in images.iter().zip(rings.clone()) {
+            // Images may have cells in common, so each is tried with the earlier ones in place.
+            let is_sound = images.iter().zip(rings.clone()).all(|(image, ring)| {
                 let [own] = image.vertices;
-                let course = self.slide(own, freedom, self.turned(image, step))?.1;
-                let shift = self.turned(image, sub(target, self.position(vertex)));
-                let position = self.rounded(add(self.position(own), shift));
-                moves.push(self.try_move(own, ring, position, course, &mut after)?);
+                let position = self.rounded(add(self.position(own), self.turned(image, shift)));
+                let course = self.slide(own, freedom, self.turned(image, step));
+                let new = course
+                    .and_then(|(_, course)| self.try_move(own, ring, position, course, &mut after));
+                new.is_some_and(|mut new| {
+                    core::mem::swap(&mut self.piece.points[own as usize], &mut new.point);
+                    moves.push(new);
+                    true
+                })
+            });
+            for (image, new) in images.iter().zip(&mut moves) {
+                core::mem::swap(&mut self.piece.points[image.vertices[0] as usize], &mut new.point);
             }
-            (after < before).then_some((moves, after))
+            (is_sound && after < before).then_some((moves, after))
         })?;
         for ((image, ring), new) in images.iter().zip(rings).zip(&moves) {
             self.relocate(image.vertices[0], new);

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::settings::*;
 use super::state::{Kernel, Shell};
 use crate::adapt::measures::{distortion_at, length};
-use crate::adapt::piece::{Label, NO_ORBIT, Point, place_of, replaced};
+use crate::adapt::piece::{Label, NO_ORBIT, Node, Point, place_of, replaced};
 
 /// An edge is not split within this many rounding errors of an end.
 const RESOLUTION: f64 = 64.0;
@@ -74,25 +74,38 @@ impl Kernel<'_> {
         Some(Split { edge, point, near, class: self.lineage(d, carrier).label.class() })
     }
 
-    /// A split must make only edges that are shorter than its own, or the cells on an edge that
-    /// cannot be split would be flattened without end. A nearly unit edge is not worth short ones.
+    /// A nearly unit edge is not worth short edges or poor cells. A longer one may spoil the cells
+    /// whose longest edge it is, if its new edges are shorter. But a cell with an edge that is held
+    /// still would be flattened against it without end, so that one must keep some quality.
     fn is_worth_splitting(&self, &Split { edge, ref point, .. }: &Split, own: f64) -> bool {
         let shell = self.shell(edge);
         // The metric at the new vertex may show that the edge is longer than its ends tell.
         let own = own.max(length(point, self.point(edge[0])) + length(point, self.point(edge[1])));
         let is_urgent = own > URGENTLY_LONG;
-        let shortest = if is_urgent { 0.0 } else { SPLIT_SHORTEST };
-        let most =
-            if is_urgent { f64::MAX } else { distortion_at(SPLIT_QUALITY).max(self.worst(&shell)) };
+        let lengths = if is_urgent { 0.0 } else { SPLIT_SHORTEST }..own * SPLIT_PROGRESS;
         shell.iter().all(|&cell| {
-            let mut others = self
-                .cell(cell)
-                .into_iter()
-                .take(self.dimension() + 1)
-                .filter(|v| !edge.contains(v));
-            others.all(|other| {
-                (shortest..own * SPLIT_PROGRESS).contains(&length(point, self.point(other)))
-            }) && edge.iter().all(|&end| self.distortion_with(cell, end, point) <= most)
+            let corners = &self.cell(cell)[..=self.dimension()];
+            let mut others = corners.iter().filter(|vertex| !edge.contains(vertex));
+            let is_shortening =
+                others.all(|&other| lengths.contains(&length(point, self.point(other))));
+            let half = |end: usize| self.distortion_with(cell, edge[end], point);
+            let stays_within = |most: f64| half(0) <= most && half(1) <= most;
+            if !is_urgent {
+                return is_shortening
+                    && stays_within(distortion_at(SPLIT_QUALITY).max(self.worst(&shell)));
+            }
+            let before = self.distortion_of(cell);
+            if corners.iter().filter(|&&v| self.node(v).is(Node::SHARED | Node::FROZEN)).count() > 1
+            {
+                let tolerated = if is_shortening { before } else { 0.0 };
+                return stays_within(distortion_at(HELD_QUALITY).max(tolerated));
+            }
+            let is_longest = |k: usize| {
+                corners[..k].iter().all(|&v| self.length([v, corners[k]]) <= 1.001 * own)
+            };
+            is_shortening
+                && (stays_within(distortion_at(URGENT_SPLIT_QUALITY).max(before))
+                    || ((1..corners.len()).all(is_longest) && stays_within(f64::MAX)))
         })
     }
 
