@@ -26,14 +26,13 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     /// finite or if periodic matches would no longer fit. It does not look for inverted cells.
     ///
     /// ```
-    /// use meshloom::prelude::*;
-    ///
+    /// # use meshloom_core::{Cube, U2};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full};
     /// let mut mesh = Distributed::new(Serial, BoxMesh::new(&[4, 4]).build::<Full<Cube<U2>>>()?)?;
-    /// mesh.partition(Rib, 3)?;
-    /// mesh.add_ghosts(Ghosts::layers(1))?;
     /// mesh.deform(|[x, y, z]| [x, y * (1.0 + x), z])?;
     /// assert_eq!(mesh.measure()?, 1.5);
-    /// # Ok::<(), meshloom::Error>(())
+    /// # Ok::<(), meshloom_core::Error>(())
     /// ```
     pub fn deform(&mut self, mut map: impl FnMut(Vector) -> Vector) -> Result<()> {
         let moved = self.parts.iter().map(|part| moved(part, &mut |_, _, x| Ok(map(x))));

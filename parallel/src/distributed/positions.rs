@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use bytemuck::{cast_slice, cast_slice_mut};
 use meshloom_core::vector::{Vector, mean, norm, sub};
 use meshloom_core::{Entity, Kind, Layout, Result, Slot, Vertex, ensure};
-use meshloom_topology::{Mesh, Topology};
+use meshloom_topology::{IN_A_ROW, Mesh, Topology};
 
 use super::{Distributed, link};
 use crate::{Communicator, Part};
@@ -145,13 +145,15 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
             }
             Ok(())
         }))?;
-        let tolerance = link::match_tolerance(net, self.parts.iter().map(|part| &**part))?;
+        let usual = link::match_tolerance(net, self.parts.iter().map(|part| &**part))?;
+        let wider = self.parts.iter().map(|part| part.wider_match_tolerance());
+        let tolerance = net.reduce(wider.fold(usual, f64::max), f64::max)?;
         let found = link::look_up(net, offers, claims.iter().map(|claim| claim.1))?;
         net.agree(found.into_iter().try_for_each(|(claim, position)| {
             let (key, other, expected) = claims[claim];
             let miss = norm(sub(position, expected));
             ensure!(
-                miss <= 4.0 * tolerance,
+                miss <= IN_A_ROW * tolerance,
                 Argument,
                 "{key} would miss its periodic match, {other}, by {miss:.3e}: move them alike, or \
                  use `transform` to change the period"

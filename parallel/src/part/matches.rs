@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Result, Transform};
+use meshloom_core::{Result, Transform, vector::norm};
 use meshloom_topology::{Match, Topology};
 
 use super::Part;
@@ -29,6 +29,12 @@ impl<T: Topology> Part<T> {
             *image = moved(image);
         }
         self.forget_fingerprints();
-        self.mesh.set_matches(&matched)
+        self.mesh.set_matches(&matched)?;
+
+        // What rounded coordinates miss by grows with the mesh.
+        let axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        let stretches = axes.map(|axis| norm(by.apply_to_vector(axis)));
+        let wider = self.wider_match_tolerance() * stretches.into_iter().fold(0.0, f64::max);
+        if wider > 0.0 { self.mesh.set_wider_match_tolerance(Some(wider)) } else { Ok(()) }
     }
 }

@@ -131,3 +131,35 @@ fn curved_nodes_count_as_motion_and_must_fit_their_matches() {
     mesh.deform(|[x, y, z]| [x + 0.1 * y * (1.0 - y), y, z]).unwrap();
     assert_eq!(stamp.has_moved(&mesh), Ok(true));
 }
+
+#[test]
+fn a_periodic_mesh_with_rounded_coordinates_can_move() {
+    let mut whole: Mesh<Full<Mixed<U2>>> =
+        Tiling { counts: vec![2, 2], sides: vec![shift(0)] }.build();
+    whole.set_position(Vertex::new(0), [1e-4, 0.0, 0.0]).unwrap();
+    whole.set_wider_match_tolerance(Some(1e-4)).unwrap();
+    on_ranks(2, 0, |comm| {
+        let mut mesh = distribute(comm, &whole, 3, 1);
+        let before = nodes(&mesh);
+        mesh.deform(|x| add(x, [0.0, 1.0, 0.0])).unwrap();
+        let larger = Transform::affine([[1e3, 0., 0., 0.], [0., 1e3, 0., 0.], [0., 0., 1., 0.]]);
+        mesh.transform(&larger).unwrap();
+        assert_moved(&mesh, &before, |x| larger.apply(add(x, [0.0, 1.0, 0.0])));
+    });
+}
+
+#[test]
+fn integrals_are_exact_on_curved_cells_and_the_same_on_any_partition() {
+    let integral = |comm: Comm, parts| {
+        let mut mesh = distribute(comm, &sample::<Reduced<Mixed<U2>>>(), parts, 2);
+        mesh.add_ghosts(Ghosts::layers(1)).unwrap();
+        mesh.curve(Basis::lagrange(2), |_, _, point| point).unwrap();
+        mesh.deform(|[x, y, z]| [x, y + x * x, z]).unwrap();
+        let u = mesh.add_function::<f64>("u", Basis::lagrange(2), 1).unwrap();
+        mesh.interpolate(u, |[_, y, _], value| value[0] = y).unwrap();
+        mesh.integrate(u, 4, |[x, ..], u| x * u[0]).unwrap()
+    };
+    let alone = integral(&Serial, 1);
+    assert!((alone - 0.5).abs() < 1e-14, "{alone}");
+    assert_eq!(on_ranks(2, 0, |comm| integral(comm, 5)), [alone; 2]);
+}
