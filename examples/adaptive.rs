@@ -14,6 +14,7 @@ use meshloom::Result;
 use meshloom::basis::Rule;
 use meshloom::partition::Options;
 use meshloom::prelude::*;
+use meshloom::solver::Extract;
 use meshloom::vector::{Vector, dot, norm, scale, sub};
 
 type Parts = Distributed<Full<Simplex<U2>>, Serial>;
@@ -38,14 +39,14 @@ fn run(
     enough: u64,
     refine: fn(&mut Parts, Field<f64>) -> Result<()>,
 ) -> Result<Vec<(f64, f64)>> {
-    let mut mesh = Distributed::new(Serial, l_shape()?)?;
+    let mut mesh = l_shape()?;
     mesh.partition(Rib, PARTS)?;
     let u = mesh.add_function::<f64>("u", Basis::lagrange(1), 1)?;
     let mut history = Vec::new();
     println!("{name:8} unknowns  error  imbalance");
     loop {
         // Refinement has transferred the last solution, so the solver starts from that.
-        poisson::solve(&mut mesh, u, |_| 0.0, &["wall"], exact)?;
+        poisson::solve(&mut mesh, u, |_| 0.0, &["boundary", "cut"], exact)?;
         let (unknowns, error) = (mesh.count(0)?, gradient_error(&mesh, u)?);
         println!("{unknowns:17} {error:.4} {:10.2}", mesh.quality()?.imbalance[2]);
         history.push((unknowns as f64, error));
@@ -65,22 +66,11 @@ fn adapt(mesh: &mut Parts, u: Field<f64>) -> Result<()> {
     mesh.refine(Refinement::to_size(size)).map(drop)
 }
 
-/// The square from -1 to 1 without its lower right quarter. All its boundary is the group `wall`.
-fn l_shape<T: Topology>() -> Result<Mesh<T>> {
-    let square = BoxMesh::new(&[4, 4]).bounds([-1.0; 3], [1.0; 3]);
-    let mut square: Mesh<T> = square.build()?;
-    for cell in square.cells().collect::<Vec<_>>() {
-        if matches!(square.center(cell), [x, y, _] if x > 0.0 && y < 0.0) {
-            square.remove_with_closure(cell)?;
-        }
-    }
-    square.compact()?;
-    let corners = square.cells().flat_map(|cell| square.cell_vertices(cell)).map(Vertex::index);
-    let mut builder =
-        Builder::new(square.vertices().map(|vertex| square.position(vertex)).collect());
-    let mut mesh: Mesh<T> = builder.elements(Shape::Triangle, corners, None).build()?;
-    mesh.edit_model(|model| model.add_group("wall", 1, 1, &model.entities(1)))?;
-    Ok(mesh)
+/// The square from -1 to 1 without its lower right quarter. The two new sides are the group `cut`.
+fn l_shape() -> Result<Parts> {
+    let square = BoxMesh::new(&[4, 4]).bounds([-1.0; 3], [1.0; 3]).build()?;
+    let square = Distributed::new(Serial, square)?;
+    square.extract_cells(|part, cell| part.center(cell)[0] < 0.0 || part.center(cell)[1] > 0.0)
 }
 
 fn angle([x, y, _]: Vector) -> f64 {

@@ -65,18 +65,14 @@ fn main() -> Result<()> {
     mesh.partition(Rcb, 6)?;
     mesh.add_ghosts(Ghosts::layers(1).through_sides().periodic())?;
 
-    let density = mesh.add_field::<f64>("density", Layout::cells())?;
-    mesh.fill(density, |part, cell, value| value[0] = wave(part.center(cell), 0))?;
+    let density = mesh.add_function::<f64>("density", Basis::lagrange(0), 1)?;
+    mesh.interpolate(density, |center, value| value[0] = wave(center, 0))?;
     advect(&mut mesh, density)?;
 
-    let (mut masses, mut error) = (Vec::new(), 0.0_f64);
-    for part in mesh.parts() {
-        for (cell, value) in part.owned_cells().zip(part.values(density, 3)?) {
-            masses.push(value * part.measure(cell));
-            error = error.max((value - wave(part.center(cell), STEPS)).abs());
-        }
-    }
-    let (mass, error) = (mesh.network().sum(&masses)?, mesh.network().reduce(error, f64::max)?);
+    // A rule of degree 1 has one point, in the middle of each cell.
+    let mass = mesh.integrate(density, 1, |_, value| value[0])?;
+    let error =
+        mesh.integrate(density, 1, |at, value| (value[0] - wave(at, STEPS)).powi(2))?.sqrt();
     println!("after {STEPS} steps the mass is {mass:.15}, and the wave is off by {error:.1e}");
     assert!((mass - 1.0).abs() < 1e-13 && error < 1e-12);
     Ok(())

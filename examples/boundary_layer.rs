@@ -7,15 +7,10 @@ const LAYERS: usize = 5;
 
 fn main() -> meshloom::Result<()> {
     // A channel whose cells get thinner towards the floor.
-    let mut mesh: Mesh<Full<Cube<U3>>> = BoxMesh::new(&[8, 4, 10]).build()?;
-    let mut vertices = mesh.cursor(0);
-    while let Some(vertex) = vertices.next(&mesh)?.and_then(Entity::as_vertex) {
-        let [x, y, z] = mesh.position(vertex);
-        mesh.set_position(vertex, [x, y, z * z])?;
-    }
+    let mut mesh = Distributed::new(Serial, BoxMesh::new(&[8, 4, 10]).build::<Full<Cube<U3>>>()?)?;
+    mesh.deform(|[x, y, z]| [x, y, z * z])?;
 
     // This partition cuts through the layer. Finding the stacks brings each together again.
-    let mut mesh = Distributed::new(Serial, mesh)?;
     mesh.partition(Rcb, 8)?;
     let stacks = mesh.add_stacks(Wall::on("zmin").layers(LAYERS))?;
     assert_eq!(stacks, 8 * 4);

@@ -23,12 +23,14 @@ pub trait Extract<T: Topology, C: Communicator + Clone>: Sealed {
     /// The cells that `keep` picks among those that each part owns. They keep their ids.
     ///
     /// ```
-    /// use meshloom::{prelude::*, solver::Extract};
-    ///
+    /// # use meshloom_algorithms::solver::Extract;
+    /// # use meshloom_core::{Cube, U2};
+    /// # use meshloom_parallel::{Distributed, Serial};
+    /// # use meshloom_topology::{BoxMesh, Full};
     /// let mesh = Distributed::new(Serial, BoxMesh::new(&[4, 4]).build::<Full<Cube<U2>>>()?)?;
     /// let left = mesh.extract_cells(|part, cell| part.center(cell)[0] < 0.5)?;
     /// assert_eq!((left.measure()?, left.group_vertices("cut")?[0].len()), (0.5, 5));
-    /// # Ok::<(), meshloom::Error>(())
+    /// # Ok::<(), meshloom_core::Error>(())
     /// ```
     fn extract_cells(&self, keep: impl FnMut(&Part<T>, Cell) -> bool) -> Result<Distributed<T, C>>;
 

@@ -20,9 +20,10 @@ use super::trace::Trace;
 /// more than positions and values. All its calls are collective.
 ///
 /// ```
-/// use meshloom::prelude::*;
-/// use meshloom::solver::{Extract, SubmeshMap};
-///
+/// # use meshloom_algorithms::solver::{Extract, SubmeshMap};
+/// # use meshloom_core::{Cube, Layout, Space, U2, U3};
+/// # use meshloom_parallel::{Distributed, Serial};
+/// # use meshloom_topology::{BoxMesh, Full};
 /// let mut solid = Distributed::new(Serial, BoxMesh::new(&[2; 3]).build::<Full<Cube<U3>>>()?)?;
 /// let heat = solid.add_field::<f64>("heat", Layout::vertices())?;
 /// let mut lid = solid.extract_groups::<Full<Cube<U2>, Space<U3>>>(&["zmax"])?;
@@ -31,7 +32,7 @@ use super::trace::Trace;
 ///
 /// SubmeshMap::new(&solid, heat, &lid, on_lid)?.extend(&lid, on_lid, &mut solid, heat)?;
 /// assert_eq!(solid.parts()[0].values(heat, 0)?.iter().sum::<f64>(), 9.0);
-/// # Ok::<(), meshloom::Error>(())
+/// # Ok::<(), meshloom_core::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct SubmeshMap {
