@@ -3,11 +3,19 @@
 use std::path::Path;
 
 use meshloom_core::{Result, error};
+use meshloom_parallel::Network;
 
-use crate::{contents::Contents, read::options::ReadOptions, write::options::WriteOptions};
+use crate::{
+    contents::Contents,
+    read::{options::ReadOptions, shares::Shares},
+    write::options::WriteOptions,
+};
 
 /// Reads the file at a path, and any that it names. Errors start with the path.
 pub(crate) type Open = fn(&Path, &ReadOptions) -> Result<Contents>;
+
+/// Has each rank read its own parts of a file, if the file allows it. Collective.
+pub(crate) type OpenShares = fn(Network, &Path, &ReadOptions) -> Result<Option<Shares>>;
 
 /// Parses one file in memory. One that holds no mesh of its own gives nothing.
 pub(crate) type Parse = fn(&[u8]) -> Result<Option<Contents>>;
@@ -83,6 +91,7 @@ pub(crate) struct Format {
     /// More extensions, under which nothing is written.
     pub read_only_extensions: &'static [&'static str],
     pub reader: Reader,
+    pub shares: Option<OpenShares>,
     pub parse: Option<Parse>,
     pub writer: Option<Writer>,
     pub holds: Holds,
@@ -97,6 +106,7 @@ impl Format {
             extensions,
             read_only_extensions: &[],
             reader,
+            shares: None,
             parse: None,
             writer: None,
             holds: Holds::BASICS,
@@ -109,6 +119,10 @@ impl Format {
 
     pub const fn read_by(self, open: Open) -> Self {
         Self { reader: Reader::Contents(open), ..self }
+    }
+
+    pub const fn shared_by(self, open: OpenShares) -> Self {
+        Self { shares: Some(open), ..self }
     }
 
     pub const fn fuzzed_by(self, parse: Parse) -> Self {

@@ -73,6 +73,8 @@ def open_in_gmsh(path: Path) -> None:
     gmsh.open(str(path))
     complaints = [line for line in gmsh.logger.get() if line.startswith(("Warning", "Error"))]
     gmsh.logger.stop()
+    # Gmsh says so of its own files with such prisms too.
+    complaints = [line for line in complaints if "FaceClosureFull not implemented" not in line]
     assert not complaints, complaints
 
 

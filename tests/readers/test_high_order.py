@@ -59,9 +59,14 @@ def make(path: Path, shape: str, order: int, on_edges: bool) -> tuple[int, int]:
     gmsh.model.mesh.addElementsByType(entity, kind, [1, 2], nodes + 1)
     gmsh.write(str(path))
     gmsh.option.setNumber("PostProcessing.SaveMesh", 0)
-    for name, section, holders, size in [("u", "NodeData", tags, 1), ("s", "ElementNodeData", [1, 2], count)]:
+    for name, section, holders, size in [
+        ("u", "NodeData", tags, 1),
+        ("s", "ElementNodeData", [1, 2], count),
+    ]:
         view, values = gmsh.view.add(name), random.uniform(-1, 1, (len(holders), size))
-        gmsh.view.addModelData(view, 0, gmsh.model.getCurrent(), section, holders, values, numComponents=1)
+        gmsh.view.addModelData(
+            view, 0, gmsh.model.getCurrent(), section, holders, values, numComponents=1
+        )
         gmsh.view.write(view, str(path), append=True)
     return kind, dimension
 
@@ -75,7 +80,10 @@ def by_gmsh(path: Path) -> dict[str, Any]:
     weights = gmsh.model.mesh.getBasisFunctions(kind, at, "Lagrange")[1]
     rule, rule_weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss15")
     stretch = gmsh.model.mesh.getJacobians(kind, rule)[1].reshape(len(cells), -1)
-    found = {"x": gmsh.model.mesh.getJacobians(kind, at)[2], "measure": (abs(stretch) @ rule_weights).sum()}
+    found = {
+        "x": gmsh.model.mesh.getJacobians(kind, at)[2],
+        "measure": (abs(stretch) @ rule_weights).sum(),
+    }
     for view in gmsh.view.getTags():
         section, holders, values, _, _ = gmsh.view.getModelData(view, 0)
         rows = dict(zip(holders, values))
@@ -119,7 +127,9 @@ class HighOrder(Case):
                     np.testing.assert_allclose(found[key], expected[key], atol=1e-10, err_msg=key)
                 # A round trip alone would hide an order that is wrong both ways.
                 ours = meshloom("info", source)["curved_measure"]
-                self.assertAlmostEqual(ours, expected["measure"], delta=1e-5 if shape == "Pyramid" else 1e-9)
+                self.assertAlmostEqual(
+                    ours, expected["measure"], delta=1e-5 if shape == "Pyramid" else 1e-9
+                )
 
     def test_vtk_finds_the_functions_of_gmsh(self) -> None:
         for shape, order, on_edges in kinds():
@@ -131,8 +141,12 @@ class HighOrder(Case):
                 at = at * (np.arange(3) < dimension)
                 weights = gmsh.model.mesh.getBasisFunctions(kind, at, "Lagrange")[1]
                 nodal = dict(zip(*gmsh.view.getModelData(gmsh.view.getTags()[0], 0)[1:3]))
-                nodal_values = np.reshape([nodal[n] for n in gmsh.model.mesh.getElementsByType(kind)[1]], (2, -1))
-                halved = {"Prism": [0, 0, 1], "Pyramid": [1, 1, not on_edges]}.get(shape, [shape in BOXES] * 3)
+                nodal_values = np.reshape(
+                    [nodal[n] for n in gmsh.model.mesh.getElementsByType(kind)[1]], (2, -1)
+                )
+                halved = {"Prism": [0, 0, 1], "Pyramid": [1, 1, not on_edges]}.get(
+                    shape, [shape in BOXES] * 3
+                )
                 in_vtk = np.where(halved, (at + 1) / 2, at) * (np.arange(3) < dimension)
                 for name in ("ours.vtu", "ours.pvtu"):
                     x, u = by_vtk(read_with_vtk(self.convert(source, name)), in_vtk, "u")
@@ -140,10 +154,19 @@ class HighOrder(Case):
                     np.testing.assert_allclose(u, nodal_values @ weights, atol=1e-9)
 
     def test_we_read_the_cells_of_vtk(self) -> None:
-        quadratic = ["QUADRATIC_" + own for own in ("EDGE", "TRIANGLE", "QUAD", "TETRA", "HEXAHEDRON", "WEDGE", "PYRAMID")]
+        quadratic = [
+            "QUADRATIC_" + own
+            for own in ("EDGE", "TRIANGLE", "QUAD", "TETRA", "HEXAHEDRON", "WEDGE", "PYRAMID")
+        ]
         complete = ["BIQUADRATIC_QUAD", "TRIQUADRATIC_HEXAHEDRON", "TRIQUADRATIC_PYRAMID", "CUBIC_LINE"]
-        lagrange = ["LAGRANGE_" + own for own in ("CURVE", "TRIANGLE", "QUADRILATERAL", "TETRAHEDRON", "HEXAHEDRON", "WEDGE")]
-        for name, order in [*itertools.product(quadratic + complete, [2]), *itertools.product(lagrange, [2, 3, 4])]:
+        lagrange = [
+            "LAGRANGE_" + own
+            for own in ("CURVE", "TRIANGLE", "QUADRILATERAL", "TETRAHEDRON", "HEXAHEDRON", "WEDGE")
+        ]
+        for name, order in [
+            *itertools.product(quadratic + complete, [2]),
+            *itertools.product(lagrange, [2, 3, 4]),
+        ]:
             with self.subTest(name, order=order):
                 source = vtk.vtkCellTypeSource()
                 source.SetCellType(getattr(vtk, f"VTK_{name}"))
@@ -163,4 +186,6 @@ class HighOrder(Case):
                 writer.Write()
                 found = by_gmsh(self.convert(self.folder / "theirs.vtu", "ours.msh"))
                 self.assertAlmostEqual(found["measure"], 2, places=6)
-                np.testing.assert_allclose(found["u"], (found["x"].reshape(-1, 3) @ [1, 2, 3]) ** 2, atol=1e-5)
+                np.testing.assert_allclose(
+                    found["u"], (found["x"].reshape(-1, 3) @ [1, 2, 3]) ** 2, atol=1e-5
+                )

@@ -110,11 +110,15 @@ class Groups(Case):
         theirs = meshio.read(MESHES / "bracket.msh", "gmsh")
         expected = {kind: sorted(tags) for kind, tags in theirs.cell_data_dict["gmsh:physical"].items()}
         for name, options in itertools.product(["a.vtu", "a.pvtu"], [[], ["--boundary"]]):
-            meshloom("convert", MESHES / "bracket.msh", "--parts", 3, *options, "-o", self.folder / name)
+            meshloom(
+                "convert", MESHES / "bracket.msh", "--parts", 3, *options, "-o", self.folder / name
+            )
             grid = read_with_vtk(self.folder / name)
             is_side = cell_data(grid, "GlobalCellIds") < 0
             self.assertEqual(sorted(cell_data(grid, "material")[~is_side]), expected["tetra"])
-            self.assertEqual(sorted(cell_data(grid, "material")[is_side]), expected["triangle"] if options else [])
+            self.assertEqual(
+                sorted(cell_data(grid, "material")[is_side]), expected["triangle"] if options else []
+            )
 
     def test_vectors_in_a_plane_have_three_components(self) -> None:
         mesh = meshio.read(MESHES / "square.msh", "gmsh")
@@ -210,14 +214,19 @@ class WeReadTheirs(Case):
         for setting in ("SetDataModeToAscii", "SetDataModeToBinary", "SetDataModeToAppended"):
             ours = self.convert(write(grid, self.folder / "theirs.vtu", setting), "ours.vtu")
             data = read_with_vtk(ours).GetFieldData()
-            self.assertEqual([data.GetAbstractArray("names").GetValue(i) for i in (0, 1)], ["first é", "second"])
+            self.assertEqual(
+                [data.GetAbstractArray("names").GetValue(i) for i in (0, 1)], ["first é", "second"]
+            )
             self.assertEqual(data.GetArray("numbers").GetTuple(2), (4, 5))
 
     def test_our_file_after_vtk_has_saved_it(self) -> None:
         before = meshloom("info", MESHES / "periodic_cube.msh")
         grid = read_with_vtk(self.convert(MESHES / "periodic_cube.msh", "ours.vtu"))
         after = meshloom("info", write(grid, self.folder / "theirs.vtu", "SetDataModeToAscii"))
-        self.assertEqual([after[key] for key in ("groups", "matched")], [before[key] for key in ("groups", "matched")])
+        self.assertEqual(
+            [after[key] for key in ("groups", "matched")],
+            [before[key] for key in ("groups", "matched")],
+        )
         some = vtk.vtkExtractCells()
         some.SetInputData(grid)
         some.AddCellRange(0, 99)

@@ -14,12 +14,14 @@ pub(crate) struct NodeOrder {
 }
 
 impl NodeOrder {
-    /// That of a list, if it has every node of a basis that the shape supports.
+    /// That of a list, if it has every node of the basis and the shape has that degree.
     pub fn of(basis: Basis, list: &NodeList) -> Option<Self> {
         let key = |steps: Vector| steps.map(|steps| (12.0 * steps).round() as i32);
         let places: Map<_, _> = list.steps.iter().copied().map(key).zip(0..).collect();
-        let functions = ShapeFunctions::new(basis, list.shape).ok()?;
-        let steps = functions.nodes().iter().map(|node| scale(node.point, list.degree as f64));
+        let functions = ShapeFunctions::new(Basis::lagrange(basis.degree()), list.shape).ok()?;
+        let nodes =
+            functions.nodes().iter().filter(|node| node.dimension < 2 || !basis.is_serendipity());
+        let steps = nodes.map(|node| scale(node.point, list.degree as f64));
         let positions =
             steps.map(|steps| places.get(&key(steps)).copied()).collect::<Option<_>>()?;
         Some(Self { basis, positions })

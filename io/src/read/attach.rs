@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use meshloom_core::{
     Cell, Entity, Holder, Kind, Layout, Order, Pack, Result, Vertex,
-    attached::{self, Attached, Schema},
+    attached::{self, Attached, ColumnId, Schema},
     error,
 };
 use meshloom_topology::{Corners, Mesh, Topology};
@@ -41,33 +41,17 @@ pub(super) fn columns<T: Topology>(
     contents: &Contents,
     lower: &[Vec<Entity>],
 ) -> Result<()> {
-    let entity = |dimension: usize, holder: usize| -> Entity {
-        match Kind::of(dimension, T::DIMENSION) {
-            Kind::Vertex => Vertex::new(holder).into(),
-            Kind::Cell => Cell::new(holder).into(),
-            _ => lower[dimension][holder],
-        }
-    };
-    for (mut schema, columns) in schemas(&contents.columns, T::DIMENSION) {
-        if let Some((basis, components)) = columns[0].function {
-            let layout = Mesh::<T>::layout_for(basis, mesh.shape_bits())?.vector(components);
-            schema = Schema::function::<f64>(&schema.name, basis, layout);
-        }
-        let (layout, id) =
-            (schema.layout, mesh.add_column(with_free_name(schema, mesh.attached()))?);
-        for column in columns {
-            let kind = Kind::of(column.dimension, T::DIMENSION);
-            let stride = layout.nodes(kind, T::DIMENSION) * layout.components();
-            each_value(column, stride, &mut |holder, bytes| {
-                mesh.set_sparse_bytes(id, entity(column.dimension, holder), Some(bytes))
-            })?;
-        }
+    for (schema, columns) in fields::<T>(contents, mesh.shape_bits())? {
+        let id = mesh.add_column(with_free_name(schema, mesh.attached()))?;
+        fill(mesh, id, &columns, lower)?;
     }
     for column in contents.columns.iter().filter(|column| column.role == Role::Set) {
         let known = mesh.sets().named(&column.name).ok().filter(|_| !column.name.is_empty());
         let set = known.map_or_else(|| mesh.add_set(&column.name, Order::Unordered), Ok)?;
         let mut members = column.holders.iter().flatten();
-        members.try_for_each(|&holder| mesh.add_to_set(set, entity(column.dimension, holder)))?;
+        members.try_for_each(|&holder| {
+            mesh.add_to_set(set, entity::<T>(column.dimension, holder, lower))
+        })?;
     }
     for (schema, bytes) in contents.mesh_data.iter().map(mesh_tag) {
         let id = mesh.add_column(with_free_name(schema, mesh.attached()))?;
@@ -76,7 +60,46 @@ pub(super) fn columns<T: Topology>(
     Ok(())
 }
 
-fn with_free_name(mut schema: Schema, attached: &Attached) -> Schema {
+/// The fields and tags, among cells with these shapes, and the columns that hold their values.
+pub(super) fn fields<T: Topology>(
+    contents: &Contents,
+    shape_bits: u8,
+) -> Result<Vec<(Schema, Vec<&Column>)>> {
+    let mut all = schemas(&contents.columns, T::DIMENSION);
+    for (schema, columns) in &mut all {
+        if let Some((basis, components)) = columns[0].function.filter(|_| schema.is_dense()) {
+            let layout = Mesh::<T>::layout_for(basis, shape_bits)?.vector(components);
+            *schema = Schema::function::<f64>(&schema.name, basis, layout);
+        }
+    }
+    Ok(all)
+}
+
+pub(super) fn fill<T: Topology>(
+    mesh: &mut Mesh<T>,
+    id: ColumnId,
+    columns: &[&Column],
+    lower: &[Vec<Entity>],
+) -> Result<()> {
+    let layout = mesh.attached().column(id)?.schema().layout;
+    for column in columns {
+        let nodes = layout.nodes(Kind::of(column.dimension, T::DIMENSION), T::DIMENSION);
+        each_value(column, nodes * layout.components(), &mut |holder, bytes| {
+            mesh.set_sparse_bytes(id, entity::<T>(column.dimension, holder, lower), Some(bytes))
+        })?;
+    }
+    Ok(())
+}
+
+fn entity<T: Topology>(dimension: usize, holder: usize, lower: &[Vec<Entity>]) -> Entity {
+    match Kind::of(dimension, T::DIMENSION) {
+        Kind::Vertex => Vertex::new(holder).into(),
+        Kind::Cell => Cell::new(holder).into(),
+        _ => lower[dimension][holder],
+    }
+}
+
+pub(super) fn with_free_name(mut schema: Schema, attached: &Attached) -> Schema {
     while attached.named(&schema.name, false).is_some() {
         schema.name.push_str("_tag");
     }
@@ -84,7 +107,7 @@ fn with_free_name(mut schema: Schema, attached: &Attached) -> Schema {
 }
 
 /// A tag that holds all the numbers of an array, or its text.
-fn mesh_tag(data: &MeshData) -> (Schema, Vec<u8>) {
+pub(super) fn mesh_tag(data: &MeshData) -> (Schema, Vec<u8>) {
     let text = Schema::sparse::<String>(&data.name, attached::Role::Tag);
     let (value, bytes) = match data.number {
         Some(number) => {

@@ -25,7 +25,7 @@ pub(crate) fn whole<T: Topology>(contents: &mut Contents) -> Result<Mesh<T>> {
 }
 
 /// Coordinates that the mesh has no room for may be off zero by the rounding of the file.
-fn flatten(contents: &mut Contents, space: usize) -> Result<()> {
+pub(super) fn flatten(contents: &mut Contents, space: usize) -> Result<()> {
     let height = |point: &[f64; 3]| point[space..].iter().fold(0.0, |most, x| x.abs().max(most));
     let Some(highest) = contents
         .points
@@ -86,7 +86,7 @@ pub(crate) fn model_entity((dimension, tag): Class) -> ModelEntity {
 }
 
 /// Takes the corners of the cells out of `contents`, so that they are not held twice.
-fn builder(contents: &mut Contents) -> Result<Builder> {
+pub(super) fn builder(contents: &mut Contents) -> Result<Builder> {
     let class = |class: Class| (class != UNCLASSIFIED).then(|| model_entity(class));
     let (top, mut builder) = (contents.dimension(), Builder::new(contents.points.clone()));
     builder.model(model(contents)?);

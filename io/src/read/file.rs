@@ -6,8 +6,14 @@ use meshloom_core::{Result, Shape, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::{Mesh, Topology};
 
-use super::{assignment, build, options::ReadOptions, prepare, summary::Summary};
-use crate::{checkpoint::Checkpoint, contents::Contents, disk, format::Reader, formats};
+use super::{assignment, build, options::ReadOptions, prepare, shares::Shares, summary::Summary};
+use crate::{
+    checkpoint::Checkpoint,
+    contents::Contents,
+    disk,
+    format::{Open, Reader},
+    formats,
+};
 
 /// Reads the whole mesh in a file, whatever its parts.
 ///
@@ -26,7 +32,8 @@ pub fn read<T: Topology>(path: impl AsRef<Path>) -> Result<Mesh<T>> {
 
 /// Reads a mesh with the parts that its file has, placed evenly on the ranks. Collective.
 ///
-/// Each rank reads its own parts of a checkpoint. Other formats pass through the first rank.
+/// Each rank reads its own parts of a checkpoint, and of most `.pvtu` files that meshloom wrote. Other
+/// files pass through the first rank.
 pub fn read_distributed<T: Topology, C: Communicator>(
     comm: C,
     path: impl AsRef<Path>,
@@ -48,6 +55,8 @@ pub struct MeshFile {
 enum Body {
     /// Empty on every rank but the first.
     Contents(Box<Contents>),
+    /// With the means to read the file again as a whole.
+    Shares(Box<Shares>, Open, ReadOptions),
     Checkpoint(Box<Checkpoint>),
 }
 
@@ -59,7 +68,7 @@ impl MeshFile {
 
     /// [`open`](Self::open), with a choice of time step and more.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        Self::open_on(&Serial, path.as_ref(), options)
+        Self::open_on(&Serial, path.as_ref(), options, false)
     }
 
     /// Parses a file for [`build_distributed`](Self::build_distributed). Collective.
@@ -73,18 +82,32 @@ impl MeshFile {
         path: impl AsRef<Path>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        Self::open_on(comm, path.as_ref(), options)
+        Self::open_on(comm, path.as_ref(), options, true)
     }
 
-    fn open_on(comm: &dyn Communicator, path: &Path, options: &ReadOptions) -> Result<Self> {
+    fn open_on(
+        comm: &dyn Communicator,
+        path: &Path,
+        options: &ReadOptions,
+        in_parts: bool,
+    ) -> Result<Self> {
         let placement = Placement::blocks(1, comm.size());
         let net = Network::new(comm, &placement);
         let format = net.agree(formats::to_read(path))?;
         net.same(&format.extensions[0].to_owned(), "the format of the file to read")?;
         net.same(&format!("{options:?}"), "the options of reading")?;
         let mut times = Vec::new();
-        let (summary, body) = match format.reader {
-            Reader::Contents(open) => {
+        // Merging points and making groups need the whole mesh.
+        let in_parts = in_parts && !options.merge_points && options.groups_from.is_none();
+        let shares = format.shares.filter(|_| in_parts).map(|open| open(net, path, options));
+        let (summary, body) = match (format.reader, shares.transpose()?.flatten()) {
+            (Reader::Contents(open), Some(shares)) => {
+                times.clone_from(&shares.times);
+                let notices = prepare::steps_notice(&times, options).into_iter().collect();
+                let summary = Summary { notices, ..shares.summary(net)? };
+                (summary, Body::Shares(shares.into(), open, options.clone()))
+            }
+            (Reader::Contents(open), None) => {
                 let contents =
                     (net.rank() == 0).then(|| prepare::contents(open, path, options)).transpose();
                 let contents = net.agree(contents)?;
@@ -92,7 +115,7 @@ impl MeshFile {
                 times = net.broadcast(contents.as_ref().map(|contents| contents.times.clone()))?;
                 (summary, Body::Contents(contents.unwrap_or_default().into()))
             }
-            Reader::Checkpoint => {
+            (Reader::Checkpoint, _) => {
                 check_checkpoint(path, options).map_err(|error| error.at(path.display()))?;
                 let checkpoint = Checkpoint::open(net, path)?;
                 (checkpoint.summary(), Body::Checkpoint(checkpoint.into()))
@@ -166,6 +189,9 @@ impl MeshFile {
         self.check(&Serial, T::DIMENSION)?;
         let mesh = match self.body {
             Body::Contents(mut contents) => build::whole(&mut contents),
+            Body::Shares(_, open, options) => {
+                build::whole(&mut prepare::contents(open, &self.path, &options)?)
+            }
             Body::Checkpoint(checkpoint) => checkpoint.restore_whole(),
         };
         mesh.map_err(|error| error.at(self.path.display()))
@@ -182,6 +208,7 @@ impl MeshFile {
             Body::Contents(contents) => {
                 build::distributed(comm, *contents, self.summary.part_count)
             }
+            Body::Shares(shares, ..) => shares.build(comm),
             Body::Checkpoint(checkpoint) => checkpoint.restore(comm),
         };
         mesh.map_err(|error| error.at(self.path.display()))

@@ -15,5 +15,6 @@ pub(crate) mod options;
 pub(crate) mod periodic;
 mod prepare;
 pub(crate) mod scan;
+pub(crate) mod shares;
 pub(crate) mod summary;
 pub(crate) mod xml;

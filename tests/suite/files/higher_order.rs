@@ -140,10 +140,52 @@ fn cells_of_two_orders_meet_and_each_view_has_its_own_basis() {
     }
 }
 
+/// A file of one element of that type, with a node at each point.
+fn element(code: u32, points: &[[f64; 3]]) -> String {
+    let nodes = points.iter().zip(1..).map(|([x, y, z], tag)| format!("{tag} {x} {y} {z}\n"));
+    let (nodes, count) = (nodes.collect::<String>(), points.len());
+    let tags: String = (1..=count).map(|tag| format!(" {tag}")).collect();
+    let head = &BULGE[..BULGE.find("7\n").unwrap()];
+    format!("{head}{count}\n{nodes}$EndNodes\n$Elements\n1\n1 {code} 0{tags}\n$EndElements\n")
+}
+
+#[test]
+fn a_cell_with_nodes_on_edges_alone_is_completed() {
+    let bend = |[x, y, z]: [f64; 3]| [x + 0.1 * y * z, y + 0.1 * x * x, z + 0.2 * x * y];
+    let tetrahedron = [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]];
+    let prism = [[0, 1], [0, 2], [0, 3], [1, 2], [1, 4], [2, 5], [3, 4], [3, 5], [4, 5]];
+    for (code, shape, degree, edges) in [
+        (137, Shape::Tetrahedron, 3, &tetrahedron[..]),
+        (32, Shape::Tetrahedron, 4, &tetrahedron),
+        (112, Shape::Prism, 4, &prism),
+    ] {
+        let corners = shape.reference_points();
+        let along = |[a, b]: [usize; 2]| {
+            let shares = (1..degree).map(move |step| step as f64 / degree as f64);
+            shares.map(move |share| {
+                [0, 1, 2].map(|k| corners[a][k] + share * (corners[b][k] - corners[a][k]))
+            })
+        };
+        let points: Vec<_> = corners
+            .iter()
+            .copied()
+            .chain(edges.iter().copied().flat_map(along))
+            .map(bend)
+            .collect();
+        let mesh = solid("a.msh", element(code, &points));
+        assert_eq!(mesh.curved_basis(), Some(Basis::lagrange(degree)));
+        let found = mesh.cell_maps().of(Cell::new(0)).unwrap().position([0.3, 0.2, 0.1]);
+        found
+            .iter()
+            .zip(bend([0.3, 0.2, 0.1]))
+            .for_each(|(a, b)| assert!((a - b).abs() < 1e-12, "{code}: {a} is not {b}"));
+    }
+}
+
 #[test]
 fn nodes_that_no_basis_has_bring_a_notice() {
-    let text = edited(BULGE, "1 9 0 1 2 3 4 5 6", "1 20 0 1 2 3 4 4 5 5 6 6");
-    let file = open_bytes("a.msh", text).unwrap();
+    let points = [Shape::Pyramid.reference_points(), &[[0.5; 3]; 25]].concat();
+    let file = open_bytes("a.msh", element(118, &points)).unwrap();
     assert!(file.notices()[0].contains("corners alone"), "{file:?}");
-    assert_eq!(file.build::<Plane>().unwrap().curved_basis(), None);
+    assert_eq!(file.build::<Solid>().unwrap().curved_basis(), None);
 }

@@ -10,6 +10,7 @@ mod mutations;
 mod periodic;
 mod points;
 mod pumi;
+mod shares;
 mod steps;
 mod version1;
 mod vtk;

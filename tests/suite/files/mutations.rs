@@ -2,9 +2,10 @@
 
 use std::fs;
 
-use meshloom::io::MeshFile;
+use meshloom::io::{self, MeshFile, WriteOptions};
+use meshloom::prelude::*;
 
-use super::{Solid, pumi, sample_file};
+use super::{Scratch, Solid, pumi, sample_file};
 use crate::fixtures::{mix, pick};
 
 const SPLICES: [&[u8]; 10] = [
@@ -51,6 +52,20 @@ fn no_damage_to_a_sample_causes_a_panic() {
         let path = entry.unwrap().path();
         survives(path.extension().unwrap().to_str().unwrap(), &fs::read(&path).unwrap());
     }
+    let (scratch, mut curved) =
+        (Scratch::new(), BoxMesh::new(&[1, 1, 1]).build::<Solid>().unwrap());
+    curved.curve(Basis::lagrange(2), |_, _, point| point).unwrap();
+    curved.add_function::<f64>("jumps", Basis::lagrange(1).discontinuous(), 1).unwrap();
+    curved.add_dense_tag::<i8>("label", 0, 1).unwrap();
+    for extension in ["msh", "vtu"] {
+        let path = scratch.path(&format!("a.{extension}"));
+        io::write_with(&curved, &path, &WriteOptions::default().high_order()).unwrap();
+        survives(extension, &fs::read(path).unwrap());
+    }
+    survives(
+        "pvd",
+        br#"<VTKFile><Collection><DataSet timestep="1" file="a.vtu"/></Collection></VTKFile>"#,
+    );
     survives("smb", &pumi::one_part());
     survives("dmg", pumi::MODEL.as_bytes());
     survives("assignment", b"0\n1\n2\n3\n");

@@ -12,6 +12,7 @@ mod pieces;
 mod read;
 mod record;
 mod series;
+mod shares;
 mod write;
 
 pub(crate) use pieces::write_pieces;
@@ -33,12 +34,14 @@ pub(crate) const VTU: Format = Format::new(&["vtu"])
 
 pub(crate) const PVTU: Format = Format::new(&["pvtu"])
     .read_by(|path, _| read::open_parallel(path))
+    .shared_by(|net, path, _| shares::open(net, path))
     .fuzzed_by(|bytes| read::Index::parse(bytes).map(|_| None))
     .with_writer(Writer::Pieces)
     .holding(HOLDS);
 
 pub(crate) const PVD: Format = Format::new(&["pvd"])
     .read_by(series::open)
+    .shared_by(series::open_shares)
     .fuzzed_by(|bytes| series::entries(bytes).map(|_| None))
     .with_writer(Writer::Series)
     .holding(Holds { steps: true, ..HOLDS });

@@ -162,7 +162,7 @@ fn grid<'a, 'b>(root: &'a Node<'b>, kind: &'static str) -> Result<&'a Node<'b>> 
 pub(super) struct Index {
     /// The file of each piece. VTK names none for an empty one.
     pub sources: Vec<Option<String>>,
-    stamp: Option<String>,
+    pub stamp: Option<String>,
     /// Whether any version of meshloom wrote it.
     pub is_ours: bool,
 }
@@ -192,17 +192,20 @@ impl Index {
         let is_stranger = |own: &&(_, Option<String>)| own.1.is_some() && own.1 != self.stamp;
         match stamps.iter().find(is_stranger).filter(|_| self.is_ours) {
             None => Ok(()),
-            Some((name, _)) => Err(error!(
-                Format,
-                "the piece {name:?} was not written with this index: an overwrite or a copy was cut \
-                 short, or is going on"
-            )),
+            Some((name, _)) => Err(error!(Format, "{}", Self::mixture(name))),
         }
+    }
+
+    pub fn mixture(piece: &str) -> String {
+        format!(
+            "the piece {piece:?} was not written with this index: an overwrite or a copy was cut short, \
+             or is going on"
+        )
     }
 }
 
 /// Those of a `.vtu` file, and its stamp.
-fn pieces(bytes: &[u8]) -> Result<(Vec<Piece>, Option<String>)> {
+pub(super) fn pieces(bytes: &[u8]) -> Result<(Vec<Piece>, Option<String>)> {
     let bytes = text::narrow(bytes);
     let (document, tail) = split(&bytes)?;
     let root = Node::parse(&document)?;

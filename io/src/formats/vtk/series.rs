@@ -8,12 +8,13 @@ use meshloom_parallel::Network;
 use super::{
     pieces,
     read::{Parts, check_regular},
+    shares,
 };
 use crate::{
     contents::Contents,
     disk,
     format::extension,
-    read::{options::ReadOptions, xml::Node},
+    read::{options::ReadOptions, shares::Shares, xml::Node},
     text::{self, escape},
     write::options::WriteOptions,
 };
@@ -74,6 +75,27 @@ pub(super) fn open(path: &Path, options: &ReadOptions) -> Result<Contents> {
     }
     let contents = parts.assemble().map_err(|error| error.at(&place))?;
     Ok(Contents { times: steps.iter().map(|step| step[0].time).collect(), ..contents })
+}
+
+/// Has each rank read its own pieces, if the step is one `.pvtu` file. Collective.
+pub(super) fn open_shares(
+    net: Network,
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<Option<Shares>> {
+    let find = || {
+        let entries = disk::parse_file(path, entries).ok()?;
+        let steps: Vec<_> = entries.chunk_by(|a, b| a.time == b.time).collect();
+        let [Entry { file, .. }] = steps.get(options.step.among(steps.len()).ok()?)? else {
+            return None;
+        };
+        let source = path.with_file_name("").join(file);
+        let times: Vec<_> = steps.iter().map(|step| step[0].time).collect();
+        (extension(&source) == "pvtu" && source.is_file()).then(|| (file.clone(), times))
+    };
+    let Some((file, times)) = net.broadcast((net.rank() == 0).then(find))? else { return Ok(None) };
+    let shares = shares::open(net, &path.with_file_name("").join(file))?;
+    Ok(shares.map(|shares| Shares { times, ..shares }))
 }
 
 /// What writes the mesh as a grid, and gives its notices.

@@ -152,18 +152,33 @@ impl Names<'_> {
         format!(".{}.{}", self.stamp, self.piece(part))
     }
 
+    /// Whether it is the hidden name of some part, with any stamp.
+    fn is_hidden(&self, name: &str) -> bool {
+        let part = || {
+            let (stamp, piece) = name.strip_prefix('.')?.split_once('.')?;
+            let part = piece.strip_suffix(".vtu")?.rsplit_once('_')?.1.parse().ok()?;
+            Some(
+                stamp.len() == 16
+                    && u64::from_str_radix(stamp, 16).is_ok()
+                    && piece == self.piece(part),
+            )
+        };
+        part() == Some(true)
+    }
+
     /// Removes our pieces from part `count` on, and the hidden names that a killed run left.
     fn remove_stale(&self, old: Option<Index>, count: usize) {
         let listed = old.filter(|old| old.is_ours).map_or_else(Vec::new, |old| old.sources);
-        for (part, name) in listed.iter().enumerate() {
-            let (name, own) = (name.as_deref().unwrap_or_default(), self.piece(part));
-            let stamp =
-                name.strip_suffix(&own).and_then(|rest| rest.strip_prefix('.')?.strip_suffix('.'));
-            let is_hidden =
-                stamp.is_some_and(|own| own.len() == 16 && u64::from_str_radix(own, 16).is_ok());
-            if is_hidden || (part >= count && name == own) {
-                let _ = fs::remove_file(self.index.with_file_name(name));
+        for (part, name) in listed.iter().enumerate().skip(count) {
+            if *name == Some(self.piece(part)) {
+                let _ = fs::remove_file(self.path(part));
             }
+        }
+        // Only a run that found an index makes hidden names.
+        let folder = (!listed.is_empty()).then(|| fs::read_dir(self.index.with_file_name(".")));
+        let files = folder.into_iter().flatten().flatten().flatten();
+        for file in files.filter(|file| self.is_hidden(&file.file_name().to_string_lossy())) {
+            let _ = fs::remove_file(file.path());
         }
         for part in count.. {
             if is_stamped(&self.path(part)) {
