@@ -209,6 +209,15 @@ fn results_that_are_too_large_are_refused() {
 }
 
 #[test]
+fn a_result_that_no_memory_holds_is_refused() {
+    let mut mesh =
+        distribute(&Serial, &BoxMesh::new(&[64, 32]).build::<Triangles>().unwrap(), 1, 0);
+    // Each part has few enough cells for its indices, and all together take over 200 terabytes.
+    mesh.partition(Rib, 4096).unwrap();
+    assert_refused(mesh.refine(Refinement::uniform(15)), "GB of memory");
+}
+
+#[test]
 fn a_failure_on_the_way_loses_nothing() {
     let mesh = sample::<Triangles>();
     assert_undone(&mesh, Refinement::uniform(1).snap_to(&Circle(0.1)), "inside out");

@@ -6,6 +6,10 @@ pub mod conformity;
 pub mod functions;
 #[path = "refinement/rounded.rs"]
 mod rounded;
+#[path = "refinement/snapping.rs"]
+pub mod snapping;
+#[path = "refinement/windows.rs"]
+pub mod windows;
 
 use std::collections::BTreeMap;
 

@@ -3,24 +3,26 @@
 use alloc::{format, vec::Vec};
 use core::hint::select_unpredictable;
 
-use meshloom_core::vector::{Vector, mean};
+use meshloom_core::vector::{Vector, add, mean};
 use meshloom_core::{
     Cell, Entity, Family, GeometricModel, Index, Kind, Result, Scalar, Slot, Vertex, ensure,
 };
 use meshloom_parallel::Part;
 use meshloom_topology::{Mesh, Topology, read_ahead};
 
-use super::inverted::{Inverted, turns_over};
+use super::inverted::{Folds, turns_over};
 use super::links::{Children, Links};
-use super::{divided::Divided, division::Division, ids::NewIds, inherit, interpolate};
+use super::{divided::Divided, ids::NewIds, inherit, interpolate};
 
 /// How many parents are fetched into the cache at a time.
 const BLOCK: usize = 64;
 
+/// New vertices go onto the `model`, or are moved by their `shifts`, if there are any.
 pub(super) fn build<T: Topology>(
     divided: &Divided<T>,
     ids: &NewIds,
     model: Option<&dyn GeometricModel>,
+    shifts: &[Vector],
 ) -> Result<Part<T>> {
     let (Divided { part, division, patterns }, mut mesh) = (divided, divided.part.blank());
     let vertex_count = division.first_center() + division.center_count();
@@ -29,7 +31,7 @@ pub(super) fn build<T: Topology>(
     let [edges, faces] = [1, 2].map(stored);
     let mark = mesh.begin_bulk([vertex_count, edges, faces, division.cell_count()])?;
     let plain = inherit::plain_classes(part);
-    divided.put_vertices(&mut mesh, ids, &plain, model)?;
+    divided.put_vertices(&mut mesh, ids, &plain, model, shifts)?;
     let links = divided.put_cells(&mut mesh, ids, [edges, faces])?;
     mesh.end_bulk(mark, links.counts)?;
     let mut refined = Part::new(part.id(), mesh);
@@ -50,6 +52,7 @@ impl<T: Topology> Divided<'_, T> {
         ids: &NewIds,
         plain: &[Option<u32>],
         model: Option<&dyn GeometricModel>,
+        shifts: &[Vector],
     ) -> Result<()> {
         let (part, division) = (self.part, self.division);
         for (slot, old) in part.vertices().enumerate() {
@@ -68,6 +71,9 @@ impl<T: Topology> Divided<'_, T> {
             if let Some(curves) = &mut curves {
                 let points = part.shape(parent).reference_points();
                 middle = curves.of(parent)?.position(mean(points.iter().copied()));
+            }
+            if let Some(&shift) = shifts.get(place).filter(|&&shift| shift != [0.0; 3]) {
+                middle = add(middle, shift);
             }
             let (class, [id]) = (classes[place], ids.vertices[place]);
             let on = part.model().all()[class as usize];
@@ -150,7 +156,7 @@ impl<T: Topology> Divided<'_, T> {
 
     /// Refuses a snap that has turned a child inside out.
     fn check_orientation(&self, fine: &Mesh<T>) -> Result<()> {
-        let (mut old, mut new) = (Inverted::new(self.part), Inverted::new(fine));
+        let (mut old, mut new) = (Folds::new(self.part), Folds::new(fine));
         for (cell, children) in self.division.families() {
             let (shape, corners) = (self.part.shape(cell), self.part.positions(cell));
             for child in children.map(Cell::new) {
@@ -197,19 +203,4 @@ fn check_apart<S: Scalar>([a, b]: [Vector; 2], middle: Vector) -> Result<()> {
     let apart = a == b || (stored != a && stored != b);
     ensure!(apart, Argument, "the coordinates cannot tell it from an end");
     Ok(())
-}
-
-/// The id after refinement of a vertex, or of the new vertex in the middle of an edge or face.
-pub(super) fn middle_id<T: Topology>(
-    part: &Part<T>,
-    division: &Division,
-    ids: &NewIds,
-    entity: Entity,
-) -> Option<u64> {
-    let corners = part.corners(entity);
-    if let [vertex] = *corners {
-        return Some(part.vertex_id(vertex));
-    }
-    let slot = division.vertex(&corners, u8::MAX >> (8 - corners.len()))?;
-    Some(ids.vertices[slot - division.first_center()][0])
 }

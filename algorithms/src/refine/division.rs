@@ -9,7 +9,12 @@ use meshloom_core::{Cell, Entity, Family, Kind, Map, Shape, Vertex};
 use meshloom_parallel::{Part, map_parts};
 use meshloom_topology::{Mesh, Topology, read_ahead};
 
-use super::{code::Code, pattern::Patterns, piece::corners_of, priority::Priorities};
+use super::{
+    code::Code,
+    pattern::Patterns,
+    piece::{corners_of, node_of},
+    priority::Priorities,
+};
 use super::{
     subdivide::DIAGONALS,
     table::{Table, filled},
@@ -220,6 +225,11 @@ impl Division {
             return Some(self.kept.1 + self.edges.find([at(node), at(rest)])?);
         }
         self.center(corners, node)
+    }
+
+    /// The number among the [`centers`](Self::centers) of the one between the `corners` in `row`.
+    pub fn center_in(&self, corners: &[Vertex], row: &[u8]) -> Option<usize> {
+        self.vertex(corners, node_of(row))?.checked_sub(self.first_center())
     }
 
     fn center(&self, corners: &[Vertex], node: u8) -> Option<usize> {

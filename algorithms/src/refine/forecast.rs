@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::attached::Schema;
-use meshloom_core::{Family, Field, Index, Result, Shape, ensure};
+use meshloom_core::{Family, Field, Index, Result, Shape, ensure, ensure_memory};
 use meshloom_parallel::{Communicator, Distributed, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
@@ -42,7 +42,7 @@ pub(super) fn after_bisection<T: Topology>(part: &Part<T>, size: Size) -> Result
 }
 
 /// Refuses parts of at least `counts` cells, or if they are to be `balanced` of their mean, if the
-/// limit or the index type does not allow them. Returns the total.
+/// limit, the index type or the memory does not allow them. Returns the total.
 pub(super) fn check_counts<T: Topology>(
     net: Network,
     counts: &[u64],
@@ -64,6 +64,11 @@ pub(super) fn check_counts<T: Topology>(
         Overflow,
         "refinement needs at least {largest} cells on a part, but {bits}-bit indices allow {most}"
     );
+    let here = if balanced { largest * counts.len() as u64 } else { counts.iter().sum() };
+    // Each cell is listed at its corners too, and a full topology has its edges and faces besides.
+    let indices = if T::FULL { 2 + T::DIMENSION } else { 2 } * corners;
+    let bytes = here as f64 * (12 + indices * size_of::<T::Index>()) as f64;
+    net.agree(ensure_memory(bytes, format_args!("refining to {total} cells or more")))?;
     Ok(total)
 }
 

@@ -18,24 +18,24 @@ pub(super) struct NewIds {
     pub cells: Vec<u64>,
 }
 
-/// `bounds` are above the ids of all vertices, and of all cells.
+/// `bounds` are above the ids of all vertices and of all cells, and stay so.
 pub(super) fn assign<T: Topology>(
     net: Network,
     parts: &[Part<T>],
     divisions: &[Division],
-    bounds: [u64; 2],
+    bounds: &mut [u64; 2],
 ) -> Result<Vec<NewIds>> {
     let all = || parts.iter().zip(divisions);
     // Only edges of simplices get a vertex, and two words name those.
     let vertices = match T::Family::WIDEST.is_simplex() {
-        true => number(net, map_parts(all(), names::<T, 2>), bounds[0], |_| 1)?,
-        false => number(net, map_parts(all(), names::<T, 4>), bounds[0], |_| 1)?,
+        true => number(net, map_parts(all(), names::<T, 2>), &mut bounds[0], |_| 1)?,
+        false => number(net, map_parts(all(), names::<T, 4>), &mut bounds[0], |_| 1)?,
     };
     let parents = map_parts(all(), |(part, division)| {
         let more = part.cells().map(|c| [part.cell_id(c), division.child_count(c) as u64 - 1]);
         more.filter(|cell| cell[1] > 0).collect()
     });
-    let cells = number(net, parents, bounds[1], |cell| cell[1])?;
+    let cells = number(net, parents, &mut bounds[1], |cell| cell[1])?;
     Ok(map_parts(
         vertices.into_iter().zip(cells).zip(divisions),
         |((vertices, cells), division)| {
@@ -65,13 +65,14 @@ fn names<T: Topology, const N: usize>((part, division): (&Part<T>, &Division)) -
     names
 }
 
-/// Gives each distinct parent the first of `count` ids, from `first` on.
+/// Gives each distinct parent the first of `count` ids, from `bound` on, and raises that.
 fn number<const N: usize>(
     net: Network,
     parents: Vec<Vec<[u64; N]>>,
-    first: u64,
+    bound: &mut u64,
     count: impl Fn(&[u64; N]) -> u64 + Sync,
 ) -> Result<Vec<Vec<[u64; 1]>>> {
+    let first = *bound;
     let meeting = Meeting::new(net, Homes::new(net, first)?, parents)?;
     let numbered = map_parts(&meeting.asked, |asked| {
         let (mut ids, mut next) = (vec![[0]; asked.len()], 0);
@@ -84,6 +85,7 @@ fn number<const N: usize>(
     let (mut ids, counts): (Vec<_>, Vec<_>) = numbered.into_iter().unzip();
     let (offsets, total) = net.offsets(&counts)?;
     ensure!(first.checked_add(total).is_some(), Overflow, "there are no global ids left");
+    *bound += total;
     for (ids, offset) in ids.iter_mut().zip(offsets) {
         ids.iter_mut().for_each(|[id]| *id += first + offset);
     }

@@ -2,7 +2,8 @@
 //!
 //! It goes in rounds that halve each edge at most once. A round settles which entities get a new
 //! vertex and what its id is; then each part builds its successor alone, from reference patterns.
-//! The original parts are kept until the end, so a failure loses nothing.
+//! The original parts are kept until the end, so a failure loses nothing. Where few cells change,
+//! the rounds run on copies of those alone.
 
 mod children;
 mod code;
@@ -17,6 +18,7 @@ mod interpolate;
 mod inverted;
 mod links;
 mod marks;
+mod matches;
 mod meeting;
 mod options;
 mod parents;
@@ -28,9 +30,11 @@ mod report;
 mod rounds;
 mod size;
 mod skeleton;
+mod snap;
 mod stacks;
 mod subdivide;
 mod table;
+mod window;
 
 use alloc::vec::Vec;
 
@@ -38,7 +42,7 @@ use meshloom_core::{Family, Result};
 use meshloom_parallel::{Communicator, Distributed};
 use meshloom_topology::Topology;
 
-use crate::{sealed::Sealed, without_ghosts};
+use crate::{Inspect, sealed::Sealed, without_ghosts};
 pub use options::Refinement;
 use parents::Trace;
 pub use report::{Parent, Refined, Report};
@@ -102,8 +106,7 @@ pub trait Refine: Sealed {
 
 impl<T: Topology, C: Communicator> Refine for Distributed<T, C> {
     fn refine(&mut self, refinement: Refinement) -> Result<Refined> {
-        let mut rounds = Rounds::check(self, refinement)?;
-        without_ghosts(self, |mesh| rounds.run(mesh).inspect_err(|_| rounds.undo(mesh)))
+        run(self, refinement).map(|(refined, _)| refined)
     }
 
     fn refine_with_report(&mut self, refinement: Refinement) -> Result<Report> {
@@ -111,17 +114,27 @@ impl<T: Topology, C: Communicator> Refine for Distributed<T, C> {
         // The children of a straight simplex turn as it does, so counting the parents may do.
         let nested = T::Family::WIDEST.is_simplex() && self.curved_basis().is_none();
         let nested = !self.network().any(!nested || refinement.snaps())?;
-        let sound = nested && inverted::count(self.network(), self.parts())? == 0;
+        let sound = nested && self.inverted_cells()? == 0;
 
         let trace = refinement.parents.then(|| Trace::begin(self)).transpose()?;
-        let refined = self.refine(refinement);
+        let outcome = run(self, refinement);
         let parents = trace.map_or(Ok(Vec::new()), |trace| trace.end(self));
-        let (refined, parents) = (refined?, parents?);
+        let ((refined, unsnapped_vertices), parents) = (outcome?, parents?);
 
-        let inverted_cells = if sound { 0 } else { inverted::count(self.network(), self.parts())? };
+        let inverted_cells = if sound { 0 } else { self.inverted_cells()? };
         let schemas = self.template().attached().columns().map(|(_, column)| column.schema());
         let copied = schemas.filter(|s| refined.rounds > 0 && interpolate::is_only_copied::<T>(s));
         let copied_fields = copied.map(|schema| schema.name.clone()).collect();
-        Ok(Report { refined, copied_fields, inverted_cells, parents })
+        Ok(Report { refined, copied_fields, inverted_cells, unsnapped_vertices, parents })
     }
+}
+
+/// Also tells how many vertices stopped short of the fitted surface.
+fn run<T: Topology, C: Communicator>(
+    mesh: &mut Distributed<T, C>,
+    refinement: Refinement,
+) -> Result<(Refined, u64)> {
+    let mut rounds = Rounds::check(mesh, refinement)?;
+    let refined = without_ghosts(mesh, |mesh| rounds.run(mesh).inspect_err(|_| rounds.undo(mesh)))?;
+    Ok((refined, rounds.unsnapped))
 }

@@ -13,6 +13,8 @@ use crate::partition::{Partitioner, Rib};
 pub struct Refinement<'a> {
     pub(super) goal: Goal,
     pub(super) model: Option<&'a dyn GeometricModel>,
+    /// The sharp angle, if new vertices go onto the fitted surface.
+    pub(super) fit: Option<f64>,
     pub(super) cell_limit: u64,
     pub(super) balancer: Option<&'a (dyn Partitioner + Sync)>,
     pub(super) parents: bool,
@@ -24,6 +26,7 @@ impl<'a> Refinement<'a> {
         Self {
             goal: Goal::Uniform(times),
             model: None,
+            fit: None,
             cell_limit: u64::MAX,
             balancer: None,
             parents: false,
@@ -47,7 +50,18 @@ impl<'a> Refinement<'a> {
     /// entity that it lies on. A move that turns a cell inside out is an error.
     #[must_use]
     pub fn snap_to(self, model: &'a dyn GeometricModel) -> Self {
-        Self { model: Some(model), ..self }
+        Self { model: Some(model), fit: None, ..self }
+    }
+
+    /// Moves each new vertex on a boundary or interface onto the smooth surface that fits the mesh's
+    /// own facets, in place of a model. Edges stay sharp where facets turn by more than
+    /// `sharp_degrees`, for which [`SHARP_ANGLE`](crate::surface::SHARP_ANGLE) is a good value. Thin layers move with the
+    /// wall that they stand on. A vertex stops short where it would crush a cell, which the
+    /// [report](crate::refine::Report::unsnapped_vertices) counts. Curved cells follow their curves
+    /// instead.
+    #[must_use]
+    pub fn snap_to_fit(self, sharp_degrees: f64) -> Self {
+        Self { model: None, fit: Some(sharp_degrees), ..self }
     }
 
     /// Refuses to give the whole mesh more than `cells` cells.
@@ -76,7 +90,7 @@ impl<'a> Refinement<'a> {
     }
 
     pub(super) fn snaps(&self) -> bool {
-        self.model.is_some()
+        self.model.is_some() || self.fit.is_some()
     }
 }
 

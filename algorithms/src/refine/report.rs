@@ -31,6 +31,9 @@ pub struct Report {
     /// How many cells of the whole result are inside out, turn against themselves at a corner or,
     /// if curved, fold.
     pub inverted_cells: u64,
+    /// How many new vertices stopped short of the [fitted](crate::refine::Refinement::snap_to_fit)
+    /// surface, or of following it.
+    pub unsnapped_vertices: u64,
     /// Ascending by child.
     pub(super) parents: Vec<(Key, Parent)>,
 }

@@ -52,6 +52,18 @@ fn marked_cells_are_refined() {
 }
 
 #[test]
+fn snapping_brings_a_faceted_sphere_closer_to_the_sphere() {
+    let shell = Shell::new();
+    let line = "refine @sphere_shell.msh --uniform 1 --snap --parts 3 --predict --method hilbert";
+    let report = shell.json(line);
+    let [before, after] = [&report["before"], &report].map(|figures| number(&figures["measure"]));
+    // Halving the facets leaves a quarter of the area that they lack.
+    let share = (4.0 * std::f64::consts::PI - after) / (4.0 * std::f64::consts::PI - before);
+    assert!((0.2..0.3).contains(&share) && report["unsnapped_vertices"] == 0, "{report}");
+    shell.refuses(2, "refine @sphere_shell.msh --uniform 1 --sharp-angle 30", "--snap");
+}
+
+#[test]
 fn refinement_tells_of_inverted_cells() {
     let shell = Shell::new();
     let nodes = "$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0.4 0.4 0\n4 0 1 0\n$EndNodes\n";

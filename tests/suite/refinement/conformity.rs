@@ -201,15 +201,15 @@ fn a_screw_that_matches_a_triangle_with_itself_turned_is_refused() {
 
 #[test]
 fn pyramids_keep_their_shape() {
-    for focus in [[0.0; 3], [0.5; 3]] {
+    for (focus, least) in [([0.0; 3], 0.02), ([0.5; 3], 1e-3)] {
         let (points, cells) = (Shape::Hexahedron.reference_points().into(), vec![(0..8).collect()]);
         let mut mesh = Arrays { points, cells }.with_cones(1, 0).build::<Solids>(0);
         let size =
-            sampled(&mut mesh, "size", Layout::vertices(), |x| 1e-3 + 1.5 * norm(sub(x, focus)));
+            sampled(&mut mesh, "size", Layout::vertices(), |x| least + 1.5 * norm(sub(x, focus)));
         let fine = refined(&mesh, Refinement::to_size(size));
         assert_no_crack(&mesh, &fine);
-        let (first, worst) = (super::worst_shape(&mesh), super::worst_shape(&fine));
-        assert!(worst > first / 16.0, "{worst} in {} cells, from {first}", fine.count(3));
+        let worst = fine.cells().map(|cell| fine.shape_quality(cell)).fold(1.0, f64::min);
+        assert!(worst > 0.5, "{worst} in {} cells", fine.count(3));
     }
 }
 
