@@ -113,7 +113,7 @@ fn binary(version: i32, big_endian: bool) -> Vec<u8> {
     for (code, body) in [
         (3, sized(2, false)),
         (4, [integer(3), [[0.0, 0.0], [3.0, 0.0], [0.0, 0.5]].map(vertex).concat()].concat()),
-        (60, vec![0xff; 20]),
+        (200, vec![0xff; 20]),
         (6, [1, 1, 2, 3, -5].map(integer).concat()),
         (54, Vec::new()),
     ] {

@@ -14,6 +14,8 @@ pub(super) enum Section {
     /// Values on the elements of this shape.
     Values(Shape),
     Polytopes,
+    /// It is known so that a notice can name it.
+    Unused,
     End,
 }
 
@@ -48,6 +50,8 @@ const KEYWORDS: &[(&str, i32, Section)] = &[
     ("PyramidsP3", 100, Elements(Pyramid, 30)), ("PyramidsP4", 101, Elements(Pyramid, 55)),
     ("Quadrangles", 7, Elements(Quadrilateral, 4)), ("Tetraedra", 8, Elements(Tetrahedron, 4)),
     ("Pentahedra", 9, Elements(Prism, 6)), ("Hexaedra", 10, Elements(Hexahedron, 8)),
+    ("Normals", 60, Unused), ("NormalAtVertices", 20, Unused),
+    ("Tangents", 59, Unused), ("TangentAtVertices", 61, Unused), ("PeriodicVertices", 82, Unused),
     ("Polyhedra", 46, Polytopes), ("Polygons", 47, Polytopes),
     ("Corners", 13, Marks(Point)), ("RequiredVertices", 15, Marks(Point)),
     ("Ridges", 14, Marks(Line)), ("RequiredEdges", 16, Marks(Line)),

@@ -51,7 +51,6 @@ type Place = (u8, usize);
 
 impl Unstructured {
     /// Those of a file that has no other grid, still to be [finished](Contents::finish).
-    #[allow(dead_code, reason = "only other formats call it")]
     pub fn into_contents(self) -> Result<Contents> {
         let mut contents = self.into_piece()?.contents;
         contents.point_ids.clear();
