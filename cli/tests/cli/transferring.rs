@@ -213,6 +213,8 @@ fn points_are_read_as_people_save_them() {
         "\u{feff}X [m];Y [m];\r\n0,5;0,25;\r\n1;0;\r\n;;\r\n",
         "Run 7, as measured\nname,y,x\n\"a, b\",0.25,0.5\nc,0,1\n",
         "\"T\",\"Points:0\",\"Points:1\",\"Points:2\"\n9,0.5,0.25,0\n9,1,0,0\n",
+        "y,x,name\nm,m,-\n0.25,0.5,on x\n0,1,on y\n",
+        "Along x\n0.5,0.25\n1,0\n",
         "0,5 0,25\n1 0,0\n",
     ];
     for bytes in texts.map(str::as_bytes).into_iter().chain([&wide[..]]) {
@@ -224,6 +226,8 @@ fn points_are_read_as_people_save_them() {
         ("0,0,0\n1,0\n", "line 2 has 2 columns"),
         ("1,0,0,0\n", "name those"),
         ("id,a,b\n1,0,0\n", "name those"),
+        ("0,0\n#N/A,0\n", "line 2: \"#N/A\""),
+        ("NaN,NaN\n0,0\n", "line 1: \"NaN\""),
         ("0.5\n", "1 of the 2"),
         ("x,y\n", "no points"),
     ] {

@@ -27,22 +27,23 @@ fn parse(text: &str, least: usize) -> Result<Vec<Vector>, String> {
     let lines = text.lines().zip(1..).filter(|(line, _)| !line.chars().all(is_filler));
     let lines: Vec<(&str, usize)> =
         lines.map(|(line, number)| (line.trim_matches(' '), number)).collect();
-    let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']);
+    let is_comment =
+        |line: &str| line.trim_start().starts_with(['#', '%']) && !is_fault(line.trim_start());
     let rows = || lines.iter().filter(|line| !is_comment(line.0));
     let separator = rows().next_back().and_then(|last| separator(last.0));
-    let has_number =
-        |line: &str| split(line, separator).iter().any(|word| number(word, true).is_some());
-    let first =
-        rows().find(|line| has_number(line.0) && named_columns(line.0, separator).is_none());
-    let &(row, first) = first.ok_or("there are no points")?;
+    let has_number = |line: &str| {
+        split(line, separator).iter().any(|word| number(word, true).is_some() || is_fault(word))
+    };
+    let &(row, first) = rows().find(|line| has_number(line.0)).ok_or("there are no points")?;
 
-    let header = lines.iter().rev().find(|line| line.1 < first).map(|line| line.0);
+    // A title is narrower than the table, and a row of units may follow the names.
     let width = split(row, separator).len();
-    let columns = match header
-        .and_then(|line| named_columns(line.trim_start_matches(['#', '%']), separator))
-    {
+    let above = lines.iter().rev().filter(|line| line.1 < first).map(|line| line.0);
+    let headers = above.filter(|line| split(line, separator).len() >= width);
+    let named = |line: &str| named_columns(line.trim_start_matches(['#', '%']), separator);
+    let columns = match headers.clone().find_map(named) {
         Some(columns) => columns,
-        None if width <= 3 && !header.is_some_and(|line| has_index(line, separator)) => {
+        None if width <= 3 && !headers.clone().any(|line| has_index(line, separator)) => {
             (0..width).collect()
         }
         None => {
@@ -74,6 +75,15 @@ fn parse(text: &str, least: usize) -> Result<Vec<Vector>, String> {
         Ok(point)
     };
     rows().filter(|line| line.1 >= first).map(point).collect()
+}
+
+/// Whether `text` begins with what programs write for a number that they do not have. A row of
+/// those is no comment and no header.
+fn is_fault(text: &str) -> bool {
+    let errors =
+        ["#N/A", "#NV", "#DIV/", "#VALUE!", "#WERT!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    errors.iter().any(|error| text.starts_with(error))
+        || text.parse::<f64>().is_ok_and(|x| !x.is_finite())
 }
 
 /// `None` for spaces. Commas that stand within words which spaces set apart are decimal commas.
