@@ -18,9 +18,8 @@ use super::{
 /// Intervals lie along the x axis and polygons in the xy plane.
 ///
 /// ```
-/// use meshloom_algorithms::supermesh::Figure;
-/// use meshloom_core::Shape;
-///
+/// # use meshloom_algorithms::supermesh::Figure;
+/// # use meshloom_core::Shape;
 /// let cube = Figure::cell(Shape::Hexahedron, Shape::Hexahedron.reference_points())?;
 /// let corners = [[0., 0., 0.], [2., 0., 0.], [0., 2., 0.], [0., 0., 2.]];
 /// let tetrahedron = Figure::cell(Shape::Tetrahedron, &corners)?;

@@ -103,11 +103,10 @@ pub struct Totals {
 /// `Result` are collective.
 ///
 /// ```
-/// use meshloom_algorithms::supermesh::Supermesh;
-/// use meshloom_core::{Cube, Simplex, U2};
-/// use meshloom_parallel::{Distributed, Serial};
-/// use meshloom_topology::{BoxMesh, Full};
-///
+/// # use meshloom_algorithms::supermesh::Supermesh;
+/// # use meshloom_core::{Cube, Simplex, U2};
+/// # use meshloom_parallel::{Distributed, Serial};
+/// # use meshloom_topology::{BoxMesh, Full};
 /// let triangles = BoxMesh::new(&[3, 3]).build::<Full<Simplex<U2>>>()?;
 /// let squares = BoxMesh::new(&[4, 4]).bounds([0.5, 0.5, 0.0], [2.0, 2.0, 0.0]);
 /// let source = Distributed::new(Serial, triangles)?;
