@@ -191,8 +191,55 @@ def size(bench: Bench) -> Iterator[Row]:
         yield Row(f"{name} per cell: {counts}", large[key] / small[key], detail, most=1.5)
 
 
+def adaptation(bench: Bench) -> Iterator[Row]:
+    """Whole processes, once each: Mmg takes ten minutes over these."""
+    spec = importlib.util.find_spec("mmgpy")
+    if spec is None or not spec.submodule_search_locations:
+        sys.exit("mmgpy is not installed; benches/run installs it")
+    mmg = Path(spec.submodule_search_locations[0], "bin/mmg3d_O3")
+    mmg.chmod(0o755)
+    build = "cargo build --release --bin meshloom --message-format=json-render-diagnostics"
+    messages = subprocess.check_output(build.split(), cwd=ROOT).splitlines()
+    command = [path for line in messages if (path := json.loads(line).get("executable"))][-1]
+
+    def run(case: str, *program: str | Path) -> Figures:
+        output = subprocess.check_output([sys.executable, "-B", ROOT / "benches/adaptation.py", case, *program], text=True)
+        bench.log.write(f"# {case} {' '.join(Path(word).name for word in program)}\n{output}")
+        return {name: float(value) for name, value in json.loads(output).items()}
+
+    for case, unit, quality in [("linear", 0.97, 0.5), ("linear-large", 0.97, 0.5), ("front", 0.95, 0.5),
+                                ("coarsen", 0.93, 0.5), ("polar-2", 0.95, 0.3), ("polar-1", 0.85, 0.14),
+                                ("oblique", None, None), ("wave", None, None)]:
+        peer, ours = run(case, mmg), run(case, command, "--threads", "1")
+        split = run(case, command, "--parts", "16", "--threads", "1")
+        if not (ours["valid"] and split["valid"]):
+            sys.exit(f"the mesh of {case} is not valid")
+        yield ratio(f"Adapt {case}: Mmg / meshloom", peer["seconds"], ours["seconds"], 5)
+        for key, name, least, loss in [("unit_edges", "unit edges", unit, 0.01),
+                                       ("worst_quality", "worst quality", quality, 0.05)]:
+            yield Row(f"Adapt {case}: {name}", ours[key], f"Mmg {peer[key]:.3g}; {ours['cells']:.0f} cells", least)
+            yield Row(f"Adapt {case}: {name} lost on 16 parts", ours[key] - split[key], most=loss)
+        if case.startswith("polar"):
+            detail = f"Mmg {peer['off_cylinder']:.2g}"
+            yield Row(f"Adapt {case}: distance from the cylinder", ours["off_cylinder"], detail, most=0.001)
+        else:
+            yield Row(f"Adapt {case}: error of the volume", abs(ours["volume"] - 1), most=1e-12)
+        if case == "linear-large":
+            threaded = run(case, command, "--parts", "16", "--threads", "2")
+            yield ratio(f"Adapt {case} on 16 parts: one thread / two", split["seconds"], threaded["seconds"], 1.6)
+
+
+def adaptation_costs(bench: Bench) -> Iterator[Row]:
+    small, large, local = bench.ours("adapt-400k"), bench.ours("adapt-4m"), bench.ours("adapt-hundredth")
+    detail = f"{large['seconds_per_cell'] * 1e6:.3g} µs / {small['seconds_per_cell'] * 1e6:.3g} µs"
+    yield Row("Adapt, time per cell: 4M / 400k cells", large["seconds_per_cell"] / small["seconds_per_cell"], detail, most=1.5)
+    yield Row("Adapt, peak resident bytes per cell at 4M", large["peak_bytes_per_cell"], most=600)
+    yield ratio("Adapt a hundredth of a mesh / build it", local["adapt"], local["build"], most=2)
+
+
 def main() -> int:
-    groups = {group.__name__: group for group in (operations, supermesh, balance, access, files, threads, size)}
+    every = (operations, supermesh, balance, access, files, threads, size, adaptation, adaptation_costs)
+    groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=ROOT / "target/meshes")
     parser.add_argument("--rounds", type=int, default=3, help="how many times each comparison with a peer runs")
