@@ -46,7 +46,7 @@ pub(super) const MENDING_QUALITY: f64 = 0.55;
 /// If that leaves no cell with over this share of its distortion.
 pub(super) const MENDING_GAIN: f64 = 0.8;
 /// Up to this length.
-pub(super) const MENDING_LENGTH: f64 = 1.0;
+pub(super) const MENDING_LENGTH: f64 = 2.0;
 
 // Swaps.
 
