@@ -73,6 +73,19 @@ fn a_hessian_gives_the_cells_asked_for_or_says_why_not() {
 }
 
 #[test]
+fn conserved_fields_keep_their_integral() {
+    let shell = Shell::with_grid();
+    shell.json("box --cells 1,1 -o one.msh");
+    let integral = |options: &str| {
+        shell.json(&format!("adapt grid.vtu --size 0.3 {options} -o out.vtu"));
+        shell.json("transfer out.vtu one.msh --field load -o sum.msh");
+        let values = shell.values("sum.msh", "load");
+        values.iter().sum::<f64>() / values.len() as f64
+    };
+    assert!((integral("--conserve load") - 3.0).abs() < 1e-12);
+}
+
+#[test]
 fn frozen_groups_stay_and_shortfalls_are_placed() {
     let shell = Shell::new();
     shell.json("box --cells 2,2 -o box.msh");
