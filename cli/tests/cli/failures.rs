@@ -31,7 +31,7 @@ fn bad_usage_exits_with_2() {
         ("refine grid.vtu", "--uniform"),
         ("refine grid.vtu --uniform 1 --size h", "cannot be used"),
         ("estimate grid.vtu --field linear --target -1 -o a.vtu", "positive"),
-        ("transfer grid.vtu grid.vtu --field linear --to p3 -o a.vtu", "p2"),
+        ("transfer grid.vtu grid.vtu --field linear --to cubic -o a.vtu", "p2"),
         ("draw grid.vtu --view 0,0,0 -o a.svg", "three numbers"),
         ("draw grid.vtu --explode -1 -o a.svg", "from 0"),
     ] {
