@@ -92,9 +92,9 @@ fn tables_show_stages_names_and_before_and_after() {
 
 #[test]
 fn notices_go_to_standard_error() {
-    let (stdout, stderr) = Shell::new().exits(0, "info @cube_order2.msh --json");
+    let (stdout, stderr) = Shell::new().exits(0, "convert @cube_order2.msh -o a.vtu --json");
     assert!(
-        stdout.starts_with('{') && stderr.contains("cube_order2.msh: higher-order"),
+        stdout.starts_with('{') && stderr.contains("a.vtu: without --high-order"),
         "{stderr}"
     );
 }

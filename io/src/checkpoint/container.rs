@@ -11,7 +11,7 @@ use meshloom_core::{Result, ensure, error};
 use meshloom_parallel::{Network, Placement};
 
 use super::blocks::{self, Range};
-use crate::disk::{Draft, refused};
+use crate::disk::{Draft, close, refused};
 
 /// The line ends and the high bit show a transfer that treated the file as text.
 const MAGIC: [u8; 8] = *b"\x89LOOM\r\n\n";
@@ -77,12 +77,7 @@ pub(super) fn write(
     drop(ranges);
     drop(parts);
     net.agree(verify(net, &shared, path))?;
-    net.agree(draft.map_or(Ok(()), Draft::publish))?;
-    if net.rank() == 0 {
-        // This makes the rename last through a power cut. Not every system can sync a folder.
-        let _ = File::open(shared.with_file_name(".")).and_then(|folder| folder.sync_all());
-    }
-    Ok(())
+    net.agree(draft.map_or(Ok(()), Draft::publish))
 }
 
 fn put(draft: &Path, ranges: &[Range]) -> io::Result<()> {
@@ -91,7 +86,7 @@ fn put(draft: &Path, ranges: &[Range]) -> io::Result<()> {
         file.seek(SeekFrom::Start(*offset))?;
         file.write_all(bytes)?;
     }
-    file.sync_all()
+    close(file)
 }
 
 /// Each rank reads the share of one far from it, so that the bytes come from the file system and
@@ -214,5 +209,55 @@ impl Container {
         }
         let identity = checksum(&[identity], &table);
         Ok(Self { description, part_count: part_count as usize, parts, version, identity })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use meshloom_parallel::{Communicator, Mock};
+
+    use super::*;
+    use crate::disk::faults::inject;
+
+    /// Zeroes some bytes of the draft, as a write from another node could.
+    fn damage(folder: &Path) -> io::Result<()> {
+        let mut paths = fs::read_dir(folder)?.filter_map(|entry| Some(entry.ok()?.path()));
+        let draft = paths.find(|path| path.extension().is_some_and(|ending| ending == "tmp"));
+        let mut file =
+            OpenOptions::new().write(true).open(draft.ok_or(io::ErrorKind::NotFound)?)?;
+        file.seek(SeekFrom::Start(300)).and_then(|_| file.write_all(&[0; 9]))
+    }
+
+    #[test]
+    fn a_draft_that_fails_to_close_or_loses_bytes_never_replaces_the_checkpoint() {
+        let folder = std::env::temp_dir().join(format!("meshloom-drafts-{}", std::process::id()));
+        let path = folder.join("a.loom");
+        let save = |value: u8, faulty: &'static str| {
+            let outcomes = Mock::new(3).run(|comm| {
+                let (placement, rank, folder) =
+                    (Placement::blocks(3, 3), comm.rank(), folder.clone());
+                let hook = move |call: &str, _: Option<&Path>| match (rank, call) {
+                    (0, "close") if faulty == "lose" => damage(&folder),
+                    (2, _) if call == faulty => Err(io::Error::other("over quota")),
+                    _ => Ok(()),
+                };
+                let (net, part) = (Network::new(&comm, &placement), vec![Ok(vec![value; 100])]);
+                Ok(inject(hook, || write(net, &path, Ok(Vec::new()), part)))
+            });
+            outcomes.unwrap()
+        };
+        assert_eq!(save(1, "nothing"), vec![Ok(()); 3]);
+        for (faulty, cause) in
+            [("flush", "over quota"), ("close", "over quota"), ("lose", "did not keep")]
+        {
+            let told =
+                |outcome: Result<()>| outcome.is_err_and(|error| error.to_string().contains(cause));
+            assert!(save(2, faulty).into_iter().all(told), "{faulty}");
+            assert_eq!(Container::open(&path, 0, 1).unwrap().parts, [[1; 100]; 3]);
+            assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+        }
+        fs::remove_dir_all(folder).unwrap();
     }
 }

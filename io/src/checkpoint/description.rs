@@ -26,7 +26,6 @@ const INTERNAL: [&str; 6] =
     ["ghost plan", "matches", "match tolerance", "sets", "part sets", "part set tags"];
 
 pub(super) struct Description {
-    #[allow(dead_code)]
     pub version: u64,
     pub dimension: usize,
     pub space_dimension: usize,

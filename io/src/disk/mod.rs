@@ -8,9 +8,7 @@ mod gzip;
 
 use std::{fs, path::Path};
 
-#[allow(unused_imports, reason = "checkpoints are about to use it")]
-pub(crate) use calls::close;
-pub(crate) use calls::{flush_folder, link, refused};
+pub(crate) use calls::{close, flush_folder, link, refused};
 pub(crate) use draft::Draft;
 pub(crate) use gzip::is_compressed;
 use meshloom_core::Result;
