@@ -38,7 +38,8 @@
 //! | [`Inspect`], [`Groups`] | Finds inverted cells; names pieces of the mesh | [`Inspection`] |
 //! | [`Membership`], [`Stacks`], [`Edit`] | Fills sets; finds layers; edits parts | [`sets`], [`Wall`] |
 //!
-//! Work on two meshes is in [`supermesh`] and [`transfer`].
+//! Shape functions are in [`basis`], unknowns, matrices and submeshes in [`solver`], and the search
+//! for points in [`locate`]. Work on two meshes is in [`supermesh`] and [`transfer`].
 
 #![no_std]
 
@@ -50,6 +51,7 @@ pub use meshloom_algorithms::parma::{Balance, Priorities};
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::refine::{Refine, Refinement};
 pub use meshloom_algorithms::reorder::Reorder;
+pub use meshloom_algorithms::solver::Extract;
 pub use meshloom_algorithms::spr::{Estimate, Estimation};
 pub use meshloom_algorithms::{
     Edit, Ghost, Groups, Inspect, Inspection, Membership, Migrate, Periodic, Plan, Stacks, Wall,

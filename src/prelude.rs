@@ -6,9 +6,9 @@ pub use crate::Mock;
 pub use crate::Mpi;
 pub use crate::{
     Adapt, Adaptation, Balance, Basis, BoxMesh, Builder, Cell, Communicator, Cube, Distributed,
-    Edit, Entity, Estimate, Estimation, Field, Full, GeometricModel, Ghost, Ghosts, Groups, Halo,
-    Hilbert, Holder, Inspect, Kind, Layout, Membership, Mesh, Metrics, Migrate, Mixed, ModelEntity,
-    Part, PartSet, Partition, Periodic, Plan, Priorities, Rcb, Reduced, Refine, Refinement,
-    Reorder, Rib, Serial, Set, Shape, Simplex, Sizing, Space, Stacks, Tag, Topology, Transform, U1,
-    U2, U3, Unknowns, Vertex, Wall,
+    Edit, Entity, Estimate, Estimation, Extract, Field, Full, GeometricModel, Ghost, Ghosts,
+    Groups, Halo, Hilbert, Holder, Inspect, Kind, Layout, Membership, Mesh, Metrics, Migrate,
+    Mixed, ModelEntity, Part, PartSet, Partition, Periodic, Plan, Priorities, Rcb, Reduced, Refine,
+    Refinement, Reorder, Rib, Serial, Set, Shape, Simplex, Sizing, Space, Stacks, Tag, Topology,
+    Transform, U1, U2, U3, Unknowns, Vertex, Wall,
 };

@@ -40,6 +40,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("kernels", reordering::kernels),
     ("supermesh", supermesh::threads),
     ("supermesh-ranks", supermesh::ranks),
+    ("locate", supermesh::locate),
+    ("surfaces", supermesh::surfaces),
     ("transfer", supermesh::transfer),
     ("tags", tags::run),
     ("threads", pipeline::threads),

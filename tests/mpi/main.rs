@@ -1,8 +1,8 @@
 //! Tests on real MPI, which `.ci/mpi` runs under `mpirun`.
 //!
-//! Without an argument every scenario runs; an argument selects those whose name contains it.
-//! To add a scenario, write a `fn(Mpi)` or a generic
-//! `fn(impl Communicator)` in a module and list it in `SCENARIOS`. A failed assertion ends the job.
+//! Without an argument every scenario runs; an argument selects those whose name contains it. To
+//! add a scenario, write a `fn(Mpi)` or a generic `fn(impl Communicator)` in a module and list it in
+//! `SCENARIOS`. A failed assertion ends the job.
 #![allow(dead_code, unused_imports, reason = "only the scenarios of the main suite are used")]
 
 #[path = "../../parallel/tests/comm/allocations.rs"]
@@ -21,6 +21,8 @@ mod fixtures;
 mod attachments;
 #[path = "../suite/balancing.rs"]
 mod balancing;
+#[path = "../suite/bases/mod.rs"]
+mod bases;
 #[path = "../suite/distributed_editing.rs"]
 mod distributed_editing;
 #[path = "../suite/estimation.rs"]
@@ -29,10 +31,14 @@ mod estimation;
 mod ghosts;
 #[path = "../suite/halos.rs"]
 mod halos;
+#[path = "../suite/inspection.rs"]
+mod inspection;
 #[path = "../suite/matched_unknowns.rs"]
 mod matched_unknowns;
 #[path = "../suite/matching.rs"]
 mod matching;
+#[path = "../suite/metrics/mod.rs"]
+mod metrics;
 #[path = "../suite/migration.rs"]
 mod migration;
 #[path = "../suite/oracle.rs"]
@@ -47,10 +53,14 @@ mod periodic_ghosts;
 mod pieces;
 #[path = "../suite/refinement.rs"]
 mod refinement;
+#[path = "../suite/remeshing/mod.rs"]
+mod remeshing;
 #[path = "../suite/reordering.rs"]
 mod reordering;
 #[path = "../suite/sets.rs"]
 mod sets;
+#[path = "../suite/solving/mod.rs"]
+mod solving;
 #[path = "../suite/stacks.rs"]
 mod stacks;
 #[path = "../suite/tilings.rs"]
@@ -65,6 +75,10 @@ const SCENARIOS: &[Scenario] = &[
     ("allocations", |comm| allocations::channel_rounds_do_not_allocate(&comm)),
     ("halo allocations", |comm| allocations::halo_rounds_do_not_allocate(&comm)),
     ("meshes", |comm| meshes::all(&comm)),
+    ("functions", |comm| meshes::functions(&comm)),
+    ("adaptation", |comm| meshes::adaptation(&comm)),
+    ("solvers", |comm| meshes::solvers(&comm)),
+    ("couplings", |comm| meshes::couplings(&comm)),
     ("triangle with square", |comm| overlaps::report::triangle_with_square(&comm)),
     ("pyramid with cube", |comm| overlaps::report::pyramid_with_cube(&comm)),
     ("partitions", |comm| partitioners::same_as_serial(&comm)),

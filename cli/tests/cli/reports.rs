@@ -4,7 +4,8 @@ use serde_json::json;
 
 use crate::shell::*;
 
-const COMMANDS: &str = "info check convert box distribute refine estimate intersect transfer draw";
+const COMMANDS: &str =
+    "info check convert box distribute refine estimate adapt extract probe intersect transfer draw";
 
 #[test]
 fn info_agrees_with_the_facts_on_both_topologies() {
@@ -93,10 +94,7 @@ fn tables_show_stages_names_and_before_and_after() {
 #[test]
 fn notices_go_to_standard_error() {
     let (stdout, stderr) = Shell::new().exits(0, "convert @cube_order2.msh -o a.vtu --json");
-    assert!(
-        stdout.starts_with('{') && stderr.contains("a.vtu: without --high-order"),
-        "{stderr}"
-    );
+    assert!(stdout.starts_with('{') && stderr.contains("a.vtu: without --high-order"), "{stderr}");
 }
 
 #[test]
