@@ -1,5 +1,5 @@
 //! What scripts and files of the first release rely on. Never change what these tests expect, nor
-//! write the files in `tests/samples/release` again.
+//! write the files in `cli/tests/release` again.
 
 use std::{fs, path::Path};
 
@@ -56,7 +56,7 @@ fn holds(old: &Value, new: &Value) -> bool {
 #[test]
 fn its_checkpoints_open_with_the_same_report_and_can_be_saved_again() {
     let (shell, folder) =
-        (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/samples/release"));
+        (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release"));
     let reports: Map<_, _> =
         serde_json::from_slice(&fs::read(folder.join("reports.json")).unwrap()).unwrap();
     assert_eq!(reports.len(), 4);
