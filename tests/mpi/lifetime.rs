@@ -62,11 +62,9 @@ pub fn desert(how: &str) {
 pub fn hosted_without_threads() {
     let (_universe, level) = mpi::initialize_with_threading(mpi::Threading::Single).unwrap();
     assert_eq!(level, mpi::Threading::Single);
-    match Mpi::world() {
-        Ok(_) if cfg!(feature = "rayon") => panic!("threads were allowed"),
-        Ok(comm) => crate::exchanges::all(&comm),
-        Err(error) => assert!(cfg!(feature = "rayon") && error.to_string().contains("FUNNELED")),
-    }
+    crate::exchanges::all(&Mpi::world().unwrap());
+    let workers = meshloom_parallel::map_parts(0..64, |_| std::thread::current().id());
+    assert_eq!(workers, [std::thread::current().id(); 64]);
     println!("inside a program that allows no threads ... ok");
 }
 

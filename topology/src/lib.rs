@@ -28,5 +28,5 @@ pub use mesh::Mesh;
 pub use query::{Cursor, Orientation, Side};
 pub use store::read_ahead;
 #[doc(hidden)]
-pub use threads::map_parts;
+pub use threads::{forbid_threads, map_parts};
 pub use topology::{Connectivity, Full, Point, Reduced, Topology};

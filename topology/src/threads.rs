@@ -1,13 +1,29 @@
 //! Sharing out the work of one rank among its threads.
 
 use alloc::vec::Vec;
+use core::sync::atomic::{AtomicBool, Ordering};
+
+static FORBIDDEN: AtomicBool = AtomicBool::new(false);
+
+/// Keeps all work on the calling thread from now on, in a process that may have no others.
+#[doc(hidden)]
+pub fn forbid_threads() {
+    FORBIDDEN.store(true, Ordering::Relaxed);
+}
+
+#[cfg(feature = "rayon")]
+#[inline]
+fn allowed() -> bool {
+    !FORBIDDEN.load(Ordering::Relaxed)
+}
 
 /// How many threads work on that many cells should be divided for. Dividing costs a little, so it
 /// is one while this thread has other work that no thread has been free to take.
 #[inline]
 pub(crate) fn free_threads(cells: usize) -> usize {
     #[cfg(feature = "rayon")]
-    if cells >= 1 << 15 && rayon_core::current_thread_has_pending_tasks() != Some(true) {
+    if cells >= 1 << 15 && allowed() && rayon_core::current_thread_has_pending_tasks() != Some(true)
+    {
         return rayon::current_num_threads();
     }
     let _ = cells;
@@ -22,7 +38,7 @@ pub(crate) fn join<A: Send, B: Send>(
     mut b: impl FnMut() -> B + Send,
 ) -> (A, B) {
     #[cfg(feature = "rayon")]
-    if cells >= 1 << 15 && rayon::current_num_threads() > 1 {
+    if cells >= 1 << 15 && allowed() && rayon::current_num_threads() > 1 {
         type Task<'a, R> = &'a mut (dyn FnMut() -> R + Send);
         return rayon::join::<Task<A>, Task<B>, _, _>(&mut a, &mut b);
     }
@@ -92,8 +108,7 @@ mod pool {
 
     fn run_all(jobs: &mut [&mut dyn Run]) {
         match jobs {
-            [] => {}
-            [only] => only.run(),
+            _ if jobs.len() < 2 || !super::allowed() => jobs.iter_mut().for_each(|job| job.run()),
             // Parts can differ widely in cost, so each may be stolen on its own.
             _ => jobs.par_iter_mut().with_max_len(1).for_each(|job| job.run()),
         }

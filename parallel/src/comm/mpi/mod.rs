@@ -22,7 +22,7 @@ use session::Session;
 /// still wait in a call, ends the job. Dropping the last `Mpi` of a thread waits for the other ranks.
 ///
 /// ```no_run
-/// use meshloom_parallel::{Communicator, Mpi};
+/// use meshloom::{Communicator, Mpi};
 ///
 /// let comm = Mpi::world()?;
 /// println!("rank {} of {}", comm.rank(), comm.size());
@@ -57,7 +57,7 @@ impl Mpi {
     /// The ranks of a communicator of the program's own. It is duplicated, so meshloom's messages
     /// never meet the program's. Drop the result before finalising MPI.
     ///
-    /// With the `rayon` feature, MPI must have been started with `MPI_THREAD_FUNNELED` or more.
+    /// If MPI was started with `MPI_THREAD_SINGLE`, meshloom uses no threads from now on.
     pub fn from_communicator(comm: &impl mpi::topology::Communicator) -> Result<Self> {
         ensure!(
             environment::is_initialized() && !environment::is_finalized(),
@@ -69,12 +69,9 @@ impl Mpi {
             Communication,
             "only the thread that initialised MPI may use it"
         );
-        ensure!(
-            environment::threading_support() >= Threading::Funneled || !cfg!(feature = "rayon"),
-            Unsupported,
-            "MPI runs with MPI_THREAD_SINGLE, but the rayon feature starts threads: \
-             initialise MPI with MPI_THREAD_FUNNELED or more, or build without rayon"
-        );
+        if environment::threading_support() < Threading::Funneled {
+            meshloom_topology::forbid_threads();
+        }
         ensure!(!calls::is_inter(comm), Argument, "an intercommunicator cannot be used");
         let (line, session) = (Rc::new(Line::new(comm.duplicate())), Session::of_thread());
         let farewell = Rc::new(Farewell::new(Line::new(comm.duplicate()), line.clone()));
