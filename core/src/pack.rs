@@ -7,7 +7,7 @@ use crate::{Result, ensure, error};
 /// A value that can be sent between parts. Implement it to use your own type in a tag.
 ///
 /// ```
-/// use meshloom_core::{Pack, Reader, Result};
+/// use meshloom::{Pack, Reader, Result};
 ///
 /// #[derive(Debug, PartialEq)]
 /// struct Material { name: String, density: f64 }

@@ -18,10 +18,9 @@ use crate::{
 /// Reads the whole mesh in a file, whatever its parts.
 ///
 /// ```
-/// use meshloom_core::{Simplex, U3};
-/// use meshloom_topology::{Full, Mesh};
+/// use meshloom::prelude::*;
 ///
-/// let mesh: Mesh<Full<Simplex<U3>>> = meshloom_io::read("../examples/meshes/bracket.msh")?;
+/// let mesh: Mesh<Full<Simplex<U3>>> = meshloom::io::read("../examples/meshes/bracket.msh")?;
 /// assert_eq!(mesh.count(3), 7059);
 /// assert_eq!(mesh.model().group("outer wall")?.dimension, 2);
 /// # Ok::<(), meshloom_core::Error>(())

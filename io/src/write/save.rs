@@ -35,7 +35,7 @@ pub fn write<T: Topology>(mesh: &Mesh<T>, path: impl AsRef<Path>) -> Result<()> 
 /// # use meshloom_io::{MeshFile, WriteOptions, write_with};
 /// # use meshloom_topology::{BoxMesh, Full, Mesh};
 /// let mut mesh: Mesh<Full<Simplex<U2>>> = BoxMesh::new(&[4, 4]).build()?;
-/// let heat = mesh.add_field::<f64>("heat", meshloom_core::Layout::vertices())?;
+/// let heat = mesh.add_field::<f64>("heat", meshloom::Layout::vertices())?;
 /// let folder = std::env::temp_dir().join(format!("meshloom-steps-{}", std::process::id()));
 /// for time in [0.0, 0.5] {
 ///     mesh.values_mut(heat, 0)?.fill(time);
@@ -83,10 +83,8 @@ fn write_one_part<T: Topology>(
 /// first rank.
 ///
 /// ```
-/// use meshloom_core::{Simplex, U3};
-/// use meshloom_io::{read_distributed, write_distributed};
-/// use meshloom_parallel::{Distributed, Serial};
-/// use meshloom_topology::Full;
+/// use meshloom::io::{read_distributed, write_distributed};
+/// use meshloom::prelude::*;
 ///
 /// let mesh: Distributed<Full<Simplex<U3>>, _> =
 ///     read_distributed(Serial, "../examples/meshes/cube_4_parts.msh")?;

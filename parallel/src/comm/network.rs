@@ -12,7 +12,8 @@ use super::{Communicator, Placement};
 /// item for each local part follow [`local_parts`](Self::local_parts).
 ///
 /// ```
-/// use meshloom_parallel::{Network, Outbox, Placement, Serial};
+/// use meshloom::comm::{Network, Outbox};
+/// use meshloom::{Placement, Serial};
 ///
 /// let placement = Placement::blocks(3, 1);
 /// let network = Network::new(&Serial, &placement);

@@ -16,8 +16,7 @@ use crate::{Builder, Match, Mesh, Topology};
 /// `xmin`, `xmax` and so on for the sides.
 ///
 /// ```
-/// use meshloom_core::{Simplex, U3};
-/// use meshloom_topology::{BoxMesh, Full, Mesh};
+/// use meshloom::prelude::*;
 ///
 /// let mesh: Mesh<Full<Simplex<U3>>> = BoxMesh::new(&[4, 4, 4]).build()?;
 /// assert_eq!(mesh.count(3), 6 * 64);

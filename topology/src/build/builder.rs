@@ -20,8 +20,7 @@ use crate::{Corners, Mesh, Topology};
 /// model entities of their own.
 ///
 /// ```
-/// use meshloom_core::{Shape, Simplex, U2};
-/// use meshloom_topology::{Builder, Full, Mesh};
+/// use meshloom::prelude::*;
 ///
 /// let points = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
 /// let mut builder = Builder::new(points);

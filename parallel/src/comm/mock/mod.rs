@@ -21,7 +21,7 @@ const STACK_BYTES: usize = 64 << 20;
 /// the rank. No timeout is involved: a deadlock is found the moment the last rank starts to wait.
 ///
 /// ```
-/// use meshloom_parallel::{Communicator, Mock, Network, Placement};
+/// use meshloom::{Communicator, Mock, Placement, comm::Network};
 ///
 /// let sums = Mock::new(3).seed(7).run(|comm| {
 ///     let placement = Placement::blocks(3, comm.size());
