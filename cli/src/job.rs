@@ -26,6 +26,7 @@ pub struct Job<'a> {
     /// Parsed and not yet built, in the order of the arguments.
     files: Vec<(&'a Path, MeshFile)>,
     steps: Vec<Step>,
+    started: Instant,
     progress: ProgressBar,
     /// With `--step all`: the time step at hand, and the time to write for each.
     series: Option<(usize, Vec<f64>)>,
@@ -42,7 +43,8 @@ impl<'a> Job<'a> {
         let progress =
             if comm.rank() == 0 { terminal::progress(stages) } else { ProgressBar::hidden() };
         let (files, steps, series, told) = Default::default();
-        let mut job = Self { comm, shared, files, steps, progress, series, told };
+        let mut job =
+            Self { comm, shared, files, steps, started: Instant::now(), progress, series, told };
         #[cfg(feature = "rayon")]
         job.start_threads()?;
         match shared.files.step.unwrap_or(Steps::One(io::Step::Last)) {
@@ -240,6 +242,12 @@ impl<'a> Job<'a> {
 
     /// Renders the report, with the time that each stage took on its slowest rank.
     pub fn close(mut self, report: &Report) -> Result<String> {
+        if self.shared.json {
+            // Between the stages, nearly all time goes to the figures of the report.
+            let staged: f64 = self.steps.iter().map(|step| step.seconds).sum();
+            let seconds = (self.started.elapsed().as_secs_f64() - staged).max(0.0);
+            self.steps.push(Step { stage: Stage::Report, seconds, note: String::new() });
+        }
         let own: Vec<f64> = self.steps.iter().map(|step| step.seconds).collect();
         let longer = |a: Vec<f64>, b: Vec<f64>| a.iter().zip(b).map(|(a, b)| a.max(b)).collect();
         let placement = Placement::blocks(1, self.comm.size());

@@ -28,7 +28,7 @@ Examples:
 pub struct Distribute {
     /// The mesh to distribute
     mesh: PathBuf,
-    /// Where to write it: .pvtu and .loom keep the parts apart, .vtu and .msh join them
+    /// Where to write it: .pvtu and .loom keep the parts apart, and the others join them
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 

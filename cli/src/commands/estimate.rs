@@ -43,7 +43,7 @@ pub struct Estimate {
     /// Add the field `recovered_gradient` too
     #[arg(long)]
     gradient: bool,
-    /// Where to write the mesh: .msh, .vtu, .pvtu or .loom
+    /// Where to write the mesh; the extension picks the format
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]

@@ -34,7 +34,7 @@ pub struct Grid {
     /// The highest corner [default: 1,1,1]
     #[arg(long, value_name = "X,Y,Z", value_delimiter = ',', allow_hyphen_values = true, value_parser = number("a number", |_| true))]
     high: Vec<f64>,
-    /// Where to write it: .msh, .vtu, .pvtu or .loom
+    /// Where to write it; the extension picks the format
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]

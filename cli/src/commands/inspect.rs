@@ -113,7 +113,7 @@ Examples:
 pub struct Convert {
     /// The mesh to read
     mesh: PathBuf,
-    /// Where to write it: .msh, .vtu, .pvtu or .loom
+    /// Where to write it; the extension picks the format
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]

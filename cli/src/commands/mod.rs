@@ -31,15 +31,16 @@ use probe::Probe;
 use refine::Refine;
 use transfer::Transfer;
 
-/// Inspect, convert, partition, refine and draw unstructured meshes.
+/// Inspect, convert, partition, adapt and draw unstructured meshes.
 #[derive(Parser)]
 #[command(
     name = "meshloom",
     version,
     max_term_width = 100,
     after_help = "\
-The extension picks the format: .msh (Gmsh), .vtu and .pvtu (VTK), .smb (PUMI, read only),
-.loom (checkpoint). Exit codes: 0 done, 1 bad input or failure, 2 bad usage.
+The extension picks the format: .msh (Gmsh), .vtu, .pvtu and .pvd (VTK), .exo (Exodus), .xdmf,
+.mesh and .sol (Medit), .loom (checkpoint), and for reading only .vtk, .inp (Abaqus) and .smb (PUMI).
+Exit codes: 0 done, 1 bad input or failure, 2 bad usage.
 
 Examples:
   meshloom info bracket.msh

@@ -46,7 +46,7 @@ pub struct Refine {
     /// How --predict finds the parts
     #[arg(long, value_enum, default_value_t, requires = "predict")]
     method: Method,
-    /// Where to write it: .msh, .vtu, .pvtu or .loom
+    /// Where to write it; the extension picks the format
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     #[command(flatten)]

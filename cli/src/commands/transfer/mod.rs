@@ -71,7 +71,7 @@ pub struct Transfer {
     interpolate: bool,
     #[command(flatten)]
     gap: Gap,
-    /// Where to write the target: .msh, .vtu, .pvtu or .loom
+    /// Where to write the target; the extension picks the format
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
