@@ -3,6 +3,7 @@
 //! Each prints `name value` lines, with times in seconds. `benches/compare.py` makes the meshes,
 //! runs these beside the peers and prints the ratios.
 
+mod adaptation;
 mod assembly;
 #[cfg(feature = "metis")]
 mod balance;
@@ -23,6 +24,9 @@ use meshloom::{Full, Reduced};
 type Benchmark = fn(&Path) -> meshloom::Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("adapt-400k", adaptation::small),
+    ("adapt-4m", adaptation::large),
+    ("adapt-hundredth", adaptation::hundredth),
     ("assembly", assembly::assembly),
     ("files", files::run),
     #[cfg(feature = "metis")]

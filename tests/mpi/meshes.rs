@@ -57,13 +57,14 @@ pub fn functions(comm: Comm) {
     inspection::group_at_random::<Solids>(comm, 1, 4);
     refinement::conformity::bisect_mixed_cells::<Solids>(comm, 0);
     refinement::functions::refine_functions::<Triangles>(comm, 0);
+    refinement::windows::refine_a_spot::<Triangles>(comm, 0);
 }
 
 pub fn adaptation(comm: Comm) {
     metrics::fields::gradation_in_parts::<Triangles>(comm, 0);
     metrics::surfaces::surface_in_parts::<Solids>(comm, 0);
-    remeshing::properties::random_metric_on_random_parts::<Triangles>(comm, 0);
-    remeshing::properties::random_metric_on_random_parts::<Solids>(comm, 1);
+    remeshing::random_metric_on_random_parts::<Triangles>(comm, 0);
+    remeshing::random_metric_on_random_parts::<Reduced<Simplex<U3>>>(comm, 1);
 }
 
 pub fn solvers(comm: Comm) {

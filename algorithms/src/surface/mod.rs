@@ -4,8 +4,6 @@
 //! nearby from its neighbours. It finds the ridges among them, fits a normal on each side of those
 //! at every vertex and a tangent along them, and spans the facets with cubic patches.
 
-#![allow(dead_code, reason = "adaptation and refinement are to use it")]
-
 mod bezier;
 mod curves;
 mod model;
@@ -24,7 +22,6 @@ use meshloom_core::{Result, Vertex};
 use meshloom_parallel::{Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-#[allow(unused_imports, reason = "for adaptation")]
 pub(crate) use bezier::{on_segment, on_triangle};
 pub use model::Surface;
 use shape::Shape;

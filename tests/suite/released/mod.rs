@@ -1,7 +1,5 @@
 //! Programs written against the first release keep working. Never change them to make a test pass.
 
-#![allow(unexpected_cfgs)]
-
 mod names;
 #[allow(clippy::all, reason = "it is written as users write")]
 mod tour;
