@@ -51,8 +51,13 @@ pub(super) fn indicate(
     let (allowance, largest) =
         (options.target * options.target * reference / powers, diagonal(net, pieces)?);
     let values = map_parts(pieces.iter().zip(measured), |(piece, (gradient, errors))| {
-        let [errors, sizes] =
-            errors_and_sizes(piece, &errors, allowance, [options.min_size, largest]);
+        let [errors, sizes] = errors_and_sizes(
+            piece,
+            &errors,
+            allowance,
+            [options.min_size, largest],
+            options.mean_edges,
+        );
         [gradient, errors, sizes]
     });
     Ok(Indicators {
@@ -96,6 +101,7 @@ fn errors_and_sizes(
     errors: &[f64],
     allowance: f64,
     [least, largest]: [f64; 2],
+    mean_edges: bool,
 ) -> [Vec<f64>; 2] {
     let factor = Float::powf(allowance, 0.5 / piece.space.degree() as f64);
     let mut by_slot = [vec![0.0; piece.cell_slots], vec![0.0; piece.cell_slots]];
@@ -104,9 +110,13 @@ fn errors_and_sizes(
         let edges = piece.cells.shape(cell).entities(1).iter();
         let edges =
             edges.map(|ends| sub(corners[usize::from(ends[0])], corners[usize::from(ends[1])]));
-        let longest = Float::sqrt(edges.map(|edge| dot(edge, edge)).fold(0.0, f64::max));
+        let (count, squares) = (edges.len() as f64, edges.map(|edge| dot(edge, edge)));
+        let present = match mean_edges {
+            true => squares.map(Float::sqrt).sum::<f64>() / count,
+            false => Float::sqrt(squares.fold(0.0, f64::max)),
+        };
         // Without any error this is infinite or NaN, and `min` gives the bound for both.
-        let size = longest * factor * Float::powf(error, -exponent(piece.space));
+        let size = present * factor * Float::powf(error, -exponent(piece.space));
         (by_slot[0][slot], by_slot[1][slot]) = (error, size.min(largest).max(least));
     }
     by_slot

@@ -15,6 +15,7 @@ pub struct Estimation<'a> {
     pub(super) ghosts: bool,
     pub(super) names: [&'a str; 3],
     pub(super) min_size: f64,
+    pub(super) mean_edges: bool,
     pub(super) by_material: bool,
     pub(super) periodicity: Periodicity,
 }
@@ -28,6 +29,7 @@ impl<'a> Estimation<'a> {
             ghosts: false,
             names: ["recovered_gradient", "error", "size"],
             min_size: 0.0,
+            mean_edges: false,
             by_material: false,
             periodicity: Periodicity::Ignored,
         }
@@ -59,6 +61,13 @@ impl<'a> Estimation<'a> {
     #[must_use]
     pub const fn min_size(self, size: f64) -> Self {
         Self { min_size: size, ..self }
+    }
+
+    /// Gives sizes for the mean edge of each cell, which is what adaptation aims at. Refinement bounds
+    /// the longest edge, and with sizes for that, adaptation settles at about 1.3 times the target.
+    #[must_use]
+    pub const fn for_adaptation(self) -> Self {
+        Self { mean_edges: true, ..self }
     }
 
     /// Keeps each patch to the cells of one model entity, so that a true jump of the gradient
@@ -95,8 +104,8 @@ impl<'a> Estimation<'a> {
     }
 
     /// All of it, for ranks to compare.
-    pub(super) fn summary(&self) -> ([f64; 2], [bool; 3], u8, Vec<String>) {
-        let flags = [self.reduces, self.ghosts, self.by_material];
+    pub(super) fn summary(&self) -> ([f64; 2], [bool; 4], u8, Vec<String>) {
+        let flags = [self.reduces, self.ghosts, self.mean_edges, self.by_material];
         (
             [self.target, self.min_size],
             flags,
@@ -116,7 +125,7 @@ pub struct Estimated {
     pub gradient: Field<f64>,
     /// On each cell, the norm of the recovered gradient less the field's own.
     pub error: Field<f64>,
-    /// On each cell, the length that its longest edge should have. It is at most the diagonal of the
+    /// On each cell, the length that its longest (or [mean](Estimation::for_adaptation)) edge should have. It is at most the diagonal of the
     /// box around the mesh, unless the [least size](Estimation::min_size) is more.
     pub size: Field<f64>,
     /// The norm of the error over the whole mesh.

@@ -25,7 +25,7 @@ xx, xy, yy, xz, yz, zz in 3D. That is not VTK's order. A full 2x2 or 3x3 tensor 
 Examples:
   meshloom adapt bracket.msh --size 0.2 -o out/even.msh
   meshloom adapt wing.mesh --metric wing.sol --parts 16 -o out/wing.mesh
-  meshloom adapt flow.vtu --hessian mach --cells 50000 --gradation 1.5 --conserve density -o out/flow.vtu")]
+  meshloom adapt flow.vtu --hessian mach --cells 50000 --conserve density -o out/flow.vtu")]
 pub struct Adapt {
     /// The mesh to adapt
     mesh: PathBuf,

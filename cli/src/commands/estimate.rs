@@ -31,6 +31,9 @@ pub struct Estimate {
     #[arg(long, value_name = "H", default_value_t = 0.0, allow_negative_numbers = true)]
     #[arg(value_parser = number("zero or more", |size| size >= 0.0))]
     min_size: f64,
+    /// Give sizes for the mean edge, as `adapt` takes them, and not for the longest, as `refine` does
+    #[arg(long)]
+    for_adaptation: bool,
     /// Recover each material by itself, so that a kink between two is no error
     #[arg(long)]
     by_material: bool,
@@ -85,6 +88,7 @@ impl Estimate {
             if self.gradient { "recovered_gradient" } else { "recovered_gradient (unwanted)" };
         let plain = Estimation::target(self.target).named(gradient, "error", "size");
         let plain = plain.min_size(self.min_size);
+        let plain = if self.for_adaptation { plain.for_adaptation() } else { plain };
         let estimation = if self.by_material { plain.by_material() } else { plain };
         match (self.periodic, self.periodic_vectors) {
             (true, _) => estimation.periodic(),

@@ -32,7 +32,9 @@ fn every_option_is_still_there() {
     for (command, own) in OPTIONS {
         let help = shell.exits(0, &format!("{command} -h")).0;
         let listed = |option| {
-            help.lines().any(|line| line.split_whitespace().take(2).any(|word| word == option))
+            help.lines().any(|line| {
+                line.split_whitespace().take(2).any(|word| word.split('[').next() == Some(option))
+            })
         };
         for option in own.split_whitespace().chain(["--parts", "--topology", "--threads", "--json"])
         {

@@ -3,6 +3,7 @@
 mod curved;
 pub mod journeys;
 mod refusals;
+mod version2;
 
 use meshloom::basis::Rule;
 use meshloom::prelude::*;

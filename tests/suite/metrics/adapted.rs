@@ -75,12 +75,18 @@ fn the_predicted_count_is_near_the_true_one() {
 
 #[test]
 fn the_sizes_of_an_estimate_lead_to_its_target() {
-    let (mut mesh, mut errors) = (grid::<Plane>(20, 2), Vec::new());
-    for _ in 0..4 {
-        let u = sampled(&mut mesh);
-        let estimated = mesh.estimate(u, Estimation::target(0.2)).unwrap();
-        errors.push(estimated.relative_error());
-        mesh.adapt(Adaptation::to_field(estimated.size)).unwrap();
-    }
-    assert!(errors[0] > 0.3 && (0.12..0.26).contains(&errors[3]), "{errors:?}");
+    let errors = |estimation: Estimation| {
+        let mut mesh = grid::<Plane>(20, 2);
+        [(); 4].map(|()| {
+            let u = sampled(&mut mesh);
+            let estimated = mesh.estimate(u, estimation).unwrap();
+            mesh.adapt(Adaptation::to_field(estimated.size)).unwrap();
+            estimated.relative_error()
+        })
+    };
+    let found = errors(Estimation::target(0.2).for_adaptation());
+    assert!(found[0] > 0.3 && (0.12..0.26).contains(&found[3]), "{found:?}");
+    // A size for the longest edge allows one that is √2 times as long, and as much more error.
+    let plain = errors(Estimation::target(0.2));
+    assert!((found[3]..0.2 * 2.0_f64.sqrt()).contains(&plain[3]), "{found:?} {plain:?}");
 }

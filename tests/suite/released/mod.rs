@@ -6,8 +6,8 @@ mod tour;
 
 use std::path::PathBuf;
 
+use meshloom::Result;
 use meshloom::prelude::*;
-use meshloom::{Result, io, refine::Refined};
 
 use crate::fixtures::{Comm, Parts};
 
@@ -55,9 +55,15 @@ fn its_programs_give_their_answers() -> Result<()> {
 fn its_types_keep_their_traits_and_its_errors_are_inferred(mesh: &Mesh<Tris>) -> Result<()> {
     fn plain<V: Copy + std::fmt::Debug>() {}
     fn comparable<V: Copy + Eq + Send + Sync>() {}
-    plain::<(Refinement, Estimation, io::Drawing, meshloom::partition::Options)>();
-    comparable::<(Refined, Layout, Ghosts, Shape, meshloom::transfer::Element, meshloom::ErrorKind)>(
-    );
+    plain::<(Refinement, Estimation, meshloom::io::Drawing, meshloom::partition::Options)>();
+    comparable::<(
+        meshloom::refine::Refined,
+        Layout,
+        Ghosts,
+        Shape,
+        meshloom::transfer::Element,
+        meshloom::ErrorKind,
+    )>();
     (0..2).try_for_each(|_| {
         mesh.validate()?;
         Ok(())
