@@ -197,9 +197,9 @@ fn field<'a>(grid: &'a Grid, columns: &[&'a Column], record: &mut Record) -> Arr
     if dimension > 0 && (has_lower || dimension < grid.cell_dimension || columns.len() > 1) {
         bytes = filled_out(grid, columns, &mut meaning).into();
     }
-    // ParaView draws only vectors of three components.
-    let is_nodal = function.is_some_and(|own| !own.0.is_continuous());
-    if (grid.cell_dimension, width) == (2, 2) && !columns[0].is_label() && !is_nodal {
+    // ParaView draws only vectors of three components. Pairs on cells are as often two scalars, such
+    // as weights, so they stay as they are.
+    if (grid.cell_dimension, dimension, width) == (2, 0, 2) && !columns[0].is_label() {
         let rows = bytes.chunks_exact(2 * number.size());
         bytes = rows.flat_map(|row| [row, &[0; 8][..number.size()]]).flatten().copied().collect();
         (width, meaning.padded) = (3, true);
