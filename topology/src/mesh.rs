@@ -1,4 +1,5 @@
 //! A mesh on one part, and what it stores directly.
+#![allow(clippy::implied_bounds_in_impls, reason = "rustdoc shows only the item of `Iterator`")]
 
 use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
@@ -103,13 +104,15 @@ impl<T: Topology> Mesh<T> {
 
     /// Every vertex, in storage order.
     #[inline]
-    pub fn vertices(&self) -> impl DoubleEndedIterator<Item = Vertex> + Clone + use<'_, T> {
+    pub fn vertices(
+        &self,
+    ) -> impl Iterator<Item = Vertex> + DoubleEndedIterator + Clone + use<'_, T> {
         self.level(Kind::Vertex).live().map(Vertex::new)
     }
 
     /// Every cell, in storage order.
     #[inline]
-    pub fn cells(&self) -> impl DoubleEndedIterator<Item = Cell> + Clone + use<'_, T> {
+    pub fn cells(&self) -> impl Iterator<Item = Cell> + DoubleEndedIterator + Clone + use<'_, T> {
         self.level(Kind::Cell).live().map(Cell::new)
     }
 
@@ -118,7 +121,7 @@ impl<T: Topology> Mesh<T> {
     pub fn cell_vertices(
         &self,
         cell: Cell,
-    ) -> impl ExactSizeIterator<Item = Vertex> + Clone + use<'_, T> {
+    ) -> impl Iterator<Item = Vertex> + ExactSizeIterator + Clone + use<'_, T> {
         self.cell_row(cell.index()).iter().map(|vertex| Vertex::new(vertex.get()))
     }
 
@@ -127,7 +130,7 @@ impl<T: Topology> Mesh<T> {
     pub fn vertex_cells(
         &self,
         vertex: Vertex,
-    ) -> impl ExactSizeIterator<Item = Cell> + Clone + use<'_, T> {
+    ) -> impl Iterator<Item = Cell> + ExactSizeIterator + Clone + use<'_, T> {
         self.level(Kind::Cell).around.row(vertex.index()).iter().map(|cell| Cell::new(cell.get()))
     }
 

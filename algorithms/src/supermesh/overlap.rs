@@ -1,4 +1,5 @@
 //! What a caller is told about one pair of overlapping cells.
+#![allow(clippy::implied_bounds_in_impls, reason = "rustdoc shows only the item of `Iterator`")]
 
 use core::fmt;
 
@@ -101,7 +102,7 @@ impl Parent<'_> {
     }
 
     /// Its corners, in the mesh's order.
-    pub fn corners(&self) -> impl ExactSizeIterator<Item = Vector> + '_ {
+    pub fn corners(&self) -> impl Iterator<Item = Vector> + ExactSizeIterator + '_ {
         self.cells.points_of(self.cell).into_iter().map(|point| self.chart.turned_back(point))
     }
 }

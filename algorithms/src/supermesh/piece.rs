@@ -1,4 +1,5 @@
 //! The simplices that overlaps are made of, and quadrature on them.
+#![allow(clippy::implied_bounds_in_impls, reason = "rustdoc shows only the item of `Iterator`")]
 
 use alloc::vec::Vec;
 
@@ -50,7 +51,7 @@ impl Piece {
     }
 
     /// Its two, three or four corners.
-    pub fn corners(&self) -> impl ExactSizeIterator<Item = Vector> + '_ {
+    pub fn corners(&self) -> impl Iterator<Item = Vector> + ExactSizeIterator + '_ {
         self.offsets[..usize::from(self.dimension) + 1].iter().map(|&offset| self.place(offset))
     }
 
@@ -58,7 +59,7 @@ impl Piece {
     pub fn quadrature<'a>(
         &'a self,
         rule: &'a Quadrature,
-    ) -> impl ExactSizeIterator<Item = (Vector, f64)> + 'a {
+    ) -> impl Iterator<Item = (Vector, f64)> + ExactSizeIterator + 'a {
         self.quadrature_from(self.origin, rule).map(|(offset, weight)| (self.place(offset), weight))
     }
 
@@ -68,7 +69,7 @@ impl Piece {
         &'a self,
         origin: Vector,
         rule: &'a Quadrature,
-    ) -> impl ExactSizeIterator<Item = (Vector, f64)> + 'a {
+    ) -> impl Iterator<Item = (Vector, f64)> + ExactSizeIterator + 'a {
         let shift = sub(self.origin, origin);
         rule.by_dimension[usize::from(self.dimension) - 1].iter().map(move |(at, weight)| {
             let point = (0..4).fold(shift, |sum, i| add(sum, scale(self.offsets[i], at[i])));

@@ -1,4 +1,5 @@
 //! The fields of both meshes, evaluated on overlaps.
+#![allow(clippy::implied_bounds_in_impls, reason = "rustdoc shows only the item of `Iterator`")]
 
 use alloc::vec::Vec;
 use core::fmt;
@@ -140,18 +141,18 @@ impl<'a> Sampler<'a> {
 
 impl<'a> Sample<'a> {
     /// The components at each node, in the order of the basis's shape functions: corners first.
-    pub fn nodes(&self) -> impl ExactSizeIterator<Item = &'a [f64]> + use<'a> {
+    pub fn nodes(&self) -> impl Iterator<Item = &'a [f64]> + ExactSizeIterator + use<'a> {
         let (values, components) = (self.values, self.components);
         self.nodes.iter().map(move |&node| &values[node as usize * components..][..components])
     }
 
     /// The components at a point of the cell.
-    pub fn at(&self, mut point: Vector) -> impl ExactSizeIterator<Item = f64> + '_ {
+    pub fn at(&self, mut point: Vector) -> impl Iterator<Item = f64> + ExactSizeIterator + '_ {
         point.rotate_left(self.turn.into());
         self.near(sub(point, self.local.origin))
     }
 
-    fn near(&self, offset: Vector) -> impl ExactSizeIterator<Item = f64> + '_ {
+    fn near(&self, offset: Vector) -> impl Iterator<Item = f64> + ExactSizeIterator + '_ {
         let mut weights = smallvec::SmallVec::<[f64; 16]>::from_elem(0.0, self.nodes.len());
         match self.local.terms.degree {
             0 | 1 => weights.iter_mut().zip(self.local.affine()).for_each(
