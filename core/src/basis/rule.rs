@@ -67,7 +67,9 @@ fn weighted(shape: Shape, degree: usize) -> Weighted {
         (_, 0 | 1) | (Shape::Point, _) => {
             return vec![(shape.reference_centroid(), shape.measure(shape.reference_points()))];
         }
-        (Shape::Triangle | Shape::Tetrahedron, 2 | 4 | 5) => return symmetric(shape, degree),
+        (Shape::Triangle, 2 | 4 | 5) | (Shape::Tetrahedron, 2 | 4..=6) => {
+            return symmetric(shape, degree);
+        }
         (Shape::Line, _) => (Shape::Point, None),
         (Shape::Quadrilateral, _) => (Shape::Line, None),
         (Shape::Hexahedron, _) => (Shape::Quadrilateral, None),
@@ -88,7 +90,7 @@ fn weighted(shape: Shape, degree: usize) -> Weighted {
     rule
 }
 
-/// The usual rules of degree 2 and 5 on simplices, which have fewer points than products do.
+/// The usual rules of degree 2, 5 and 6 on simplices, which have fewer points than products do.
 fn symmetric(shape: Shape, degree: usize) -> Weighted {
     let dimension = shape.dimension();
     // All barycentric coordinates but one are `near`.
@@ -109,6 +111,28 @@ fn symmetric(shape: Shape, degree: usize) -> Weighted {
                 .flat_map(orbit)
                 .chain([(shape.reference_centroid(), 0.1125)])
                 .collect()
+        }
+        (3, 6) => {
+            let orbits = [
+                (0.214_602_871_259_152_03, 0.006_653_791_709_694_582),
+                (0.040_673_958_534_611_35, 0.001_679_535_175_886_773_9),
+                (0.322_337_890_142_275_5, 0.009_226_196_923_942_455),
+            ];
+            // Keast's twelve further points have two barycentric coordinates alike.
+            let root = Float::sqrt(5.0);
+            let [twice, low, high] = [3.0 - root, 1.0 + root, 5.0 + root].map(|share| share / 12.0);
+            let pairs = (0..16).map(|pair| (pair / 4, pair % 4)).filter(|(i, j)| i != j);
+            let along = move |(i, j), axis| {
+                if axis == i {
+                    low
+                } else if axis == j {
+                    high
+                } else {
+                    twice
+                }
+            };
+            let others = pairs.map(|pair| ([0, 1, 2].map(|axis| along(pair, axis)), 9.0 / 1120.0));
+            orbits.into_iter().flat_map(orbit).chain(others).collect()
         }
         _ => {
             let orbits = [
