@@ -47,6 +47,8 @@
 // the results. Every name is listed, so that nothing becomes public by accident.
 pub use meshloom_algorithms::adapt::{Adapt, Adaptation};
 pub use meshloom_algorithms::metric::{Metrics, Sizing};
+#[doc(hidden)]
+pub use meshloom_algorithms::migrate_into;
 pub use meshloom_algorithms::parma::{Balance, Priorities};
 pub use meshloom_algorithms::partition::{Hilbert, Partition, Rcb, Rib};
 pub use meshloom_algorithms::refine::{Refine, Refinement};

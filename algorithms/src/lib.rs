@@ -34,6 +34,8 @@ pub use ghost::Ghost;
 pub use ghost::{restore_ghosts, without_ghosts};
 pub use groups::Groups;
 pub use inspect::{Inspect, Inspection};
+#[doc(hidden)]
+pub use migrate::migrate_into;
 pub use migrate::{Migrate, Plan};
 pub use periodic::{Periodic, VertexPairs};
 #[doc(hidden)]

@@ -10,12 +10,17 @@ use meshloom::prelude::*;
 use meshloom::{Error, ErrorKind, Placement, Result};
 
 use crate::args::{Shared, Steps, spelling};
+use crate::outline::Outline;
 use crate::report::{Report, Stage, Step, counted};
-use crate::task::Outline;
 use crate::terminal;
 
 /// One type for every communicator, so that the algorithms are compiled once.
 pub type Parts<'a, T> = Distributed<T, &'a dyn Communicator>;
+
+/// The type of a mesh that is only to be dealt out into parts of type `T`. It leaves out the edges
+/// and faces, which each part makes for itself.
+pub type Whole<T> =
+    Reduced<<T as Topology>::Family, <T as Topology>::Space, <T as Topology>::Storage>;
 
 /// An empty part takes a few kilobytes, so a mistyped count could take all memory.
 const MOST_SPARE_PARTS: u64 = 1 << 16;
@@ -176,8 +181,19 @@ impl<'a> Job<'a> {
         Ok(mesh)
     }
 
+    /// Whether the next input has one part and is to get more. It is then built as a [`Whole`] and
+    /// [dealt out](Self::deal).
+    pub fn is_to_be_dealt(&self, is_assigned: bool) -> bool {
+        self.files[0].1.part_count() == 1 && (is_assigned || self.shared.parts > Some(1))
+    }
+
     /// Builds the next input, with the parts that `--parts` asks for.
     pub fn load<T: Topology>(&mut self) -> Result<Parts<'a, T>> {
+        if const { T::DIMENSION > 1 } && self.is_to_be_dealt(false) {
+            let (whole, parts) = (self.build::<Whole<T>>()?, self.shared.parts.unwrap_or(1));
+            let plan = self.plan(&whole, (&Rib, "rib"), parts, &Options::default())?;
+            return self.deal(whole, plan);
+        }
         let mut mesh = self.build()?;
         self.divide(&mut mesh).map(|()| mesh)
     }
@@ -185,20 +201,33 @@ impl<'a> Job<'a> {
     /// Carries out `--parts`, for a command that offers no choice of method.
     pub fn divide<T: Topology>(&mut self, mesh: &mut Parts<T>) -> Result<()> {
         let Some(parts) = self.shared.parts else { return Ok(()) };
-        self.partition(mesh, (&Rib, "rib"), parts, &Options::default())
+        let plan = self.plan(mesh, (&Rib, "rib"), parts, &Options::default())?;
+        self.migrate(mesh, plan)
     }
 
-    pub fn partition<T: Topology>(
+    pub fn plan<T: Topology>(
         &mut self,
-        mesh: &mut Parts<T>,
+        mesh: &Parts<T>,
         (method, name): (&dyn Partitioner, &str),
         parts: usize,
         options: &Options,
-    ) -> Result<()> {
+    ) -> Result<Plan> {
         self.check_part_count(mesh, parts)?;
         let plan = self.stage(Stage::Partition, || mesh.plan_partition(method, parts, *options))?;
         self.note(format!("{} by {name}", counted(parts as u64, "part")));
+        Ok(plan)
+    }
+
+    pub fn migrate<T: Topology>(&mut self, mesh: &mut Parts<T>, plan: Plan) -> Result<()> {
         self.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact().map(drop)))
+    }
+
+    pub fn deal<T: Topology>(
+        &mut self,
+        whole: Parts<'a, Whole<T>>,
+        plan: Plan,
+    ) -> Result<Parts<'a, T>> {
+        self.stage(Stage::Migrate, || meshloom::migrate_into(whole, plan))
     }
 
     pub fn check_part_count<T: Topology>(&self, mesh: &Parts<T>, parts: usize) -> Result<()> {

@@ -2,9 +2,11 @@
 
 mod args;
 mod commands;
+mod execute;
 mod fields;
 mod job;
 mod mesh_types;
+mod outline;
 mod report;
 mod task;
 mod terminal;

@@ -5,13 +5,7 @@ use meshloom::{Full, Mixed, Reduced, Result, Simplex, Space, U1, U2, U3};
 use crate::args::Stored;
 use crate::job::Job;
 use crate::report::Report;
-use crate::task::Task;
-
-#[derive(Clone, Copy)]
-pub struct Cells {
-    pub dimension: usize,
-    pub simplices: bool,
-}
+use crate::task::{Cells, Task};
 
 /// Each type here compiles every algorithm once more, so there are as few as serve all files. Only
 /// tetrahedra get their own, since they are the large meshes and would take twice the memory.

@@ -1,15 +1,19 @@
-//! From the files of a command to the mesh type that it runs on.
+//! What the commands that work on meshes have in common.
 
 use std::path::Path;
 
 use meshloom::io::{self, MeshFile};
-use meshloom::{Communicator, Error, ErrorKind, Result, Shape, Topology};
+use meshloom::{Error, ErrorKind, Result, Shape, Topology};
 
-use crate::args::Shared;
 use crate::job::Job;
-pub use crate::mesh_types::Cells;
-use crate::mesh_types::run_on;
+pub use crate::outline::Outline;
 use crate::report::Report;
+
+#[derive(Clone, Copy)]
+pub struct Cells {
+    pub dimension: usize,
+    pub simplices: bool,
+}
 
 /// A command that works on meshes.
 pub trait Task {
@@ -35,26 +39,4 @@ pub trait Task {
     }
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report>;
-}
-
-/// What is known of a task before it runs.
-pub struct Outline<'a> {
-    pub shared: Shared,
-    pub inputs: Vec<&'a Path>,
-    pub output: Option<&'a Path>,
-    /// How many stages it has besides reading, `--parts` and writing.
-    pub stages: usize,
-}
-
-/// Runs `task` and renders its report.
-pub fn execute(task: &impl Task, comm: &dyn Communicator) -> Result<String> {
-    task.prepare()?;
-    let mut job = Job::open(comm, &task.outline())?;
-    loop {
-        let cells = task.cells(job.files())?;
-        let report = run_on(task, cells, &mut job)?;
-        if !job.next_step(&task.outline())? {
-            return job.close(&report);
-        }
-    }
 }

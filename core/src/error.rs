@@ -3,8 +3,6 @@
 use alloc::{format, string::String};
 use core::fmt;
 
-use crate::{Pack, Reader};
-
 /// The result of anything in meshloom that can fail.
 pub type Result<T, E = Error> = core::result::Result<T, E>;
 
@@ -36,7 +34,7 @@ pub enum ErrorKind {
 #[derive(Clone, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    pub(crate) message: String,
 }
 
 impl Error {
@@ -85,21 +83,6 @@ impl core::error::Error for Error {}
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("{error}"))
-    }
-}
-
-impl Pack for Error {
-    fn pack(&self, out: &mut alloc::vec::Vec<u8>) {
-        (self.kind as u8).pack(out);
-        self.message.pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
-        use ErrorKind::*;
-        let kinds =
-            [Argument, Stale, Invalid, Overflow, Format, Unsupported, Io, Communication, Other];
-        let kind = kinds.get(usize::from(input.read::<u8>()?)).copied().unwrap_or(Communication);
-        Ok(Self { kind, message: input.read()? })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use alloc::{string::String, vec::Vec};
 
-use crate::{Result, ensure, error};
+use crate::{Error, ErrorKind, Result, ensure, error};
 
 /// A value that can be sent between parts. Implement it to use your own type in a tag.
 ///
@@ -197,3 +197,18 @@ macro_rules! pack_tuples {
     )*};
 }
 pack_tuples!((A 0, B 1) (A 0, B 1, C 2) (A 0, B 1, C 2, D 3));
+
+impl Pack for Error {
+    fn pack(&self, out: &mut Vec<u8>) {
+        (self.kind() as u8).pack(out);
+        self.message.pack(out);
+    }
+
+    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
+        use ErrorKind::*;
+        let kinds =
+            [Argument, Stale, Invalid, Overflow, Format, Unsupported, Io, Communication, Other];
+        let kind = kinds.get(usize::from(input.read::<u8>()?)).copied().unwrap_or(Communication);
+        Ok(Self::new(kind, input.read::<String>()?))
+    }
+}

@@ -52,8 +52,15 @@ impl Shape {
     pub fn flaw(self, corners: &[Vector], precision: f64) -> Option<Flaw> {
         let corners = &corners[..self.corner_count()];
         // Moving one corner by `slack` changes the measure by that times the side opposite.
-        let reach = corners.iter().flatten().fold(0.0_f64, |most, x| most.max(x.abs()));
-        let slack = 4.0 * precision * reach;
+        let larger = |most: f64, x: &f64| if x.abs() > most { x.abs() } else { most };
+        let slack = 4.0 * precision * corners.as_flattened().iter().fold(0.0, larger);
+        if let (Self::Tetrahedron, &[o, a, b, c]) = (self, corners) {
+            // The squares of the edges bound the sides, and settle nearly all cells without a root.
+            let [a, b, c] = [sub(a, o), sub(b, o), sub(c, o)];
+            if dot(cross(a, b), c) > 2.0 * slack * (dot(a, a) + dot(b, b) + dot(c, c)) {
+                return None;
+            }
+        }
         let noise = |[a, b, c]: [Vector; 3]| match self.dimension() {
             2 => slack * (norm(a) + norm(b)),
             _ => slack * (norm(cross(a, b)) + norm(cross(b, c)) + norm(cross(c, a))),
@@ -63,8 +70,8 @@ impl Shape {
         }
         let (mut inverted, mut sound) = (false, false);
         for (frame, measure) in self.corner_frames(corners) {
-            inverted |= measure < -noise(frame);
-            sound |= measure > noise(frame);
+            let noise = noise(frame);
+            (inverted, sound) = (inverted | (measure < -noise), sound | (measure > noise));
         }
         if inverted { Some(Flaw::Inverted) } else { (!sound).then_some(Flaw::Flat) }
     }
@@ -83,8 +90,10 @@ impl Shape {
             Self::Pyramid => &[[1, 3, 4], [2, 0, 4], [3, 1, 4], [0, 2, 4]],
             Self::Point | Self::Line => &[],
         };
-        let frame =
-            move |corner: usize| neighbors[corner].map(|i| sub(corners[i], corners[corner]));
+        let frame = move |corner: usize| {
+            let edge = |i: usize| sub(corners[neighbors[corner][i]], corners[corner]);
+            [edge(0), edge(1), edge(2)]
+        };
         // A surface has no inside, so its corners are measured against the widest of them.
         let normals = (0..neighbors.len()).map(frame).map(|[a, b, _]| cross(a, b));
         let normal = (self.dimension() == 2).then(|| {

@@ -77,15 +77,20 @@ impl<V> SlotMap<V> {
     }
 
     /// Moves the value at `order[slot]` to `slot`, and drops those that `order` leaves out.
-    pub fn gather(&mut self, order: &[usize]) {
-        let mut old = core::mem::take(self);
+    pub fn gather(&mut self, order: &[usize])
+    where
+        V: Clone,
+    {
+        let old = core::mem::take(self);
         if old.is_empty() {
             return;
         }
-        for (slot, &source) in order.iter().enumerate() {
-            if let Some(value) = old.remove(source) {
-                self.insert(slot, value);
-            }
+        self.values.reserve(old.len());
+        self.present.resize(order.len().div_ceil(64), 0);
+        for (slot, source) in order.iter().enumerate().filter(|&(_, &source)| old.contains(source))
+        {
+            self.present[slot / 64] |= 1 << (slot % 64);
+            self.values.insert(slot, old.values[source].clone());
         }
     }
 

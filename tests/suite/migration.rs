@@ -35,6 +35,50 @@ fn random_migrations_keep_the_mesh<T: Topology>() {
     });
 }
 
+#[test]
+fn a_reduced_mesh_is_dealt_into_the_full_parts_that_migration_gives() {
+    for_seeds(4, dealing_is_migrating::<Simplex<U3>>);
+    for_seeds(4, dealing_is_migrating::<Mixed<U3>>);
+    for_seeds(4, dealing_is_migrating::<Mixed<U2>>);
+}
+
+fn dealing_is_migrating<F: meshloom::types::Family>(seed: u64)
+where
+    Full<F>: Topology<Family = F>,
+    Reduced<F>: Topology<Family = F, Space = <Full<F> as Topology>::Space>,
+{
+    fn start<T: Topology>(comm: Comm<'_>, seed: u64) -> (Parts<'_, T>, Plan, Snapshot) {
+        let mut whole = non_manifold::<T>();
+        decorate(&mut whole, seed.is_multiple_of(2));
+        let mesh = distribute(comm, &whole, 1 + 2 * pick(seed, 1, 2), seed);
+        let count = 2 + pick(seed, 2, 4);
+        let plan =
+            plan_by(&mesh, count, |part, object| pick(seed, digest(part.key(object)), count));
+        (mesh, plan, snapshot(&whole))
+    }
+    let ids = |mesh: &Parts<Full<F>>| -> Vec<(Vec<_>, Vec<_>)> {
+        let of = |part: &Part<Full<F>>| {
+            let vertices =
+                part.vertices().map(|vertex| (part.vertex_id(vertex), part.owner(vertex)));
+            (vertices.collect(), part.cells().map(|cell| part.cell_id(cell)).collect())
+        };
+        mesh.parts().iter().map(of).collect()
+    };
+    on_ranks(1 + pick(seed, 3, 3), seed, |comm| {
+        let (mut migrated, plan, original) = start::<Full<F>>(comm, seed);
+        let is_whole = migrated.part_count() == 1;
+        migrated.migrate(&plan).and_then(|()| migrated.compact()).unwrap();
+        let (reduced, plan, _) = start::<Reduced<F>>(comm, seed);
+        let dealt: Parts<Full<F>> = meshloom::migrate_into(reduced, plan).unwrap();
+        assert_intact(&dealt, &original);
+        assert_eq!(dealt.quality().unwrap(), migrated.quality().unwrap());
+        assert!(!is_whole || ids(&dealt) == ids(&migrated), "the order of a part differs");
+
+        let undivided = Parts::new(comm, non_manifold::<Full<F>>()).unwrap().quality().unwrap();
+        assert_eq!(dealt.undivided_quality().unwrap(), undivided);
+    });
+}
+
 on_families!(objects_may_leave_one_at_a_time: mixed_2d = Mixed<U2>, tetrahedra = Simplex<U3>,
     mixed_3d = Mixed<U3>);
 /// While the part is large, it looks only at what goes; later it passes over all that it has.

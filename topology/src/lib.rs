@@ -20,7 +20,7 @@ mod topology;
 mod validate;
 
 pub use build::{BoxMesh, Builder, Survey};
-pub use change::{Bulk, Manifest, Mark, Renumbering};
+pub use change::{Bulk, Manifest, Mark, NoteFilter, Renumbering};
 pub use function::{CellMaps, CurvedNodes, Evaluator};
 pub use list::{Adjacent, Corners};
 pub use matching::{IN_A_ROW, Match, MatchClaim, Matched, match_tolerance};

@@ -229,10 +229,15 @@ impl<T: Topology> Mesh<T> {
 
     /// A mesh with the same model, tags, fields and sets, and no entities.
     pub fn blank(&self) -> Self {
+        self.blank_as()
+    }
+
+    /// [`blank`](Self::blank), with another topology of the same cells.
+    pub fn blank_as<U: Topology<Family = T::Family>>(&self) -> Mesh<U> {
         let (model, sets, part_tags) =
             (self.model.clone(), self.sets.clone(), self.part_tags.clone());
         let (attached, renumberings) = (self.attached.blank(), self.renumberings + 1);
-        Self { attached, model, sets, part_tags, renumberings, ..Self::new() }
+        Mesh { attached, model, sets, part_tags, renumberings, ..Mesh::new() }
     }
 
     /// Changes whenever entities move to other slots.

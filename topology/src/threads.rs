@@ -53,7 +53,7 @@ pub fn map_parts<P: Send, R: Send>(
     work: impl Fn(P) -> R + Sync,
 ) -> Vec<R> {
     #[cfg(feature = "rayon")]
-    return pool::map(items.into_iter().collect(), &work);
+    return pool::map(&mut items.into_iter(), &work);
     #[cfg(not(feature = "rayon"))]
     {
         // A plain loop instantiates far less code than `collect`.
@@ -89,16 +89,16 @@ mod pool {
         }
     }
 
-    pub fn map<P: Send, R: Send>(items: Vec<P>, work: &(dyn Fn(P) -> R + Sync)) -> Vec<R> {
-        let mut jobs = Vec::with_capacity(items.len());
+    #[inline(never)]
+    pub fn map<P: Send, R: Send>(
+        items: &mut dyn Iterator<Item = P>,
+        work: &(dyn Fn(P) -> R + Sync),
+    ) -> Vec<R> {
+        let mut jobs = Vec::new();
         for item in items {
             jobs.push(Job { item: Some(item), result: None, work });
         }
-        let mut erased = Vec::<&mut dyn Run>::with_capacity(jobs.len());
-        for job in &mut jobs {
-            erased.push(job);
-        }
-        run_all(&mut erased);
+        run_all(&mut jobs.iter_mut().map(|job| job as &mut dyn Run));
         let mut results = Vec::with_capacity(jobs.len());
         for job in &mut jobs {
             results.push(job.result.take().expect("every job has run"));
@@ -106,7 +106,8 @@ mod pool {
         results
     }
 
-    fn run_all(jobs: &mut [&mut dyn Run]) {
+    fn run_all(jobs: &mut dyn Iterator<Item = &mut dyn Run>) {
+        let mut jobs: Vec<_> = jobs.collect();
         match jobs {
             _ if jobs.len() < 2 || !super::allowed() => jobs.iter_mut().for_each(|job| job.run()),
             // Parts can differ widely in cost, so each may be stolen on its own.

@@ -18,6 +18,8 @@ const UNKNOWN: u32 = u32::MAX;
 struct Message {
     notices: Vec<(Key, usize)>,
     parcels: Vec<(Option<Transform>, Vec<u8>)>,
+    /// The slots of the cells in those.
+    cells: Vec<usize>,
 }
 
 pub(super) fn deliver<T: Topology>(
@@ -52,12 +54,14 @@ pub(super) fn deliver<T: Topology>(
 fn pack<T: Topology>(part: &Part<T>, shipments: Vec<Shipment>) -> Result<(Outbox, GhostLinks)> {
     let mut links = GhostLinks::new(part.mark());
     let mut messages = BTreeMap::<usize, Message>::new();
+    let filter = part.note_filter(shipments.iter().map(|shipment| shipment.objects.len()).sum());
     for Shipment { to, image, objects } in shipments {
         let entities: Vec<_> = objects.iter().map(|&(_, entity)| entity).collect();
         let lacked = |residence: &[usize]| image.is_some() || !residence.contains(&to);
         let mut parcel = Vec::new();
         let bytes = &mut parcel;
-        let manifest = part.pack(
+        let manifest = part.pack_with(
+            &filter,
             &entities,
             &shared_closure(part, &entities, image.is_none().then_some(to)),
             bytes,
@@ -77,7 +81,7 @@ fn pack<T: Topology>(part: &Part<T>, shipments: Vec<Shipment>) -> Result<(Outbox
         closure().for_each(|entity| (part.owner(entity) as u32).pack(bytes));
         messages.entry(to).or_default().parcels.push((image, parcel));
 
-        links.sent.extend(manifest.cells.iter().map(|&cell| (Cell::new(cell).into(), to)));
+        messages.entry(to).or_default().cells.extend_from_slice(&manifest.cells);
         for entity in closure().filter(|&entity| lacked(part.residence(entity))) {
             match part.owner(entity) {
                 owner if owner == part.id() => links.sent.push((entity, to)),
@@ -86,7 +90,10 @@ fn pack<T: Topology>(part: &Part<T>, shipments: Vec<Shipment>) -> Result<(Outbox
         }
     }
     let mut out = Outbox::default();
-    for (to, Message { notices, parcels }) in messages {
+    for (to, Message { notices, parcels, mut cells }) in messages {
+        cells.sort_unstable();
+        cells.dedup();
+        links.sent_cells.push((to, cells));
         notices.pack(out.to(to));
         for (image, parcel) in parcels {
             (image, parcel.len()).pack(out.to(to));
@@ -151,6 +158,7 @@ fn receive<T: Topology>(
     }
     links.sent.sort_unstable();
     links.sent.dedup();
+    links.sent.shrink_to_fit();
     parcels.sort_by_cached_key(|(origin, _)| origin.image);
     for parcels in parcels.chunk_by(|a, b| a.0.image == b.0.image) {
         unpack_image(part.mesh_mut(), links, parcels)?;

@@ -20,10 +20,32 @@ const ROUNDS_PER_CHECK: usize = 4;
 #[derive(Default)]
 struct Search {
     /// The bridges and ghosts that have been met.
-    seen: Map<Entity, ()>,
+    seen: Seen,
     /// The bridges that the next layer hangs on.
     front: Vec<Entity>,
     found: Vec<(u32, Entity)>,
+}
+
+/// A set of entities. Cells are most of them, and take a bit each.
+#[derive(Default)]
+struct Seen {
+    cells: Vec<u64>,
+    others: Map<Entity, ()>,
+}
+
+impl Seen {
+    /// Adds `entity`, and tells whether it is new.
+    #[inline]
+    fn add(&mut self, entity: Entity) -> bool {
+        let Some(cell) = entity.as_cell() else { return self.others.insert(entity, ()).is_none() };
+        let (word, bit) = (cell.index() / 64, 1 << (cell.index() % 64));
+        if word >= self.cells.len() {
+            self.cells.resize(2 * word + 1, 0);
+        }
+        let is_new = self.cells[word] & bit == 0;
+        self.cells[word] |= bit;
+        is_new
+    }
 }
 
 /// One part's searches.
@@ -97,7 +119,8 @@ impl<T: Topology> Searches<'_, T> {
         let (part, mut out) = (self.part, Outbox::default());
         let matched = part.with_match_records(self.bridge).filter(|_| !self.crossings.is_empty());
         for bridge in part.shared(self.bridge).chain(matched.filter(|&e| !part.is_shared(e))) {
-            if part.adjacent(bridge, self.dimension).len() > 0 {
+            let has_cell = bridge.as_vertex().is_some_and(|at| part.vertex_cells(at).len() > 0);
+            if has_cell || part.adjacent(bridge, self.dimension).len() > 0 {
                 announce(part, &self.crossings, bridge, (part.id(), None), &mut out);
             }
         }
@@ -114,7 +137,7 @@ impl<T: Topology> Searches<'_, T> {
                 // A way round an axis may lead back into the destination itself.
                 if (to, image) != (self.part.id(), 0) {
                     let Search { seen, front, .. } = self.searches.entry((to, image)).or_default();
-                    front.extend(self.part.resolve(key).filter(|&e| seen.insert(e, ()).is_none()));
+                    front.extend(self.part.resolve(key).filter(|&e| seen.add(e)));
                 }
             }
         }
@@ -128,15 +151,20 @@ impl<T: Topology> Searches<'_, T> {
             let (first, image) = (found.len(), self.images.placing(image));
             let lacked = |entity: Entity| image.is_some() || !part.residence(entity).contains(&to);
             for bridge in front.drain(..) {
-                let fresh = part.adjacent(bridge, self.dimension);
-                let fresh =
-                    fresh.as_slice().iter().filter(|&&entity| seen.insert(entity, ()).is_none());
-                found.extend(fresh.filter(|&&e| lacked(e)).map(|&e| (layer, e)));
+                let mut meet = |entity| {
+                    if seen.add(entity) && lacked(entity) {
+                        found.push((layer, entity));
+                    }
+                };
+                match self.dimension == T::DIMENSION {
+                    true => part.for_each_cell(bridge, |cell| meet(cell.into())),
+                    false => part.adjacent(bridge, self.dimension).for_each(meet),
+                }
             }
-            found[first..].sort_unstable();
+            found[first..].sort_unstable_by_key(|found| found.1);
             for &(_, ghost) in found[first..].iter().filter(|_| more) {
                 part.for_each_below(ghost, self.bridge, |bridge| {
-                    if seen.insert(bridge, ()).is_none() {
+                    if seen.add(bridge) {
                         front.push(bridge);
                         announce(part, &self.crossings, bridge, (to, image), &mut out);
                     }

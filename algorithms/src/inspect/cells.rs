@@ -29,7 +29,7 @@ fn flaws<T: Topology>(part: &Part<T>) -> Result<([Tally; 2], Vec<bool>)> {
     let (mut tallies, mut sound) =
         (<[Tally; 2]>::default(), alloc::vec![false; part.slot_count(Kind::Cell)]);
     let (mut maps, mut tests) = (part.curved_basis().map(|_| part.cell_maps()), ByShape::default());
-    for cell in part.owned_cells() {
+    for cell in part.owned_cells_in_space() {
         let shape = part.shape(cell);
         let mut flaw = shape.flaw(&part.positions(cell), T::Scalar::epsilon().into());
         if let (None, Some(maps)) = (flaw, &mut maps) {
@@ -50,7 +50,7 @@ pub(super) fn quality<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<[f
     let (mut worst, mut sum, mut count) = (1.0, [ExactSum::default()], 0);
     let of_part = |part: &Part<T>| {
         let (mut worst, mut sum, mut count) = (1.0_f64, ExactSum::default(), 0_u64);
-        for quality in part.owned_cells().map(|cell| part.shape_quality(cell)) {
+        for quality in part.owned_cells_in_space().map(|cell| part.shape_quality(cell)) {
             (worst, count) = (worst.min(quality), count + 1);
             sum.add(quality);
         }

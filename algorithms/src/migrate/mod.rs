@@ -10,11 +10,12 @@ use alloc::vec::Vec;
 
 use meshloom_core::Result;
 use meshloom_parallel::{
-    Communicator, Distributed, Network, Ownership, Part, Placement, link, map_parts,
+    Communicator, Distributed, Network, Outbox, Ownership, Part, Placement, link, map_parts,
 };
 use meshloom_topology::{Mesh, Renumbering, Topology};
 
-use crate::{ghost::without_ghosts, sealed::Sealed};
+use crate::ghost::{drop_ghosts, restore_ghosts, without_ghosts};
+use crate::sealed::Sealed;
 use plan::Departures;
 pub use plan::Plan;
 use transit::Transit;
@@ -56,10 +57,7 @@ pub trait Migrate: Sealed {
 
 impl<T: Topology, C: Communicator> Migrate for Distributed<T, C> {
     fn migrate(&mut self, plan: &Plan) -> Result<()> {
-        let count = plan.part_count().unwrap_or(self.part_count());
-        self.check_part_count(count)?;
-        let departures =
-            plan.checked(self, count, |part, moves| plan::departures(part, moves, count))?;
+        let (count, departures) = check(self, plan)?;
         without_ghosts(self, |mesh| {
             let (before, rule) = (mesh.placement().clone(), mesh.ownership());
             let departures = add_parts(mesh, count, departures)?;
@@ -77,6 +75,73 @@ impl<T: Topology, C: Communicator> Migrate for Distributed<T, C> {
             net.agree(map_parts(parts, tidy).into_iter().collect())
         })
     }
+}
+
+/// [`migrate`](Migrate::migrate) and [`compact`](Migrate::compact) into parts of another topology.
+/// The old parts are freed before the new ones are made, so an error loses the mesh.
+///
+/// A whole mesh that is only to be dealt out can be [`Reduced`](meshloom_topology::Reduced) this way,
+/// and its edges and faces are then made once, part by part.
+#[doc(hidden)]
+pub fn migrate_into<T: Topology, U, C: Communicator>(
+    mut mesh: Distributed<T, C>,
+    plan: Plan,
+) -> Result<Distributed<U, C>>
+where
+    U: Topology<Family = T::Family, Space = T::Space>,
+{
+    let ((count, departures), before) = (check(&mesh, &plan)?, mesh.part_count());
+    drop(plan);
+    let ghosts = drop_ghosts(&mut mesh)?;
+    let departures = add_parts(&mut mesh, count, departures)?;
+    let outboxes = send_everything(mesh.network(), mesh.parts(), departures)?;
+    let mut mesh = mesh.emptied();
+    let (rule, (net, parts)) = (mesh.ownership(), mesh.split_mut());
+    receive_everything(net, parts, outboxes, rule)?;
+    remove_parts(&mut mesh, before, count)?;
+    mesh.compact()?;
+    ghosts.map_or(Ok(()), |rule| restore_ghosts(&mut mesh, rule)).map(|()| mesh)
+}
+
+/// The number of parts to come, and what leaves each local part.
+fn check<T: Topology, C: Communicator>(
+    mesh: &Distributed<T, C>,
+    plan: &Plan,
+) -> Result<(usize, Vec<Departures>)> {
+    let count = plan.part_count().unwrap_or(mesh.part_count());
+    mesh.check_part_count(count)?;
+    Ok((count, plan.checked(mesh, count, |part, moves| plan::departures(part, moves, count))?))
+}
+
+fn send_everything<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    departures: Vec<Departures>,
+) -> Result<Vec<Outbox>> {
+    let packed =
+        map_parts(parts.iter().zip(departures), |(part, objects)| Transit::pack_all(part, objects));
+    let mut transits: Vec<Transit> = net.agree(packed.into_iter().collect())?;
+    settle_residences(net, parts, &mut transits)?;
+    Ok(map_parts(&mut transits, Transit::post))
+}
+
+/// Fills empty `parts`.
+fn receive_everything<T: Topology>(
+    net: Network,
+    parts: &mut [Part<T>],
+    outboxes: Vec<Outbox>,
+    rule: Ownership,
+) -> Result<()> {
+    let arrived = net.exchange(outboxes)?;
+    let candidates = map_parts(parts.iter_mut().zip(arrived), |(part, mut inbox)| {
+        // What a part had itself comes first, as if it had stayed.
+        inbox.sort_by_key(|(source, _)| *source != part.id());
+        let mut transit = Transit::default();
+        transit.receive(part, &inbox).map(|()| transit.commit(part))
+    });
+    let candidates: Vec<_> = net.agree(candidates.into_iter().collect())?;
+    link::link_entities(net, parts, &candidates)?;
+    link::choose_owners(net, parts, rule)
 }
 
 fn move_objects<T: Topology>(
@@ -121,9 +186,7 @@ fn exchange_parcels<T: Topology>(
     let marks: Vec<_> = parts.iter().map(|part| part.mark()).collect();
     let taken =
         map_parts(parts.iter_mut().zip(transits).zip(arrived), |((part, transit), inbox)| {
-            transit
-                .receive(part, &inbox)
-                .map_err(|error| error.at(format_args!("part {}", part.id())))
+            transit.receive(part, &inbox)
         });
     net.agree(taken.into_iter().collect()).or_else(|error| {
         parts.iter_mut().zip(marks).try_for_each(|(part, mark)| part.mesh_mut().roll_back(mark))?;

@@ -33,6 +33,8 @@ struct Parcel {
 #[derive(Default)]
 pub(super) struct Transit {
     leaving: Vec<Entity>,
+    /// Whether all of the part is in its parcels.
+    is_emptied: bool,
     parcels: Vec<Parcel>,
     fates: Vec<Fate>,
     fate_of: Map<Vertex, usize>,
@@ -43,10 +45,12 @@ pub(super) struct Transit {
 impl Transit {
     pub fn pack<T: Topology>(part: &Part<T>, departures: Departures) -> Result<Self> {
         let mut transit = Self::default();
+        let filter = part.note_filter(departures.values().map(Vec::len).sum());
         // Threads share out the parcels too, for a part that is dealt out to many.
         let packed = map_parts(departures.values(), |objects| -> Result<_> {
             let mut bytes = Vec::new();
-            let Manifest { vertices, uses, .. } = part.pack(objects, &[], &mut bytes)?;
+            let Manifest { vertices, uses, .. } =
+                part.pack_with(&filter, objects, &[], &mut bytes)?;
             Ok((bytes, vertices, uses))
         });
         for ((to, objects), packed) in departures.into_iter().zip(packed) {
@@ -69,6 +73,32 @@ impl Transit {
         Ok(transit)
     }
 
+    /// [`pack`](Self::pack), where what stays goes into a parcel too, for the part itself.
+    pub fn pack_all<T: Topology>(part: &Part<T>, mut departures: Departures) -> Result<Self> {
+        let mut leaves = alloc::vec![false; part.slot_count(Kind::Cell)];
+        let mut loose = Vec::new();
+        for &object in departures.values().flatten() {
+            match object.as_cell() {
+                Some(cell) => leaves[cell.index()] = true,
+                None => loose.push(object),
+            }
+        }
+        loose.sort_unstable();
+        let stays = |object: &Entity| match object.as_cell() {
+            Some(cell) => !leaves[cell.index()],
+            None => loose.binary_search(object).is_err(),
+        };
+        let staying: Vec<_> = part.objects().filter(stays).collect();
+        // Naming its vertices first keeps their order.
+        let mut own: Vec<_> =
+            staying.iter().flat_map(|&at| part.corners(at)).map(Entity::from).collect();
+        own.sort_unstable();
+        own.dedup();
+        own.extend(staying);
+        departures.extend((!own.is_empty()).then_some((part.id(), own)));
+        Ok(Self { leaving: Vec::new(), is_emptied: true, ..Self::pack(part, departures)? })
+    }
+
     fn fate(&mut self, vertex: Vertex) -> usize {
         *self.fate_of.entry(vertex).or_insert_with(|| {
             self.fates.push(Fate { vertex, ..Fate::default() });
@@ -80,7 +110,7 @@ impl Transit {
     pub fn tell<T: Topology>(&mut self, part: &Part<T>) -> Outbox {
         let mut out = Outbox::default();
         for fate in &mut self.fates {
-            let vacated = fate.leaving == part.objects_at(fate.vertex);
+            let vacated = self.is_emptied || fate.leaving == part.objects_at(fate.vertex);
             fate.vacated.extend(vacated.then_some(part.id()));
             for &other in part.residence(fate.vertex).iter().filter(|&&other| other != part.id()) {
                 let id = part.vertex_id(fate.vertex);
@@ -123,6 +153,10 @@ impl Transit {
 
     /// Adds what arrived, and stores the edges and faces whose residence may change.
     pub fn receive<T: Topology>(&mut self, part: &mut Part<T>, inbox: &Inbox) -> Result<()> {
+        self.take_in(part, inbox).map_err(|error| error.at(format_args!("part {}", part.id())))
+    }
+
+    fn take_in<T: Topology>(&mut self, part: &mut Part<T>, inbox: &Inbox) -> Result<()> {
         let mut inputs: Vec<_> = inbox.iter().map(|(_, bytes)| Reader::new(bytes)).collect();
         let manifests = if inputs.is_empty() {
             Vec::new()

@@ -9,7 +9,6 @@ use meshloom_topology::Topology;
 use super::goal::{Goal, Goals, JOINTS, Loads};
 use super::progress::State;
 use super::sketch::Sketch;
-use crate::partition::resident_count;
 use crate::partition::roster::{Each, Roster};
 use crate::partition::view::{View, views};
 use crate::partition::weights::{self, Samples};
@@ -28,7 +27,7 @@ pub(super) struct Survey {
 impl Survey {
     /// Collective.
     pub fn new<T: Topology>(net: Network, parts: &[Part<T>], goals: &Goals) -> Result<Self> {
-        let count = |index: usize, d| resident_count(&parts[index], d);
+        let count = |index: usize, d| parts[index].resident_and_ghosts(d)[0];
         let read = |index: usize, field, goal: &Goal| read_weights(&parts[index], field, goal);
         Self::take(net, &views(parts), goals, &count, &read)
     }

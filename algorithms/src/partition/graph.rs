@@ -27,8 +27,11 @@ pub(super) fn link<T: Topology>(
     let partners = if periodic { locate_matches(net, parts, side)? } else { Vec::new() };
     let answers = confer(net, &views(parts), rosters, objects, &partners, side, local)?;
     assemble_all(net, objects, answers, local, &|index| {
-        let mut pairs = Vec::new();
-        for_each_pair(&parts[index], &rosters[index].of_cell, |a, b| pairs.push([a, b]));
+        let (mut pairs, objects) = (Vec::new(), &rosters[index].of_cell);
+        parts[index].for_each_cell_pair(|a, b| pairs.push([a, b].map(|cell| cell.index() as u32)));
+        // On their own, so that the cache misses overlap.
+        pairs.as_flattened_mut().iter_mut().for_each(|end| *end = objects[*end as usize]);
+        pairs.retain(|&[a, b]| a != b && a != NONE && b != NONE);
         pairs
     })
 }
@@ -72,24 +75,6 @@ fn assemble_all(
             Ok(())
         });
     net.agree(linked.into_iter().collect())
-}
-
-/// Visits the `labels` of two cells for each side between them, unless they are equal or one is
-/// [`NONE`]. Where more than two cells meet, each is paired with the first.
-pub(super) fn for_each_pair<T: Topology>(
-    part: &Part<T>,
-    labels: &[u32],
-    mut visit: impl FnMut(u32, u32),
-) {
-    for cell in part.owned_cells() {
-        let across = (0..part.shape(cell).sides().len()).filter_map(|side| part.across(cell, side));
-        for other in across.filter(|&other| other < cell) {
-            let (a, b) = (labels[cell.index()], labels[other.index()]);
-            if a != b && b != NONE {
-                visit(a, b);
-            }
-        }
-    }
 }
 
 /// Cells call across shared and matched sides, and other objects at each of their corners.

@@ -12,6 +12,7 @@ mod metis;
 mod objects;
 mod options;
 mod partitioner;
+mod pieces;
 mod quality;
 mod relabel;
 pub(crate) mod roster;
@@ -35,7 +36,6 @@ pub use options::Options;
 pub use partitioner::Partitioner;
 pub(crate) use partitioner::assign_alone;
 pub use quality::Quality;
-pub(crate) use quality::resident_count;
 use roster::Roster;
 #[cfg(feature = "zoltan")]
 pub use zoltan::Zoltan;
@@ -84,6 +84,10 @@ pub trait Partition: Sealed {
     /// [`quality`](Self::quality), with the imbalance of cells by the weights of `options`. Of
     /// several weights it is the worst.
     fn quality_with(&self, options: Options) -> Result<Quality>;
+
+    /// The [`quality`](Self::quality) that a mesh without ghosts would have in one part.
+    #[doc(hidden)]
+    fn undivided_quality(&self) -> Result<Quality>;
 }
 
 impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
@@ -110,6 +114,12 @@ impl<T: Topology, C: Communicator> Partition for Distributed<T, C> {
         let (net, columns) = (self.network(), self.template().attached());
         let components = options.check(net, columns, T::DIMENSION, false)?;
         Quality::of(net, self.parts(), &options, components)
+    }
+
+    fn undivided_quality(&self) -> Result<Quality> {
+        self.refuse_ghosts("count its pieces")?;
+        let entities = (0..=T::DIMENSION).map(|d| self.count(d)).collect::<Result<_>>()?;
+        Ok(Quality::undivided(entities, pieces::of_whole(self.network(), self.parts())?))
     }
 }
 

@@ -1,9 +1,6 @@
 //! How to partition, apart from the method.
 
-use meshloom_core::{Field, Kind, Result, attached::Attached, ensure};
-use meshloom_parallel::Network;
-
-use super::weights;
+use meshloom_core::Field;
 
 /// Weights and strategy. By default every cell weighs 1 and the mesh is partitioned as a whole.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,31 +44,5 @@ impl Options {
     #[must_use]
     pub fn predictive(self, sizes: Field<f64>) -> Self {
         Self { sizes: Some(sizes), ..self }
-    }
-
-    /// Collective. `columns` are those of a mesh whose cells have `dimension`. Returns how many
-    /// weights a cell has.
-    pub(super) fn check(
-        &self,
-        net: Network,
-        columns: &Attached,
-        dimension: usize,
-        needs_graph: bool,
-    ) -> Result<usize> {
-        let name = |field: Option<_>| field.map(|f| weights::name_in(columns, f)).transpose();
-        let names = net.agree(name(self.weights).and_then(|a| Ok((a, name(self.sizes)?))))?;
-        let flags = [self.local, self.least_movement, needs_graph];
-        net.same(&(flags, names), "the method and options of the partition")?;
-        let components = |field: Option<_>| {
-            let sampled = field.map(|f| weights::sampled_kind(columns, dimension, f, Kind::Cell));
-            sampled.transpose().map(|sampled| sampled.map_or(1, |sampled| sampled.1))
-        };
-        let scalar = components(self.sizes)? == 1;
-        ensure!(
-            scalar,
-            Argument,
-            "the field of sizes must have one value on each cell or on each vertex"
-        );
-        components(self.weights)
     }
 }

@@ -2,13 +2,11 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Kind, Result};
+use meshloom_core::Result;
 use meshloom_parallel::{ExactSum, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-use super::{
-    Options, classes::Classes, graph::for_each_pair, roster::Each, view::View, weights::Scale,
-};
+use super::{Options, pieces, roster::Each, weights::Scale};
 
 /// The quality of a partition. Lists go by dimension. An entity counts on every part that it
 /// resides on, and ghosts count nowhere.
@@ -57,6 +55,19 @@ impl Quality {
         Ok(quality)
     }
 
+    /// What a mesh with these `entities` and that many connected `pieces` has in one part.
+    pub(super) fn undivided(entities: Vec<u64>, pieces: u64) -> Self {
+        Self {
+            imbalance: alloc::vec![1.0; entities.len()],
+            mean_entities: entities.iter().map(|&count| count as f64).collect(),
+            boundary_entities: alloc::vec![0; entities.len()],
+            mean_neighbors: 0.0,
+            max_neighbors: 0,
+            disconnected_components: pieces.saturating_sub(1),
+            empty_parts: usize::from(entities[0] == 0),
+        }
+    }
+
     fn from_counts(net: Network, count: Each<Counts>, dimension: usize) -> Result<Self> {
         let counts = map_parts(0..net.local_parts().len(), count);
         let merge = |a: (Counts, Counts), b: (Counts, Counts)| {
@@ -98,29 +109,13 @@ fn load<T: Topology>(part: &Part<T>, options: &Options, component: usize) -> Res
 fn count<T: Topology>(part: &Part<T>) -> Counts {
     let mut counts = Counts::default();
     for d in 0..=T::DIMENSION {
-        counts[d] = resident_count(part, d) as u64;
-        counts[BOUNDARY + d] = owned_on_boundary(part, d);
+        counts[d] = part.resident_and_ghosts(d)[0] as u64;
+    }
+    for on in part.partition_model().skip(1).filter(|on| on.owner() == part.id()) {
+        (0..T::DIMENSION).for_each(|d| counts[BOUNDARY + d] += on.member_count(d) as u64);
     }
     counts[NEIGHBORS] = part.neighbor_parts().len() as u64;
-    counts[PIECES] = (counts[T::DIMENSION] - joins(part)).saturating_sub(1);
+    counts[PIECES] = pieces::of_part(part).1.saturating_sub(1);
     counts[EMPTY] = u64::from(counts[0] == 0);
     counts
-}
-
-/// How many entities of `dimension` are not ghosts.
-pub(crate) fn resident_count<T: Topology>(part: &Part<T>, dimension: usize) -> usize {
-    let has_ghosts = Kind::ALL.iter().any(|&kind| part.first_ghost(kind) < part.slot_count(kind));
-    if has_ghosts { part.resident(dimension).count() } else { part.count(dimension) }
-}
-
-fn owned_on_boundary(part: View, dimension: usize) -> u64 {
-    part.shared(dimension).into_iter().filter(|&entity| part.is_owned(entity)).count() as u64
-}
-
-/// How often a side joins two pieces, if every cell starts as a piece of its own.
-fn joins<T: Topology>(part: &Part<T>) -> u64 {
-    let slots: Vec<u32> = (0..part.slot_count(Kind::Cell) as u32).collect();
-    let (mut classes, mut joins) = (Classes::new(slots.len()), 0);
-    for_each_pair(part, &slots, |a, b| joins += classes.join_all(&[a, b]));
-    joins
 }

@@ -100,7 +100,9 @@ fn describe_part<T: Topology>(
         (vec![u64::MAX; count], vec![[0.0; 3]; count], vec![0.0; count]);
     let components = scale.components();
     let mut several = (components > 1).then(|| (components, vec![0.0; count * components]));
-    for (entity, object) in roster.members() {
+    let cells = part.owned_cells_in_space().map(|cell| (cell.into(), roster.of_cell[cell.index()]));
+    for (entity, object) in cells.chain(roster.loose.iter().copied()) {
+        let object = object as usize;
         let (id, center) = match entity.as_cell() {
             Some(cell) => {
                 let corners = part.cell_vertices(cell).map(|vertex| part.position(vertex));

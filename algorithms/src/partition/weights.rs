@@ -3,6 +3,7 @@
 use alloc::string::String;
 
 use meshloom_core::{Entity, Field, Kind, Result, Shape, attached::Attached, ensure, error};
+use meshloom_parallel::Network;
 use meshloom_topology::{Mesh, Topology};
 
 use super::Options;
@@ -147,5 +148,33 @@ pub(crate) fn unit_measure(shape: Shape) -> f64 {
         Shape::Tetrahedron => core::f64::consts::SQRT_2 / 12.0,
         Shape::Pyramid => core::f64::consts::SQRT_2 / 6.0,
         _ => 1.0,
+    }
+}
+
+impl Options {
+    /// Collective. `columns` are those of a mesh whose cells have `dimension`. Returns how many
+    /// weights a cell has.
+    pub(super) fn check(
+        &self,
+        net: Network,
+        columns: &Attached,
+        dimension: usize,
+        needs_graph: bool,
+    ) -> Result<usize> {
+        let name = |field: Option<_>| field.map(|f| name_in(columns, f)).transpose();
+        let names = net.agree(name(self.weights).and_then(|a| Ok((a, name(self.sizes)?))))?;
+        let flags = [self.local, self.least_movement, needs_graph];
+        net.same(&(flags, names), "the method and options of the partition")?;
+        let components = |field: Option<_>| {
+            let sampled = field.map(|f| sampled_kind(columns, dimension, f, Kind::Cell));
+            sampled.transpose().map(|sampled| sampled.map_or(1, |sampled| sampled.1))
+        };
+        let scalar = components(self.sizes)? == 1;
+        ensure!(
+            scalar,
+            Argument,
+            "the field of sizes must have one value on each cell or on each vertex"
+        );
+        components(self.weights)
     }
 }

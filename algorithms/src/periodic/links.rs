@@ -3,29 +3,11 @@
 use alloc::vec::Vec;
 
 use meshloom_core::vector::Vector;
-use meshloom_core::{Map, Pack, Reader, Result, Transform, ensure, error};
+use meshloom_core::{Map, Pack, Result, Transform, ensure, error};
 use meshloom_parallel::{Network, link};
 use meshloom_topology::IN_A_ROW;
 
-use super::{Pieces, VertexPairs, infer, vertex_key};
-
-/// `transform` takes the vertex with global id `from` onto that with `to`, which may be the same.
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub from: u64,
-    pub to: u64,
-    pub transform: Transform,
-}
-
-impl Pack for Link {
-    fn pack(&self, out: &mut Vec<u8>) {
-        (self.from, self.to, self.transform).pack(out);
-    }
-
-    fn unpack(input: &mut Reader<'_>) -> Result<Self> {
-        Ok(Self { from: input.read()?, to: input.read()?, transform: input.read()? })
-    }
-}
+use super::{Link, Pieces, VertexPairs, infer, vertex_key};
 
 type Positions = Map<u64, Vector>;
 

@@ -5,6 +5,7 @@
 
 mod boundaries;
 mod classes;
+mod image;
 mod infer;
 mod links;
 mod piece;
@@ -19,7 +20,7 @@ use meshloom_topology::{Match, Matched, Mesh, Topology};
 
 use crate::{sealed::Sealed, without_ghosts};
 use boundaries::Boundary;
-use links::Link;
+use image::Link;
 use piece::{Outcome, Piece};
 pub use refined::{RefinedMatches, refined_matches, replace_matches};
 pub use rounding::Rounding;

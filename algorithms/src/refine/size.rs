@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::vector::{norm, sub};
-use meshloom_core::{Cell, Entity, Field, Kind, Result, ensure};
+use meshloom_core::{Cell, Entity, Field, Index, Kind, Result, Slot, Vertex, ensure};
 use meshloom_parallel::Part;
 use meshloom_topology::{Mesh, Topology};
 use num_traits::Float;
@@ -54,18 +54,27 @@ impl Size {
     /// The ends of the edges that are too long, some of them more than once.
     pub fn long_edges<T: Topology>(self, mesh: &Mesh<T>) -> Result<Vec<[usize; 2]>> {
         let (sizes, mut long) = (mesh.values(self.field, self.dimension::<T>())?, Vec::new());
+        let mut try_edge = |[a, b]: [Vertex; 2], size: Option<f64>| {
+            let size = size.unwrap_or_else(|| 0.5 * (sizes[a.index()] + sizes[b.index()]));
+            if norm(sub(mesh.position(a), mesh.position(b))) > size * SLACK {
+                long.push([a.index(), b.index()]);
+            }
+        };
         let mut try_edges = |object: Entity, size: Option<f64>| {
             let corners = mesh.corners(object);
             for edge in mesh.shape(object).entities(1) {
-                let [a, b] = [0, 1].map(|end| corners[usize::from(edge[end])]);
-                let size = size.unwrap_or_else(|| 0.5 * (sizes[a.index()] + sizes[b.index()]));
-                if norm(sub(mesh.position(a), mesh.position(b))) > size * SLACK {
-                    long.push([a.index(), b.index()]);
-                }
+                try_edge([0, 1].map(|end| corners[usize::from(edge[end])]), size);
             }
         };
         match self.on_cells {
-            true => mesh.cells().for_each(|cell| try_edges(cell.into(), Some(sizes[cell.index()]))),
+            true => (mesh.cells_in_space(mesh.slot_count(Kind::Cell)))
+                .for_each(|cell| try_edges(cell.into(), Some(sizes[cell.index()]))),
+            false if T::FULL && T::DIMENSION > 1 => {
+                for slot in mesh.live_slots(Kind::Edge) {
+                    let ends = mesh.stored_corners(Slot::new(Kind::Edge, slot));
+                    try_edge([0, 1].map(|end| Vertex::new(ends[end].get())), None);
+                }
+            }
             false => mesh.entities(1).for_each(|edge| try_edges(edge, None)),
         }
         Ok(long)
@@ -78,7 +87,7 @@ impl Size {
         part: &Part<T>,
     ) -> Result<impl Iterator<Item = (Cell, [f64; 2])>> {
         let sizes = part.values(self.field, self.dimension::<T>())?;
-        Ok(part.owned_cells().map(move |cell| {
+        Ok(part.owned_cells_in_space().map(move |cell| {
             let corners = part.cell_vertices(cell).map(|vertex| vertex.index());
             let places = corners.map(|vertex| if self.on_cells { cell.index() } else { vertex });
             let (count, sizes) = (places.len() as f64, places.map(|place| sizes[place] * SLACK));

@@ -9,19 +9,20 @@ use meshloom_core::{
 };
 use meshloom_parallel::map_parts;
 
+pub(crate) use super::share::SHARE;
 use super::{
     Chart, Piece,
     bounds::{self, Bounds},
     chart::Contact,
-    prefetch::prefetch,
+    prefetch::{prefetch, prefetch_all},
     simplex::adjugate,
     split::Split,
 };
 
 /// Fills the row of a cell that has fewer corners or nodes than the widest.
 pub(crate) const NONE: u32 = u32::MAX;
-/// How many cells make a task for one thread, where each costs nanoseconds.
-pub(crate) const SHARE: usize = 1 << 15;
+/// How many rows ahead a loop asks for what it will need.
+const AHEAD: usize = 8;
 
 /// Rows of indices, all padded to one width.
 #[derive(Clone, Debug)]
@@ -42,6 +43,16 @@ impl Table {
             row = rest;
         }
         row
+    }
+
+    /// For a loop over the rows that is at `row`: starts loading what a later one names among
+    /// `values`, which has `width` for each entry.
+    #[inline(always)]
+    pub fn prefetch_after<V>(&self, row: usize, values: &[V], width: usize) {
+        let later = (row + AHEAD) * self.width;
+        for &entry in self.entries.get(later..later + self.width).unwrap_or(&[]) {
+            prefetch_all(values.as_ptr().wrapping_add(entry as usize * width), width);
+        }
     }
 
     /// Packs the `chosen` rows with their entries renumbered from 0, and returns the old numbers.
@@ -151,6 +162,7 @@ impl Cells {
         }
     }
 
+    #[inline]
     pub(crate) fn shape(&self, cell: usize) -> Shape {
         Shape::of(self.dimension, self.corners.row(cell).len()).expect("rows come from cells")
     }
@@ -166,6 +178,7 @@ impl Cells {
         }
     }
 
+    #[inline]
     pub(crate) fn points_of(&self, cell: usize) -> ArrayVec<Vector, 8> {
         self.corners.row(cell).iter().map(|&corner| self.points[corner as usize]).collect()
     }

@@ -8,7 +8,7 @@ use meshloom_core::{
 };
 use meshloom_parallel::{Network, map_parts};
 
-use super::cells::SHARE;
+use super::share::SHARE;
 
 /// Steps of the grid across the target.
 const STEPS: f64 = (1 << 30) as f64;

@@ -22,6 +22,7 @@ pub(crate) mod prefetch;
 pub(crate) mod rounding;
 pub(crate) mod rows;
 pub(crate) mod search;
+mod share;
 pub(crate) mod simplex;
 mod split;
 mod sweep;

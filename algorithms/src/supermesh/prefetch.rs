@@ -11,3 +11,12 @@ pub(crate) fn prefetch<T>(address: *const T) {
     }
     let _ = address;
 }
+
+/// [`prefetch`] for `count` values from `first` on, which lie in one or two lines.
+#[inline(always)]
+pub(crate) fn prefetch_all<T>(first: *const T, count: usize) {
+    prefetch(first);
+    if count * size_of::<T>() > align_of::<T>() {
+        prefetch(first.wrapping_add(count).cast::<u8>().wrapping_sub(1));
+    }
+}

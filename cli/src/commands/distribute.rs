@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::{ghosts::Ghosting, method::Method};
 use crate::args::{Shared, number, spelling};
 use crate::fields::Reals;
-use crate::job::{Job, Parts};
+use crate::job::{Job, Parts, Whole};
 use crate::report::{Figures, Report, Stage, counted, whole};
 use crate::task::{Outline, Task};
 
@@ -98,14 +98,13 @@ impl Task for Distribute {
     }
 
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
-        let mut mesh = job.build::<T>()?;
-        let quality = self.quality(&mut mesh)?;
-        let mut report =
-            Report { before: Some(Figures::with_quality(&mesh, quality)?), ..Report::default() };
-        self.ghosts.clear(&mut mesh)?;
-        self.find_stacks(job, &mut mesh, &mut report)?;
-        let weights = self.weights(&mut mesh)?;
-        self.partition(job, &mut mesh, options(weights.as_ref()), &mut report)?;
+        let mut report = Report::default();
+        let is_assigned = self.assignment.is_some();
+        let (mut mesh, weights) = if const { T::DIMENSION > 1 } && job.is_to_be_dealt(is_assigned) {
+            self.deal::<T>(job, &mut report)?
+        } else {
+            self.redivide::<T>(job, &mut report)?
+        };
         self.balance(job, &mut mesh, weights.as_ref(), &mut report)?;
         let layout = weights.as_ref().map(|weights| mesh.template().layout(weights.field));
         let several = layout.transpose()?.is_some_and(|layout| layout.components() > 1);
@@ -119,7 +118,59 @@ impl Task for Distribute {
     }
 }
 
+/// A mesh in its new parts, with the field of `--weights`.
+type Divided<'a, T> = (Parts<'a, T>, Option<Reals>);
+
 impl Distribute {
+    fn redivide<'a, T: Topology>(
+        &self,
+        job: &mut Job<'a>,
+        report: &mut Report,
+    ) -> Result<Divided<'a, T>> {
+        let mut mesh = job.build::<T>()?;
+        report.before = Some(self.figures(&mut mesh)?);
+        let (plan, weights) = self.plan(job, &mut mesh, report)?;
+        plan.map_or(Ok(()), |plan| job.migrate(&mut mesh, plan)).map(|()| (mesh, weights))
+    }
+
+    /// The figures of a plain mesh in one part are those of its parts together, which are quicker
+    /// to count.
+    fn deal<'a, T: Topology>(
+        &self,
+        job: &mut Job<'a>,
+        report: &mut Report,
+    ) -> Result<Divided<'a, T>> {
+        let mut whole = job.build::<Whole<T>>()?;
+        if whole.part_count() > 1 || whole.ghost_rule().is_some() || self.weights.is_some() {
+            report.before = Some(self.figures(&mut whole)?);
+        }
+        let heap_bytes = whole.parts().iter().map(|part| part.heap_bytes() as u64).sum();
+        let heap_bytes = whole.network().reduce(heap_bytes, |a: u64, b| a + b)?;
+        let (plan, weights) = self.plan(job, &mut whole, report)?;
+        let mesh = job.deal::<T>(whole, plan.unwrap_or_default())?;
+        if report.before.is_none() {
+            report.before = Some(Figures::undivided(&mesh, heap_bytes)?);
+        }
+        Ok((mesh, weights))
+    }
+
+    fn plan<T: Topology>(
+        &self,
+        job: &mut Job,
+        mesh: &mut Parts<T>,
+        report: &mut Report,
+    ) -> Result<(Option<Plan>, Option<Reals>)> {
+        self.ghosts.clear(mesh)?;
+        self.find_stacks(job, mesh, report)?;
+        let weights = self.weights(mesh)?;
+        Ok((self.partition(job, mesh, options(weights.as_ref()), report)?, weights))
+    }
+
+    fn figures<T: Topology>(&self, mesh: &mut Parts<T>) -> Result<Figures> {
+        let quality = self.quality(mesh)?;
+        Figures::with_quality(mesh, quality)
+    }
+
     fn evens(&self) -> bool {
         self.balance.is_some() || self.improve
     }
@@ -170,16 +221,16 @@ impl Distribute {
     fn partition<T: Topology>(
         &self,
         job: &mut Job,
-        mesh: &mut Parts<T>,
+        mesh: &Parts<T>,
         options: Options,
         report: &mut Report,
-    ) -> Result<()> {
+    ) -> Result<Option<Plan>> {
         if let Some(path) = &self.assignment {
             let method = read_assignment(job, mesh, path)?;
             let name = path.display().to_string();
-            return job.partition(mesh, (&method, &name), method.part_count(), &options);
+            return job.plan(mesh, (&method, &name), method.part_count(), &options).map(Some);
         }
-        let Some(parts) = self.shared.parts else { return Ok(()) };
+        let Some(parts) = self.shared.parts else { return Ok(None) };
         let method = self.method.partitioner(self.imbalance)?;
         let options = match mesh.part_count() {
             _ if self.local => options.local(),
@@ -189,7 +240,7 @@ impl Distribute {
         job.check_part_count(mesh, parts)?;
         let plan = job.stage(Stage::Partition, || mesh.plan_partition(&*method, parts, options))?;
         self.tell_method(parts, plan.fallback(), job, report);
-        job.stage(Stage::Migrate, || mesh.migrate(&plan).and_then(|()| mesh.compact().map(drop)))
+        Ok(Some(plan))
     }
 
     /// Names the method that really ran.

@@ -18,7 +18,7 @@ use clap::{CommandFactory, Parser, error::ErrorKind};
 use clap_complete::Shell;
 use meshloom::{Communicator, Result};
 
-use crate::task::execute;
+use crate::execute::execute;
 use adapt::Adapt;
 use distribute::Distribute;
 use draw::Draw;

@@ -96,6 +96,13 @@ impl Figures {
         })
     }
 
+    /// Those that `mesh`, which has no ghosts, had in one part of `heap_bytes`.
+    pub fn undivided<T: Topology>(mesh: &Parts<T>, heap_bytes: u64) -> Result<Self> {
+        let mut figures = Self::with_quality(mesh, mesh.undivided_quality()?)?;
+        (figures.parts, figures.census.heap_bytes) = (1, heap_bytes);
+        Ok(figures)
+    }
+
     fn bytes_per_cell(&self) -> f64 {
         self.census.heap_bytes as f64 / self.census.entities[self.dimension].max(1) as f64
     }

@@ -5,6 +5,9 @@ use core::{cmp::Ordering, fmt, hash, marker::PhantomData};
 
 use crate::{Cell, Entity, ModelEntity, Pack, Reader, Result, Value, Vertex, sealed::Sealed};
 
+/// The low bits of a set's id digest its name, so that the handle of another mesh is refused.
+pub(super) const CHECK_BITS: u32 = 24;
+
 /// The handle of a set of mesh entities or, as `Set<ModelEntity>`, of model entities. It is the
 /// same on every part and in a checkpoint, and a tag can hold it.
 pub struct Set<M = Entity>(u64, PhantomData<fn() -> M>);
@@ -56,7 +59,7 @@ impl<M> hash::Hash for Set<M> {
 
 impl<M> fmt::Debug for Set<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Set({})", self.0 >> super::table::CHECK_BITS)
+        write!(f, "Set({})", self.0 >> CHECK_BITS)
     }
 }
 

@@ -3,12 +3,11 @@
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{string::String, vec::Vec};
 
-use super::{Holder, Order, Relation, Roster, SETS, Set, SetOperation, Tags, records};
+use super::{
+    Holder, Order, Relation, Roster, SETS, Set, SetOperation, Tags, handle::CHECK_BITS, records,
+};
 use crate::attached::Column;
 use crate::{DiscreteModel, Kind, ModelEntity, Pack, Reader, Result, Slot, ensure, error};
-
-/// The low bits of a set's id digest its name, so that the handle of another mesh is refused.
-pub(super) const CHECK_BITS: u32 = 24;
 
 #[derive(Clone, Debug)]
 struct Record {

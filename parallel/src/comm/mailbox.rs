@@ -8,6 +8,18 @@ use meshloom_core::{Map, Pack, Reader, Result, error};
 /// No message is empty.
 pub type Inbox = Vec<(usize, Vec<u8>)>;
 
+/// Every value in an inbox of nothing but such values, with the part that sent it.
+pub fn records<V: Pack>(inbox: &Inbox) -> Result<Vec<(usize, V)>> {
+    let mut records = Vec::new();
+    for (source, bytes) in inbox {
+        let mut input = Reader::new(bytes);
+        while !input.is_empty() {
+            records.push((*source, input.read()?));
+        }
+    }
+    Ok(records)
+}
+
 /// What one part sends in an exchange: a buffer for each destination part.
 #[derive(Clone, Debug, Default)]
 pub struct Outbox {

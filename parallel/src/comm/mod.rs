@@ -22,7 +22,7 @@ pub use channel::Channel;
 pub use communicator::{Communicator, Event};
 pub use exact_sum::ExactSum;
 pub use exchange::PendingExchange;
-pub use mailbox::{Inbox, Outbox};
+pub use mailbox::{Inbox, Outbox, records};
 #[doc(hidden)]
 pub use meshloom_topology::map_parts;
 #[cfg(any(feature = "std", test))]

@@ -46,16 +46,14 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 fn count<T: Topology>(part: &Part<T>) -> Counts {
     let mut counts = Counts::default();
     for d in 0..=T::DIMENSION {
-        let mut resident = 0;
-        for entity in part.entities(d) {
-            *(if part.is_ghost(entity) { &mut counts[GHOSTS + d] } else { &mut resident }) += 1;
-        }
-        counts[d] = resident - part.shared(d).filter(|&e| !part.is_owned(e)).count() as u64;
+        let [resident, ghosts] = part.resident_and_ghosts(d);
+        (counts[d], counts[GHOSTS + d]) =
+            ((resident - part.foreign_count(d)) as u64, ghosts as u64);
     }
     for d in 0..T::DIMENSION {
         counts[MATCHED + d] = part.matched(d).filter(|&e| part.is_owned(e)).count() as u64;
     }
-    part.for_each_side(|side, cell, across| {
+    part.for_each_border_side(|side, cell, across| {
         let alone = across.is_none() && !part.is_ghost(cell) && !part.is_shared(side);
         counts[BOUNDARY] += u64::from(alone);
     });

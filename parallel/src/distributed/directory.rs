@@ -8,8 +8,7 @@ use core::hash::BuildHasher;
 
 use meshloom_core::{Hasher, Key, Map, Pack, Reader, Result};
 
-use super::link::records;
-use crate::{Inbox, Network, Outbox, Placement};
+use crate::{Inbox, Network, Outbox, Placement, comm::records};
 
 fn home(net: Network, key: Key) -> usize {
     (Hasher::default().hash_one(key) % net.communicator().size() as u64) as usize

@@ -2,29 +2,18 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::{Entity, Key, Kind, Pack, Reader, Result, Slot, Vertex, error};
+use meshloom_core::{Entity, Key, Kind, Map, Pack, Reader, Result, Slot, Vertex, error};
 use meshloom_topology::Topology;
 use smallvec::SmallVec;
 
 pub use super::directory::{look_up, meet};
 pub use super::partners::{locate_matches, match_tolerance};
+pub use crate::comm::records;
 use crate::{Inbox, Network, Outbox, Ownership, Part, map_parts};
 
 /// The neighbours of each part.
 pub fn neighborhoods<T: Topology>(parts: &[Part<T>]) -> Vec<Vec<usize>> {
     parts.iter().map(|part| part.neighbor_parts().to_vec()).collect()
-}
-
-/// Every value in an inbox of nothing but such values, with the part that sent it.
-pub fn records<V: Pack>(inbox: &Inbox) -> Result<Vec<(usize, V)>> {
-    let mut records = Vec::new();
-    for (source, bytes) in inbox {
-        let mut input = Reader::new(bytes);
-        while !input.is_empty() {
-            records.push((*source, input.read()?));
-        }
-    }
-    Ok(records)
 }
 
 /// Gives every global id below a bound a part to meet at, in equal blocks.
@@ -111,22 +100,34 @@ pub fn link_entities<T: Topology>(
     let offers = net.exchange_neighbors(offers, &neighborhoods(parts))?;
     let set =
         map_parts(parts.iter_mut().zip(candidates).zip(offers), |((part, candidates), inbox)| {
-            let found =
-                |(source, key): (usize, Key)| Some((part.slot(part.resolve(key)?)?, source));
-            let mut copies: Vec<_> = records(&inbox)?.into_iter().filter_map(found).collect();
-            copies.extend(candidates.iter().map(|&slot| (slot, part.id())));
-            sort_faces_first(&mut copies);
-            for group in copies.chunk_by(|a, b| a.0 == b.0) {
-                let residence: SmallVec<[usize; 8]> = group.iter().map(|copy| copy.1).collect();
-                part.set_residence(group[0].0, &residence);
-            }
-            Ok(())
+            let keys = candidates.iter().map(|&slot| part.key(part.entity(slot))).collect();
+            settle_offers(keys, part.id(), &inbox, &mut |place, residence| {
+                part.set_residence(candidates[place], residence)
+            })
         });
     set.into_iter().collect()
 }
 
-fn sort_faces_first(copies: &mut [(Slot, usize)]) {
-    copies.sort_unstable_by_key(|&(slot, source)| (slot.kind == Kind::Edge, slot.index, source));
+/// Tells `set` the place of each of the `keys` of part `own`, in turn, and the parts that have it.
+fn settle_offers(
+    keys: Vec<Key>,
+    own: usize,
+    offers: &Inbox,
+    set: &mut dyn FnMut(usize, &[usize]),
+) -> Result<()> {
+    let places: Map<&Key, usize> = keys.iter().zip(0..).collect();
+    let mut residences = alloc::vec![SmallVec::<[usize; 2]>::from_slice(&[own]); keys.len()];
+    for (source, bytes) in offers {
+        let mut input = Reader::new(bytes);
+        while !input.is_empty() {
+            places.get(&input.read::<Key>()?).inspect(|&&place| residences[place].push(*source));
+        }
+    }
+    for (place, residence) in residences.iter_mut().enumerate() {
+        residence.sort_unstable();
+        set(place, residence);
+    }
+    Ok(())
 }
 
 /// Picks the owner of every entity of the partition model.

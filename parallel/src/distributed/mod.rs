@@ -125,7 +125,9 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
     /// How many entities of `dimension` the whole mesh has, each counted once.
     pub fn count(&self, dimension: usize) -> Result<u64> {
-        let counts = map_parts(&self.parts, |part| part.owned(dimension).count() as u64);
+        let owned =
+            |part: &Part<T>| part.resident_and_ghosts(dimension)[0] - part.foreign_count(dimension);
+        let counts = map_parts(&self.parts, |part| owned(part) as u64);
         self.network().reduce(counts.iter().sum::<u64>(), |a, b| a + b)
     }
 
@@ -133,7 +135,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
     pub fn measure(&self) -> Result<f64> {
         let mut total = [crate::ExactSum::default()];
         for part in &self.parts {
-            part.owned_cells().for_each(|cell| total[0].add(part.measure(cell)));
+            part.owned_cells_in_space().for_each(|cell| total[0].add(part.measure(cell)));
         }
         self.network().sum_exact(&mut total).map(|()| total[0].value())
     }
@@ -177,6 +179,14 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
         let (ownership, version) = Default::default();
         parts.iter_mut().for_each(Part::forget_fingerprints);
         Self { comm, placement, parts, template, ownership, ghost_rule: None, version }
+    }
+
+    /// The same parts without ghosts, with no entities and in another topology.
+    pub fn emptied<U: Topology<Family = T::Family>>(self) -> Distributed<U, C> {
+        let Self { comm, placement, parts, template, ownership, version, .. } = self;
+        let parts = parts.into_iter().map(|part| Part::new(part.id(), part.blank_as())).collect();
+        let (template, version) = (template.blank_as(), version.next());
+        Distributed { comm, placement, parts, template, ownership, ghost_rule: None, version }
     }
 
     pub fn split_mut(&mut self) -> (Network<'_>, &mut [Part<T>]) {

@@ -70,7 +70,11 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
     /// Every entity that could be shared meets its copies at a home part.
     pub(super) fn check_copies(&self) -> Result<()> {
-        let (net, bounds) = (self.network(), self.id_bounds()?);
+        let (net, shares) = (self.network(), |part: &Part<T>| part.partition_model().count() > 1);
+        if self.part_count() == 1 && !net.any(self.parts.iter().any(shares))? {
+            return Ok(());
+        }
+        let bounds = self.id_bounds()?;
         let cells = |part: &Part<T>| part.owned_cells().map(|cell| part.cell_id(cell)).collect();
         on_one_part_each(net, bounds[1], map_parts(&self.parts, cells), &|id, a, b| {
             error!(Invalid, "cell {id} is on both part {a} and part {b}")
@@ -216,7 +220,7 @@ fn judge_ghosts<T: Topology>(part: &Part<T>, inbox: &Inbox) -> Result<()> {
         ensure!(known, Invalid, "part {id} does not know that part {holder} has a ghost of {key}");
         held.insert((entity, holder), ());
     }
-    for &(entity, holder) in part.ghost_links().map_or(&[][..], |links| &links.sent) {
+    for (entity, holder) in part.ghost_links().into_iter().flat_map(|links| links.all_sent()) {
         let there = held.contains_key(&(entity, holder));
         ensure!(there, Invalid, "part {holder} lacks its ghost of {}", part.key(entity));
     }

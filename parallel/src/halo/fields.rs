@@ -8,8 +8,8 @@ use meshloom_core::{Field, Kind, Result, ensure};
 use meshloom_topology::Topology;
 
 use super::rounds::{InField, Merge, Store, bytes_of, fold};
-use super::routes::Way;
 use super::unknowns::{Extent, Matching, Unknowns, check_slices};
+use super::way::Way;
 use super::{Halo, add};
 use crate::{Communicator, Distributed, Part};
 

@@ -9,8 +9,9 @@ use meshloom_topology::Topology;
 
 use super::Halo;
 use super::rounds::Rounds;
-use super::routes::{Routes, Run, Way};
+use super::routes::{Routes, Run};
 use super::unknowns::{Extent, Matching, Unknowns, position};
+use super::way::Way;
 use crate::{Communicator, Distributed, Network, Outbox, Part, link::records};
 
 /// The entries of one part's vector.

@@ -7,8 +7,8 @@ use meshloom_core::basis::{Basis, ShapeFunctions};
 use meshloom_core::{Entity, Key, Kind, Map, Result, Shape, Slot, Transform, ensure, error};
 use meshloom_topology::{Match, Topology};
 
-use super::routes::Way;
 use super::unknowns::{Matching, Unknowns};
+use super::way::Way;
 use crate::{Network, Part, link::look_up};
 
 /// For one part: each matched entity that is not the first of its class, with the first and its

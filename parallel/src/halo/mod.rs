@@ -11,6 +11,7 @@ mod routes;
 mod slices;
 mod tags;
 mod unknowns;
+mod way;
 
 use alloc::vec::Vec;
 use core::{marker::PhantomData, ops::Add};

@@ -5,8 +5,9 @@ use meshloom_core::attached::ColumnId;
 use meshloom_core::{Kind, Result, ensure, error};
 use meshloom_topology::Topology;
 
-use super::routes::{Routes, Run, Way};
+use super::routes::{Routes, Run};
 use super::unknowns::Extent;
+use super::way::Way;
 use crate::{Network, Part};
 
 /// Merges a run's piece of a message into a part's values.

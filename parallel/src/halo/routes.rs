@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use meshloom_core::{Kind, Result, ensure};
 
-use super::matches::Twist;
+use super::{matches::Twist, way::Way};
 use crate::{Channel, Network};
 
 /// One end of the links between two parts, for one kind of entity. The other end lists its slots
@@ -87,13 +87,6 @@ impl Run {
 #[inline(always)]
 fn with_stride(stride: usize, mut body: impl FnMut(usize)) {
     if stride == 8 { body(8) } else { body(stride) }
-}
-
-/// Which way values go.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
-    ToCopies,
-    ToOwners,
 }
 
 /// A message starts with a word that tells whether its sender's arguments were refused. That rank

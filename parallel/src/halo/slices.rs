@@ -8,8 +8,8 @@ use meshloom_core::{Entity, Result};
 use meshloom_topology::Topology;
 
 use super::rounds::{InSlices, Merge, bytes_of, fold};
-use super::routes::Way;
 use super::unknowns::{check_slices, position};
+use super::way::Way;
 use super::{Halo, add};
 use crate::{Communicator, Distributed, Part};
 

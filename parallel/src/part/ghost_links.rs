@@ -34,9 +34,12 @@ pub struct GhostLinks {
     pub cells: Vec<Origin>,
     /// The edges and faces that were noted in a parcel. Any other has the owner of its cells.
     pub noted: Map<Entity, Origin>,
-    /// The vertices, cells and noted entities that this part owns, each with a part that has it as
-    /// a ghost; ascending.
+    /// The vertices and noted entities that this part owns, each with a part that has it as a ghost;
+    /// ascending.
     pub sent: Vec<(Entity, usize)>,
+    /// The same for cells, which are most of them: each part, ascending, with the slots of those
+    /// that it has, ascending.
+    pub sent_cells: Vec<(usize, Vec<usize>)>,
     /// What places each periodic image, by its number; empty unless the ghosts are periodic.
     pub images: Vec<Transform>,
     /// A cell and the number of a periodic side, with the cell beyond; ascending.
@@ -51,6 +54,7 @@ impl GhostLinks {
             cells: Vec::new(),
             noted: Map::default(),
             sent: Vec::new(),
+            sent_cells: Vec::new(),
             images: Vec::new(),
             across: Vec::new(),
         }
@@ -60,13 +64,29 @@ impl GhostLinks {
         (self.vertices.capacity() + self.cells.capacity()) * size_of::<Origin>()
             + self.noted.allocation_size()
             + self.sent.capacity() * size_of::<(Entity, usize)>()
+            + self.sent_cells.iter().map(|sent| sent.1.capacity()).sum::<usize>()
+                * size_of::<usize>()
             + self.images.capacity() * size_of::<Transform>()
             + self.across.capacity() * size_of::<[usize; 3]>()
     }
 
-    fn sent_to(&self, entity: Entity) -> impl Iterator<Item = usize> {
-        let first = self.sent.partition_point(|(other, _)| *other < entity);
-        self.sent[first..].iter().take_while(move |(other, _)| *other == entity).map(|sent| sent.1)
+    /// Each entity with each part that it was sent to.
+    pub fn all_sent(&self) -> impl Iterator<Item = (Entity, usize)> {
+        let cells = self
+            .sent_cells
+            .iter()
+            .flat_map(|(to, cells)| cells.iter().map(|&cell| (Cell::new(cell).into(), *to)));
+        self.sent.iter().copied().chain(cells)
+    }
+
+    /// Appends the parts that `entity` was sent to, ascending.
+    fn list_holders(&self, entity: Entity, parts: &mut Vec<usize>) {
+        if let Some(cell) = entity.as_cell() {
+            let has = |sent: &&(usize, Vec<usize>)| sent.1.binary_search(&cell.index()).is_ok();
+            return parts.extend(self.sent_cells.iter().filter(has).map(|sent| sent.0));
+        }
+        let from = &self.sent[self.sent.partition_point(|(other, _)| *other < entity)..];
+        parts.extend(from.iter().take_while(|(other, _)| *other == entity).map(|sent| sent.1));
     }
 }
 
@@ -94,9 +114,10 @@ impl<T: Topology> Part<T> {
         let Some(ghosts) = self.ghosts.as_ref().filter(|_| self.is_owned(entity)) else {
             return Vec::new();
         };
-        let mut parts: Vec<_> = ghosts.sent_to(entity).collect();
+        let mut parts = Vec::new();
+        ghosts.list_holders(entity, &mut parts);
         if matches!(entity.kind(), Kind::Edge | Kind::Face) && !self.is_shared(entity) {
-            self.for_each_cell(entity, |cell| parts.extend(ghosts.sent_to(cell.into())));
+            self.for_each_cell(entity, |cell| ghosts.list_holders(cell.into(), &mut parts));
             parts.sort_unstable();
             parts.dedup();
         }
@@ -189,6 +210,7 @@ impl Pack for GhostLinks {
         self.cells.pack(out);
         self.noted.iter().map(|(e, &origin)| (e.to_bits(), origin)).collect::<Vec<_>>().pack(out);
         self.sent.iter().map(|&(e, part)| (e.to_bits(), part)).collect::<Vec<_>>().pack(out);
+        self.sent_cells.pack(out);
         self.images.pack(out);
         self.across.pack(out);
     }
@@ -202,7 +224,7 @@ impl Pack for GhostLinks {
         }
         let (mark, vertices, cells) = input.read()?;
         let (noted, sent) = (entities(input)?.collect(), entities(input)?.collect());
-        let (images, across) = input.read()?;
-        Ok(Self { mark, vertices, cells, noted, sent, images, across })
+        let (sent_cells, images, across) = input.read()?;
+        Ok(Self { mark, vertices, cells, noted, sent, sent_cells, images, across })
     }
 }

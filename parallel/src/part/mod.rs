@@ -236,6 +236,30 @@ impl<T: Topology> Part<T> {
         self.residence(entity).iter().copied().filter(|&other| other != self.id)
     }
 
+    /// [`owned_cells`](Self::owned_cells), for a loop that needs their positions.
+    #[inline]
+    pub fn owned_cells_in_space(&self) -> impl Iterator<Item = Cell> + Clone + use<'_, T> {
+        self.cells_in_space(self.first_ghost(Kind::Cell))
+    }
+
+    /// How many entities of `dimension` are not ghosts, and how many are.
+    pub fn resident_and_ghosts(&self, dimension: usize) -> [usize; 2] {
+        let kind = Kind::of(dimension, T::DIMENSION);
+        if dimension <= T::DIMENSION && (T::FULL || !Mesh::<T>::MIDDLE_KINDS.contains(&kind)) {
+            let ghosts = self.slot_count(kind) - self.first_ghost(kind);
+            return [self.stored_count(kind) - ghosts, ghosts];
+        }
+        let mut counts = [0; 2];
+        self.entities(dimension).for_each(|entity| counts[usize::from(self.is_ghost(entity))] += 1);
+        counts
+    }
+
+    /// How many entities of `dimension` reside here and are owned by another part.
+    pub fn foreign_count(&self, dimension: usize) -> usize {
+        let foreign = self.partition_model().filter(|on| on.owner() != self.id);
+        foreign.map(|on| on.member_count(dimension)).sum()
+    }
+
     pub fn into_mesh(self) -> Mesh<T> {
         self.mesh
     }

@@ -32,6 +32,12 @@ impl PartitionEntity {
         self.members.iter().rposition(|&count| count > 0).unwrap_or(0)
     }
 
+    /// How many mesh entities of a `dimension` below the cells' are on it.
+    #[doc(hidden)]
+    pub fn member_count(&self, dimension: usize) -> usize {
+        self.members.get(dimension).copied().unwrap_or(0)
+    }
+
     fn is_used(&self) -> bool {
         self.members != [0; 4]
     }

@@ -66,7 +66,7 @@ impl Given {
 
     pub fn derive<T: Topology>(mut self, mesh: &mut Mesh<T>) -> Result<()> {
         let (uniform, mut uses) = (mesh.level(Kind::Cell).only_class(0).is_some(), Vec::new());
-        mesh.for_each_side(|side, first, second| {
+        mesh.for_each_border_side(|side, first, second| {
             let classes =
                 || [Some(first), second].map(|cell| cell.map(|cell| mesh.cell_class(cell)));
             let differ = || !uniform && second.is_some() && classes()[0] != classes()[1];

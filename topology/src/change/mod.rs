@@ -5,6 +5,7 @@ mod append;
 mod bulk;
 mod discard;
 mod edit;
+mod manifest;
 mod note;
 mod parcel;
 mod renumber;
@@ -12,5 +13,6 @@ mod retain;
 
 pub use append::Mark;
 pub use bulk::Bulk;
-pub use parcel::Manifest;
+pub use manifest::Manifest;
+pub use note::NoteFilter;
 pub use renumber::Renumbering;

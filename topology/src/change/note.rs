@@ -5,30 +5,79 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use super::{Manifest, parcel::BLOCK};
+use super::manifest::Manifest;
 use crate::store::{State, Tables, read_ahead};
 use crate::{Mesh, Topology};
 
+/// How many cells have their edges or faces fetched at once.
+const BLOCK: usize = 128;
+const MIXED: u32 = u32::MAX;
+
+/// Rules out most cells of a full topology as having nothing to note, by their vertices alone.
+#[doc(hidden)]
+#[derive(Default)]
+pub struct NoteFilter {
+    /// For each vertex, the class of all edges and faces that start at it, unless one of those is
+    /// turned, has data or has another. Empty if nothing is ruled out.
+    classes: Vec<u32>,
+}
+
 impl<T: Topology> Mesh<T> {
+    /// A filter for that many cells. It takes a pass over the mesh, so a few get one that passes all.
+    #[doc(hidden)]
+    pub fn note_filter(&self, cells: usize) -> NoteFilter {
+        if !T::FULL || 32 * cells < self.slot_count(Kind::Cell) {
+            return NoteFilter::default();
+        }
+        let mut classes: Vec<_> =
+            self.level(Kind::Vertex).states.iter().map(|s| s.class()).collect();
+        for &kind in Self::MIDDLE_KINDS {
+            let (level, any_data) = (self.level(kind), self.attached.has_any(kind));
+            let rows = level.corners.chunks_exact(level.width).zip(level.states.iter());
+            for (index, (row, state)) in rows.enumerate().filter(|(_, row)| !row.1.is(State::DEAD))
+            {
+                let class = &mut classes[row[0].get()];
+                let has_data = any_data && self.attached.has(Slot::new(kind, index));
+                if state.class() != *class || state.is(State::REVERSED) || has_data {
+                    *class = MIXED;
+                }
+            }
+        }
+        NoteFilter { classes }
+    }
+
+    /// Whether `filter` leaves open that `cell` has something to note.
+    #[inline(always)]
+    pub(super) fn may_note(&self, filter: &NoteFilter, cell: Cell) -> bool {
+        let differs =
+            |vertex: Vertex| filter.classes.get(vertex.index()) != Some(&self.cell_class(cell));
+        T::FULL && self.cell_vertices(cell).fold(false, |any, vertex| any | differs(vertex))
+    }
+
     /// Completes and sorts `manifest.noted` for a receiver of either topology, given its cells and
     /// its entities that bound nothing. It takes time proportional to the mesh.
     #[doc(hidden)]
     pub fn note(&self, manifest: &mut Manifest) {
-        let all = self.live_slots(Kind::Vertex).collect();
+        let (all, filter) =
+            (self.live_slots(Kind::Vertex).collect(), self.note_filter(manifest.cells.len()));
+        let mut open: Vec<_> = manifest.cells.iter().copied().map(Cell::new).collect();
+        open.retain(|&cell| self.may_note(&filter, cell));
         let given = core::mem::replace(&mut manifest.vertices, all);
-        self.note_among(manifest, true, &|_| true);
+        self.note_among(manifest, &open, true, &|_| true);
         manifest.vertices = given;
     }
 
-    /// `packed` passes at least the manifest's vertices.
+    /// `open` are the manifest's cells that [may have something to note](Self::may_note), and
+    /// `packed` passes at least its vertices.
     pub(super) fn note_among(
         &self,
         manifest: &mut Manifest,
+        open: &[Cell],
         for_reduced: bool,
         packed: &dyn Fn(Vertex) -> bool,
     ) {
         match self.topology.tables() {
-            Some(tables) => self.note_from_cells(tables, manifest),
+            Some(tables) => self.note_from_cells(tables, open, &mut manifest.noted),
             None => self.note_from_lists(manifest, packed),
         }
         let noted = &mut manifest.noted;
@@ -45,33 +94,27 @@ impl<T: Topology> Mesh<T> {
         noted.rotate_left(edges);
     }
 
-    fn note_from_cells(&self, tables: &Tables<T::Storage>, manifest: &mut Manifest) {
+    fn note_from_cells(
+        &self,
+        tables: &Tables<T::Storage>,
+        cells: &[Cell],
+        noted: &mut Vec<Entity>,
+    ) {
         for &kind in Self::MIDDLE_KINDS {
             let (states, any_data) = (&*self.level(kind).states, self.attached.has_any(kind));
-            let below = |&cell: &usize| tables.below::<T::Family>(cell, kind as usize);
-            let of_note = |class: u32, index: usize, state: State| {
-                let data = any_data && self.attached.has(Slot::new(kind, index));
-                (state.class() != class) | state.is(State::REVERSED) | data
-            };
-            // A large parcel can pay for a bit for each entity, and those stay in the cache.
-            let usual = manifest.cells.first().filter(|_| 32 * manifest.cells.len() > states.len());
-            let usual = usual.map(|&cell| self.cell_class(Cell::new(cell)));
-            let bits =
-                usual.map(|class| self.level(kind).bits(|i, state| of_note(class, i, state)));
-            for (place, cell) in manifest.cells.iter().enumerate() {
-                if place % BLOCK == 0 {
-                    read_ahead(
-                        manifest.cells[place..].iter().take(BLOCK).map(|cell| below(cell)[0]),
-                    );
-                }
-                let class = self.cell_class(Cell::new(*cell));
-                let row = below(cell).iter().map(|index| index.get());
-                let note = |index| manifest.noted.push(Entity::at(kind, index));
-                match bits.as_ref().filter(|_| usual == Some(class)) {
-                    Some(bits) => row.filter(|&index| bits[index]).for_each(note),
-                    None => row
-                        .filter(|&i| states.get(i).is_some_and(|&state| of_note(class, i, state)))
-                        .for_each(note),
+            let below = |cell: &Cell| tables.below::<T::Family>(cell.index(), kind as usize);
+            for block in cells.chunks(BLOCK) {
+                read_ahead(block.iter().map(|cell| below(cell)[0]));
+                read_ahead(block.iter().flat_map(below).map(|at| states.get(at.get()).copied()));
+                for cell in block {
+                    let class = self.cell_class(*cell);
+                    for index in below(cell).iter().map(|index| index.get()) {
+                        let Some(state) = states.get(index) else { continue };
+                        let has_data = any_data && self.attached.has(Slot::new(kind, index));
+                        if (state.class() != class) | state.is(State::REVERSED) | has_data {
+                            noted.push(Entity::at(kind, index));
+                        }
+                    }
                 }
             }
         }

@@ -9,25 +9,13 @@ use alloc::vec::Vec;
 use meshloom_core::attached::SKIP;
 use meshloom_core::{Entity, Family, Kind, Map, Pack, Reader, Result, Slot, Vertex, ensure};
 
-use super::Mark;
+use super::{Mark, manifest::Manifest, note::NoteFilter};
 use crate::store::{State, read_ahead};
 use crate::{Corners, Mesh, Topology};
 
-/// What a parcel holds, in the same order on both sides.
-#[doc(hidden)]
-#[derive(Clone, Debug, Default)]
-pub struct Manifest {
-    pub vertices: Vec<usize>,
-    /// How many of the packed objects have each vertex. Only the sender knows.
-    pub uses: Vec<u32>,
-    pub cells: Vec<usize>,
-    /// Faces, then edges.
-    pub noted: Vec<Entity>,
-}
-
 const ABSENT: u32 = u32::MAX;
 /// How many cells of a parcel are fetched into the cache at a time.
-pub(super) const BLOCK: usize = 128;
+const BLOCK: usize = 128;
 
 /// The number of each vertex within a parcel. An array over the whole mesh is faster, but only a
 /// large parcel can pay for clearing it.
@@ -68,7 +56,20 @@ impl<T: Topology> Mesh<T> {
     /// to note in any case.
     #[doc(hidden)]
     pub fn pack(&self, objects: &[Entity], also: &[Entity], out: &mut Vec<u8>) -> Result<Manifest> {
-        let mut manifest = Manifest { noted: also.to_vec(), ..Manifest::default() };
+        self.pack_with(&self.note_filter(objects.len()), objects, also, out)
+    }
+
+    /// [`pack`](Self::pack), with a `filter` that several parcels share.
+    #[doc(hidden)]
+    pub fn pack_with(
+        &self,
+        filter: &NoteFilter,
+        objects: &[Entity],
+        also: &[Entity],
+        out: &mut Vec<u8>,
+    ) -> Result<Manifest> {
+        let (mut manifest, mut open) =
+            (Manifest { noted: also.to_vec(), ..Manifest::default() }, Vec::new());
         let mut numbers = Numbers::new(objects.len(), self.slot_count(Kind::Vertex));
         let mut number = |vertex: Vertex| {
             let number = numbers.get_or(vertex, manifest.vertices.len() as u32);
@@ -96,6 +97,7 @@ impl<T: Topology> Mesh<T> {
                 for vertex in self.cell_vertices(cell) {
                     number(vertex).pack(out);
                 }
+                open.extend(self.may_note(filter, cell).then_some(cell));
                 continue;
             }
             self.corners(object).iter().for_each(|&vertex| _ = number(vertex));
@@ -108,7 +110,7 @@ impl<T: Topology> Mesh<T> {
         out[start + 8..start + 16].copy_from_slice(&length.to_le_bytes());
         let fits = manifest.vertices.len() < ABSENT as usize;
         ensure!(fits, Overflow, "more than 2^32 vertices cannot go to one part at once");
-        self.note_among(&mut manifest, !T::FULL, &|vertex| numbers.get(vertex) != ABSENT);
+        self.note_among(&mut manifest, &open, !T::FULL, &|vertex| numbers.get(vertex) != ABSENT);
 
         self.pack_vertices(&manifest.vertices, out);
         self.attached.pack_slots(Kind::Cell, &manifest.cells, out);

@@ -1,9 +1,12 @@
 //! Positions and measures.
 
 use meshloom_core::vector::{self, Vector};
-use meshloom_core::{Bounds, Cell, Entity, Result, Scalar, Vertex, ensure};
+use meshloom_core::{Bounds, Cell, Entity, Index, Kind, Result, Scalar, Vertex, ensure};
 
-use crate::{Corners, Mesh, Topology};
+use crate::{Corners, Mesh, Topology, read_ahead};
+
+/// How many cells have their positions fetched at once.
+const BLOCK: usize = 64;
 
 impl<T: Topology> Mesh<T> {
     /// The position of `vertex`, whatever the mesh's space and scalar.
@@ -26,7 +29,11 @@ impl<T: Topology> Mesh<T> {
     /// The positions of the corners of `entity`.
     #[inline]
     pub fn positions(&self, entity: impl Into<Entity>) -> Corners<Vector> {
-        self.corners(entity).iter().map(|&vertex| self.position(vertex)).collect()
+        let (entity, position) = (entity.into(), |vertex| self.position(vertex));
+        match entity.as_cell() {
+            Some(cell) => self.cell_vertices(cell).map(position).collect(),
+            None => self.corners(entity).into_iter().map(position).collect(),
+        }
     }
 
     /// The length, area or volume of `entity`, as [`Shape::measure`](meshloom_core::Shape::measure)
@@ -73,6 +80,26 @@ impl<T: Topology> Mesh<T> {
                 vector::scale(area, shape.signed_volume(&points).signum())
             }
         }
+    }
+
+    /// [`cells_before`](Self::cells_before), for a loop that needs their positions: it
+    /// [reads those ahead](read_ahead), a block at a time.
+    #[doc(hidden)]
+    #[inline]
+    pub fn cells_in_space(&self, end: usize) -> impl Iterator<Item = Cell> + Clone + use<'_, T> {
+        self.cells_before(end).inspect(|cell| {
+            if cell.index().is_multiple_of(BLOCK) {
+                self.fetch_positions(cell.index());
+            }
+        })
+    }
+
+    #[inline(never)]
+    fn fetch_positions(&self, first: usize) {
+        let cells = self.level(Kind::Cell);
+        let corners = cells.corners[first * cells.width..].iter().take(BLOCK * cells.width);
+        let points = corners.filter_map(|corner| self.points().get(corner.get()));
+        read_ahead(points.map(|point| (point[0], point[T::SPACE_DIMENSION - 1])));
     }
 
     /// The box around the vertices.

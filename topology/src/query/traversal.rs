@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use crate::store::{BLOCK, Star, State, Use, fetch};
+use crate::store::{BLOCK, Star, State, Use, border_vertices, fetch};
 use crate::{Mesh, Topology};
 
 /// An edge or face with its first two cells, or `NONE` for those that it lacks.
@@ -69,11 +69,87 @@ impl<T: Topology> Mesh<T> {
                 report((Entity::at(kind, side), [cells[0].get(), cells[1].get()]));
             }
         } else {
-            let (mut star, mut found) = (Star::default(), Vec::new());
+            self.scan_sides(&mut self.live_slots(Kind::Vertex), &mut |found| {
+                found.iter().copied().for_each(&mut report)
+            });
+        }
+    }
+
+    /// [`for_each_side`](Self::for_each_side), which may leave out the sides between two cells of
+    /// one class.
+    #[doc(hidden)]
+    pub fn for_each_border_side(&self, mut visit: impl FnMut(Entity, Cell, Option<Cell>)) {
+        if const { T::FULL || T::DIMENSION < 3 } {
+            return self.for_each_side(visit);
+        }
+        let vertices = border_vertices::<T::Family, _>(self.level(Kind::Cell), self.points().len());
+        let cell = |cell: usize| (cell != T::Index::NONE.get()).then_some(Cell::new(cell));
+        self.scan_sides(&mut vertices.into_iter(), &mut |found| {
+            for &(side, [first, second]) in found {
+                cell(first).into_iter().for_each(|first| visit(side, first, cell(second)));
+            }
+        });
+    }
+
+    /// Visits the two cells of each side that has two, the lower first. Where more meet, each is
+    /// paired with the lowest.
+    #[doc(hidden)]
+    pub fn for_each_cell_pair(&self, mut visit: impl FnMut(Cell, Cell)) {
+        let (kind, cell) = (Kind::ALL[T::DIMENSION - 1], |index: T::Index| Cell::new(index.get()));
+        if kind == Kind::Vertex {
+            for mut cells in self.vertices().map(|vertex| self.vertex_cells(vertex)) {
+                let Some(first) = cells.next() else { continue };
+                cells.for_each(|other| visit(first, other));
+            }
+        } else if let Some(tables) = self.topology.tables() {
+            let pairs = tables.side_cells.iter().zip(self.level(kind).states.iter()).enumerate();
+            for (side, (&[first, second], state)) in pairs {
+                if second != T::Index::NONE {
+                    visit(cell(first), cell(second));
+                }
+                if state.is(State::JUNCTION) && second != T::Index::NONE {
+                    let corners = self.corners_at(Slot::new(kind, side));
+                    self.uses(&corners).skip(2).for_each(|(other, _)| visit(cell(first), other));
+                }
+            }
+        } else {
+            let (mut star, mut firsts, cells) =
+                (Star::default(), Vec::new(), self.level(Kind::Cell));
             for vertex in self.live_slots(Kind::Vertex) {
                 self.fetch_from(vertex);
-                self.collect_lowest(vertex, kind, &mut star, &mut found);
-                found.iter().copied().for_each(&mut report);
+                match T::DIMENSION {
+                    3 => star.scan::<T::Family, _, 2>(cells, self.level(kind), vertex),
+                    _ => star.scan::<T::Family, _, 1>(cells, self.level(kind), vertex),
+                }
+                firsts.clear();
+                firsts.resize(star.listed.len() + star.uses().len(), T::Index::NONE);
+                for used in star.uses() {
+                    match &mut firsts[used.number as usize] {
+                        first if *first == T::Index::NONE => *first = used.cell,
+                        first => visit(cell(*first), cell(used.cell)),
+                    }
+                }
+            }
+        }
+    }
+
+    /// Hands over the sides of a reduced topology that have each of `vertices` as their lowest.
+    fn scan_sides(
+        &self,
+        vertices: &mut dyn Iterator<Item = usize>,
+        visit: &mut dyn FnMut(&[Found]),
+    ) {
+        let (mut star, mut found, mut block) = (Star::default(), Vec::new(), Vec::new());
+        loop {
+            block.clear();
+            block.extend(vertices.take(BLOCK));
+            if block.is_empty() {
+                return;
+            }
+            fetch::<T::Family, _>(self.level(Kind::Cell), block.iter().copied(), false);
+            for &vertex in &block {
+                self.collect_lowest(vertex, Kind::ALL[T::DIMENSION - 1], &mut star, &mut found);
+                visit(&found);
             }
         }
     }
@@ -167,6 +243,17 @@ impl<T: Topology> Mesh<T> {
         vertices: &[Vertex],
         within: &dyn Fn(Vertex) -> bool,
     ) -> Vec<Entity> {
+        // For more than a few vertices, one pass over all that is stored beats searching.
+        if T::FULL && 32 * vertices.len() > self.slot_count(Kind::Vertex) {
+            let mut is_within = alloc::vec![false; self.slot_count(Kind::Vertex)];
+            vertices.iter().for_each(|vertex| is_within[vertex.index()] = true);
+            let mut among = Vec::new();
+            for &kind in Self::MIDDLE_KINDS {
+                let slots = self.level(kind).among(&is_within);
+                among.extend(slots.into_iter().map(|slot| Entity::at(kind, slot)));
+            }
+            return among;
+        }
         let (mut star, cells) = (Star::default(), self.level(Kind::Cell));
         let mut among = [Vec::new(), Vec::new()];
         for block in vertices.chunks(BLOCK) {

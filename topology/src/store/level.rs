@@ -76,6 +76,19 @@ impl<S: Storage> Level<S> {
         )
     }
 
+    /// The live slots that have only vertices for which `is_within` holds.
+    pub fn among(&self, is_within: &[bool]) -> Vec<usize> {
+        let within = |vertex: &S::Index| is_within.get(vertex.get()).is_none_or(|&is| is);
+        let (mut slots, mut count) = (alloc::vec![0; self.len() + 1], 0);
+        let rows = self.corners.chunks_exact(self.width).zip(self.states.iter());
+        for (slot, (row, state)) in rows.enumerate() {
+            slots[count] = slot;
+            count += usize::from(row.iter().fold(!state.is(State::DEAD), |all, v| all & within(v)));
+        }
+        slots.truncate(count);
+        slots
+    }
+
     /// The class of the slots from `first` on, if they all have the same.
     pub fn only_class(&self, first: usize) -> Option<u32> {
         let mut classes = self.states[first..].iter().map(|state| state.class());

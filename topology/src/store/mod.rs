@@ -1,5 +1,8 @@
 //! The arrays behind a mesh. They depend on the storage alone, so mesh types share their code.
 
+mod border;
+mod distinct;
+mod layout;
 mod level;
 mod live;
 mod number;
@@ -12,13 +15,15 @@ mod tables;
 mod tally;
 mod vertex_ids;
 
+pub(crate) use border::border_vertices;
+pub(crate) use distinct::are_distinct;
+pub(crate) use layout::{join_side, most_corners, width};
 pub(crate) use level::Level;
 pub(crate) use order::put_in_order;
 pub(crate) use rows::Rows;
 pub(crate) use star::{BLOCK, Star, Use, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
-pub(crate) use tables::{join_side, most_corners, width};
 pub(crate) use vertex_ids::VertexIds;
 
 use alloc::vec::Vec;
@@ -54,41 +59,46 @@ pub(crate) fn gather<V: Copy + Default, A: Array<V>>(
     order: &[usize],
     change: impl Fn(V) -> V,
 ) -> Result<()> {
-    if width == 0 || array.is_empty() {
-        return Ok(());
+    match width {
+        _ if array.is_empty() => {}
+        1 => gather_rows::<V, A, 1>(array, order)?,
+        2 => gather_rows::<V, A, 2>(array, order)?,
+        3 => gather_rows::<V, A, 3>(array, order)?,
+        4 => gather_rows::<V, A, 4>(array, order)?,
+        6 => gather_rows::<V, A, 6>(array, order)?,
+        8 => gather_rows::<V, A, 8>(array, order)?,
+        12 => gather_rows::<V, A, 12>(array, order)?,
+        _ => unreachable!("no shape or space has rows of {width}"),
     }
-    // Rows that only move forward need no second array, whose fresh pages cost more than the copy.
-    if order.is_sorted() {
-        match width {
-            1 => close_up::<V, 1>(array, order),
-            2 => close_up::<V, 2>(array, order),
-            3 => close_up::<V, 3>(array, order),
-            4 => close_up::<V, 4>(array, order),
-            _ => order.iter().zip(0..).for_each(|(source, row)| {
-                array.copy_within(source * width..(source + 1) * width, row * width);
-            }),
-        }
-        truncate(array, order.len() * width);
-    } else {
-        let (mut gathered, values) = (A::default(), &**array);
-        gathered.try_resize(order.len() * width, V::default())?;
-        for (rows, sources) in gathered.chunks_mut(256 * width).zip(order.chunks(256)) {
-            read_ahead(sources.iter().map(|source| values[source * width]));
-            for (row, &source) in rows.chunks_exact_mut(width).zip(sources) {
-                row.iter_mut().zip(&values[source * width..]).for_each(|(to, &from)| *to = from);
-            }
-        }
-        *array = gathered;
-    }
-    // Like the reads above, these lookups are in a loop of their own so that cache misses overlap.
+    // In a loop of their own, the cache misses of these lookups overlap.
     array.iter_mut().for_each(|value| *value = change(*value));
     Ok(())
 }
 
-/// Moves the rows of `N` values at `order`, which ascends, to the front.
-fn close_up<V: Copy, const N: usize>(values: &mut [V], order: &[usize]) {
-    let rows = values.as_chunks_mut::<N>().0;
-    order.iter().zip(0..).for_each(|(&source, row)| rows[row] = rows[source]);
+/// With the length of a row known, the loop is so short that its cache misses overlap.
+#[inline(never)]
+fn gather_rows<V: Copy + Default, A: Array<V>, const N: usize>(
+    array: &mut A,
+    order: &[usize],
+) -> Result<()> {
+    // Rows that only move forward need no second array, whose fresh pages cost more than the copy.
+    if order.is_sorted() {
+        let rows = array.as_chunks_mut::<N>().0;
+        order.iter().zip(0..).for_each(|(&source, row)| rows[row] = rows[source]);
+        truncate(array, order.len() * N);
+        return Ok(());
+    }
+    let (mut gathered, rows) = (A::default(), array.as_chunks::<N>().0);
+    gathered.reserve_for(order.len() * N);
+    // Growing a block at a time leaves the fresh pages in the cache for the copy.
+    for block in order.chunks(4096) {
+        let first = gathered.len();
+        gathered.try_resize(first + block.len() * N, V::default())?;
+        let places = gathered[first..].as_chunks_mut::<N>().0;
+        places.iter_mut().zip(block).for_each(|(row, &source)| *row = rows[source]);
+    }
+    *array = gathered;
+    Ok(())
 }
 
 pub(crate) fn pack_array<V: bytemuck::Pod>(values: &[V], out: &mut Vec<u8>) {

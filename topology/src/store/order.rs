@@ -29,3 +29,14 @@ pub(crate) fn put_in_order<V: Copy>(vertices: &mut [V], id: impl Fn(V) -> u64) -
         _ => false,
     }
 }
+
+/// With the first `count` ascending.
+#[inline(always)]
+pub(super) fn sorted<I: Copy + Ord>([a, b, c]: [I; 3], count: usize) -> [I; 3] {
+    let (low, high) = (a.min(b), a.max(b));
+    match count {
+        1 => [a, b, c],
+        2 => [low, high, c],
+        _ => [low.min(c), low.max(high.min(c)), high.max(c)],
+    }
+}

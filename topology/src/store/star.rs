@@ -8,6 +8,7 @@ use core::hint::select_unpredictable;
 
 use meshloom_core::{Family, Index, Storage, Vertex};
 
+use super::order::sorted;
 use super::spokes::{NO_CORNER, SPOKES};
 use super::{Level, most_corners, put_in_order, read_ahead, tally::Tally};
 
@@ -183,15 +184,4 @@ fn collect<F: Family, S: Storage, const D: usize>(
         count += kept;
     }
     count
-}
-
-/// With the first `count` ascending.
-#[inline(always)]
-fn sorted<I: Index>([a, b, c]: [I; 3], count: usize) -> [I; 3] {
-    let (low, high) = (a.min(b), a.max(b));
-    match count {
-        1 => [a, b, c],
-        2 => [low, high, c],
-        _ => [low.min(c), low.max(high.min(c)), high.max(c)],
-    }
 }

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use meshloom_core::{Array, Family, Index, Kind, Reader, Result, Storage};
 
 use super::number::{Batch, Target};
-use super::{Level, State, gather, pack_array, truncate, unpack_array};
+use super::{Level, gather, pack_array, truncate, unpack_array, width};
 
 /// The edges and faces of each cell, and the cells of each side.
 #[derive(Clone, Default)]
@@ -18,23 +18,17 @@ pub struct Tables<S: Storage> {
 
 type Slices<'a, I> = ([&'a mut [I]; 2], &'a mut [[I; 2]]);
 
-/// How many edges or faces a row of a table has.
-pub(crate) const fn width<F: Family>(dimension: usize) -> usize {
-    if dimension < F::WIDEST.dimension() { F::WIDEST.entities(dimension).len() } else { 0 }
-}
-
-/// How many vertices the row of an edge or face has.
-#[inline(always)]
-pub(crate) const fn most_corners<F: Family>(dimension: usize) -> usize {
-    if dimension == 1 { 2 } else { 4 - F::WIDEST.is_simplex() as usize }
-}
-
 impl<S: Storage> Tables<S> {
     /// The slots of a cell's edges or faces, filled up with `NONE`.
     #[inline(always)]
     pub(crate) fn below<F: Family>(&self, cell: usize, dimension: usize) -> &[S::Index] {
         let width = width::<F>(dimension);
         &self.below[dimension - 1][cell * width..][..width]
+    }
+
+    /// Those of all cells, row after row.
+    pub(crate) fn all_below(&self, dimension: usize) -> &[S::Index] {
+        &self.below[dimension - 1]
     }
 
     /// Finds or makes the edges and faces of the cells from `first` on, whose corners are all
@@ -132,15 +126,5 @@ impl<S: Storage> Tables<S> {
 
     pub(crate) fn heap_bytes(&self) -> usize {
         self.below.iter().map(Array::heap_bytes).sum::<usize>() + self.side_cells.heap_bytes()
-    }
-}
-
-/// Adds `cell` to the `pair` of the side at `slot`, or notes that the side has more than two.
-#[inline(always)]
-pub(crate) fn join_side<I: Index>(pair: &mut [I; 2], states: &mut [State], slot: usize, cell: I) {
-    if pair[1] == I::NONE {
-        pair[usize::from(pair[0] != I::NONE)] = cell;
-    } else {
-        states[slot].set(State::JUNCTION, true);
     }
 }

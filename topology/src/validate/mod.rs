@@ -42,7 +42,7 @@ impl<T: Topology> Mesh<T> {
 
     /// Entities have distinct, live vertices, which list them and nothing else.
     fn check_lists(&self, kind: Kind) -> Result<()> {
-        let (level, mut entries) = (self.level(kind), 0);
+        let (level, vertices, mut entries) = (self.level(kind), self.level(Kind::Vertex), 0);
         let corners = || self.cells().map(|cell| level.row(cell.index()).len()).sum::<usize>();
         let proven = kind == Kind::Cell
             && self.lists_only_its_cells()
@@ -52,7 +52,9 @@ impl<T: Topology> Mesh<T> {
             let known = (state.class() as usize) < self.model.all().len();
             ensure!(known, Invalid, "{entity:?} is classified on nothing in the model");
             let (row, listed) = (level.row(slot), kind == Kind::Cell || state.is(State::LISTED));
-            let live = row.iter().all(|vertex| self.level(Kind::Vertex).is_live(vertex.get()));
+            let is_live =
+                |at: usize| at < vertices.len() && (vertices.dead == 0 || vertices.is_live(at));
+            let live = row.iter().all(|vertex| is_live(vertex.get()));
             ensure!(live, Invalid, "{entity:?} has a vertex that is not in the mesh");
             let formed = kind == Kind::Vertex || Self::check_element(state.shape(), row).is_ok();
             ensure!(formed, Invalid, "{entity:?} does not have the corners of a {}", state.shape());
@@ -158,6 +160,7 @@ impl<T: Topology> Mesh<T> {
         self.check_class(entity)
     }
 
+    #[inline]
     fn check_class(&self, entity: Entity) -> Result<()> {
         let on = self.classification(entity);
         rule!(self, entity, on.dimension >= self.shape(entity).dimension(), "cannot lie on {on}");

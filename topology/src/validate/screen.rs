@@ -3,12 +3,10 @@
 //! Each passes over the arrays once or twice and says yes, or that it cannot tell. Only then does
 //! [`validate`](Mesh::validate) search around every entity, which names the one at fault.
 
-use alloc::{vec, vec::Vec};
-
 use fixedbitset::FixedBitSet;
-use meshloom_core::{Cell, Index, Kind};
+use meshloom_core::{Cell, Index, Kind, Vertex};
 
-use crate::store::{State, put_in_order};
+use crate::store::{BLOCK, State, are_distinct, most_corners, put_in_order, read_ahead, width};
 use crate::{Mesh, Topology};
 
 impl<T: Topology> Mesh<T> {
@@ -16,13 +14,20 @@ impl<T: Topology> Mesh<T> {
     /// as the cells' rows together, every cell is listed at all its corners.
     pub(super) fn lists_only_its_cells(&self) -> bool {
         let cells = self.level(Kind::Cell);
-        let (mut entries, mut right) = (0, true);
+        let (rows, mut entries, mut right) = (cells.cell_rows::<T::Family>(), 0, true);
         for vertex in self.level(Kind::Vertex).live() {
+            if vertex.is_multiple_of(BLOCK) {
+                let ahead = (vertex..vertex + BLOCK).flat_map(|vertex| cells.around.row(vertex));
+                read_ahead(ahead.map(|cell| rows.get(cell.get()).map(|row| row[0])));
+            }
             let (listed, own) = (cells.around.row(vertex), T::Index::new(vertex));
-            let has =
-                |cell: &T::Index| cells.is_live(cell.get()) && cells.row(cell.get()).contains(&own);
+            let has = |cell: usize| {
+                let is_corner = |row: &[_]| row.iter().fold(false, |any, &at| any | (at == own));
+                (cells.dead == 0 || cells.is_live(cell))
+                    && rows.get(cell).is_some_and(|row| is_corner(row))
+            };
             right &= listed.is_sorted_by(|a, b| a < b)
-                && listed.iter().fold(true, |all, cell| all & has(cell));
+                && listed.iter().fold(true, |all, cell| all & has(cell.get()));
             entries += listed.len();
         }
         right && entries == cells.around.entries()
@@ -31,34 +36,39 @@ impl<T: Topology> Mesh<T> {
     /// Whether a full topology has one stored entity for each edge and face of a cell, which lies
     /// in order and knows its cells, and has no others but those that its vertices list.
     pub(super) fn tables_agree(&self) -> bool {
+        let distinct = |&kind: &Kind| are_distinct(self.level(kind), self.slot_count(Kind::Vertex));
         T::FULL
-            && Self::MIDDLE_KINDS
-                .iter()
-                .all(|&kind| self.cells_agree_with(kind) && self.are_distinct(kind))
+            && (T::DIMENSION < 2 || self.cells_agree_with::<1>())
+            && (T::DIMENSION < 3 || self.cells_agree_with::<2>())
+            && Self::MIDDLE_KINDS.iter().all(distinct)
             && self.sides_know_their_cells()
     }
 
-    fn cells_agree_with(&self, kind: Kind) -> bool {
-        let (level, Some(tables)) = (self.level(kind), self.topology.tables()) else {
-            return false;
-        };
-        let (ids, mut used, mut right) =
-            (&self.level(Kind::Vertex).ids, FixedBitSet::with_capacity(level.len()), true);
-        for cell in self.level(Kind::Cell).live() {
-            let (corners, rows) =
-                (self.cell_row(cell), self.shape(Cell::new(cell)).entities(kind as usize));
-            for (row, slot) in rows.iter().zip(tables.below::<T::Family>(cell, kind as usize)) {
+    /// For the edges or faces, which have dimension `D`.
+    fn cells_agree_with<const D: usize>(&self) -> bool {
+        let (level, wide) = (self.level(Kind::ALL[D]), most_corners::<T::Family>(D));
+        let (mut used, mut right) = (FixedBitSet::with_capacity(level.len()), true);
+        for cell in self.cells() {
+            if cell.index().is_multiple_of(BLOCK) {
+                let ahead = self.block_below(cell, D).iter();
+                read_ahead(
+                    ahead.map(|slot| level.corners.get(slot.get().wrapping_mul(wide)).copied()),
+                );
+            }
+            let mut corners = [(0, T::Index::NONE); 8];
+            for (corner, &vertex) in corners.iter_mut().zip(self.cell_row(cell.index())) {
+                *corner = (self.vertex_id(Vertex::new(vertex.get())), vertex);
+            }
+            for (row, slot) in self.shape(cell).entities(D).iter().zip(self.slots_below(cell, D)) {
                 if slot.get() >= level.len() {
                     return false;
                 }
-                let mut expected = [T::Index::NONE; 4];
-                expected
-                    .iter_mut()
-                    .zip(*row)
-                    .for_each(|(at, &corner)| *at = corners[usize::from(corner)]);
-                put_in_order(&mut expected[..row.len()], |vertex| ids[vertex.get()]);
-                let stored = &level.corners[slot.get() * level.width..][..level.width];
-                right &= stored.iter().zip(expected).fold(true, |same, (&a, b)| same & (a == b));
+                let mut expected = [(0, T::Index::NONE); 4];
+                let count = if wide < 4 { wide } else { row.len() };
+                (0..count).for_each(|i| expected[i] = corners[usize::from(row[i]) % 8]);
+                put_in_order(&mut expected[..count], |(id, _)| id);
+                let stored = &level.corners[slot.get() * wide..][..wide];
+                right &= stored.iter().zip(expected).fold(true, |same, (&a, b)| same & (a == b.1));
                 used.insert(slot.get());
             }
         }
@@ -69,28 +79,11 @@ impl<T: Topology> Mesh<T> {
         right && level.states.iter().enumerate().all(accounted)
     }
 
-    /// Whether no two edges or faces have the same vertices. Those with one first vertex are chained.
-    fn are_distinct(&self, kind: Kind) -> bool {
-        let (level, none) = (self.level(kind), T::Index::NONE);
-        let (mut last, mut before) =
-            (vec![none; self.slot_count(Kind::Vertex)], vec![none; level.len()]);
-        for slot in level.live() {
-            before[slot] =
-                core::mem::replace(&mut last[level.row(slot)[0].get()], T::Index::new(slot));
-        }
-        let mut rows = Vec::new();
-        last.into_iter().all(|mut slot| {
-            rows.clear();
-            while slot != none {
-                let mut others = [0, 1, 2]
-                    .map(|i| level.row(slot.get()).get(i + 1).map_or(usize::MAX, |v| v.get()));
-                others.sort_unstable();
-                rows.push(others);
-                slot = before[slot.get()];
-            }
-            rows.sort_unstable();
-            rows.is_sorted_by(|a, b| a < b)
-        })
+    /// The edges or faces of a block of cells that starts at `first`.
+    fn block_below(&self, first: Cell, dimension: usize) -> &[T::Index] {
+        let width = width::<T::Family>(dimension);
+        let all = self.topology.tables().map_or(&[][..], |tables| tables.all_below(dimension));
+        &all[first.index() * width..all.len().min((first.index() + BLOCK) * width)]
     }
 
     /// Each cell is one of the two that its sides name, and those name no others.
@@ -101,11 +94,15 @@ impl<T: Topology> Mesh<T> {
         };
         let (mut uses, mut right) = (0, true);
         for cell in self.level(Kind::Cell).live() {
+            if cell.is_multiple_of(BLOCK) {
+                let ahead = self.block_below(Cell::new(cell), kind as usize).iter();
+                read_ahead(ahead.map(|side| tables.side_cells.get(side.get()).copied()));
+            }
             let shape = self.shape(Cell::new(cell));
             let sides = &tables.below::<T::Family>(cell, kind as usize)[..shape.sides().len()];
             let pair = |side: usize| tables.side_cells[sides[side].get()];
-            right &= (0..sides.len())
-                .fold(true, |all, side| all & pair(side).contains(&T::Index::new(cell)));
+            let names = |[a, b]: [T::Index; 2]| (a.get() == cell) | (b.get() == cell);
+            right &= (0..sides.len()).fold(true, |all, side| all & names(pair(side)));
             // Two simplices that share two sides have the same vertices.
             right &= !shape.is_simplex() || pair(0)[1] == T::Index::NONE || pair(0) != pair(1);
             uses += sides.len();

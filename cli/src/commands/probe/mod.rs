@@ -10,10 +10,11 @@ use meshloom::vector::Vector;
 use meshloom::{Communicator, Error, ErrorKind, Result, Topology, io};
 
 use crate::args::{Shared, Steps};
+use crate::execute::execute;
 use crate::fields::make_real;
 use crate::job::Job;
 use crate::report::{Report, Stage, counted, figure};
-use crate::task::{Outline, Task, execute};
+use crate::task::{Outline, Task};
 
 /// Evaluate fields at points, and write them as CSV
 #[derive(Args)]
