@@ -8,8 +8,8 @@ use meshloom_core::{
     ensure, error,
     vector::Vector,
 };
-use meshloom_parallel::{Inbox, Network, Outbox, Part, link::records};
-use meshloom_topology::Topology;
+use meshloom_parallel::{Inbox, Network, Outbox, Part};
+use meshloom_topology::{Topology, read_ahead};
 
 use super::location::Location;
 
@@ -33,8 +33,10 @@ pub(super) fn gather(
     let mut order: Vec<_> = located.map(key).collect();
     order.sort_unstable_by_key(|pair| pair.0);
     let mut outbox = Outbox::default();
-    for at in order.iter().filter_map(|&(_, i)| locations[i as usize].as_ref()) {
-        (at.cell.index() as u32, at.id, at.reference).pack(outbox.to(at.part));
+    for block in order.chunks(256) {
+        let block = block.iter().filter_map(|&(_, i)| locations[i as usize].as_ref());
+        read_ahead(block.clone().map(|at| (at.part, at.id, at.reference[0])));
+        block.for_each(|at| (at.cell.index() as u32, at.id, at.reference).pack(outbox.to(at.part)));
     }
     let parts = holders.placement().part_count() as u64;
     let is_known = order.last().is_none_or(|last| last.0 >> 32 < parts);
@@ -105,16 +107,20 @@ fn reply(
     evaluate: Evaluate<'_>,
 ) -> Result<Outbox> {
     let (mut outbox, mut values) = (Outbox::default(), Vec::new());
-    for (asker, (slot, expected, at)) in records::<Request>(inbox)? {
-        let cell = Cell::new(slot as usize);
-        ensure!(
-            id(cell) == Some(expected),
-            Stale,
-            "the location in cell {expected} is of another mesh, or this one has changed since"
-        );
-        values.clear();
-        evaluate(cell, at, &mut values)?;
-        values.iter().for_each(|value| value.pack(outbox.to(asker)));
+    for (asker, bytes) in inbox {
+        let (mut input, out) = (Reader::new(bytes), outbox.to(*asker));
+        while !input.is_empty() {
+            let (slot, expected, at): Request = input.read()?;
+            let cell = Cell::new(slot as usize);
+            ensure!(
+                id(cell) == Some(expected),
+                Stale,
+                "the location in cell {expected} is of another mesh, or this one has changed since"
+            );
+            values.clear();
+            evaluate(cell, at, &mut values)?;
+            values.iter().for_each(|value| value.pack(out));
+        }
     }
     Ok(outbox)
 }

@@ -3,7 +3,7 @@
 //! All points are first sifted down to the groups of cells whose boxes they meet. Each group then
 //! takes its points in turn, so that its cells are read from memory once.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use meshloom_core::{
@@ -37,12 +37,21 @@ pub(crate) struct Index {
     tree: Tree,
 }
 
-/// The box on the grid around all that `query` may find.
+/// Lists of cells that were found, each with the number of its query.
+pub(super) type Hits = Vec<Vec<(u32, Found)>>;
+
+/// How far a round of the search looks for a query, if at all.
+pub(super) type Radius<'a> = &'a (dyn Fn(&Query) -> Option<f64> + Sync);
+
+/// The box on the grid around all that lies within `radius` of `point`.
 #[inline]
-pub(super) fn box_of(chart: &Chart, query: &Query) -> crate::supermesh::bounds::Bounds {
-    let size = query.point.iter().fold(0.0, |sum, x| sum + x.abs());
-    let bounds = Bounds { low: query.point, high: query.point };
-    chart.round_box(bounds, query.radius + 8.0 * f64::EPSILON * size)
+pub(super) fn box_of(
+    chart: &Chart,
+    point: Vector,
+    radius: f64,
+) -> crate::supermesh::bounds::Bounds {
+    let size = point.iter().fold(0.0, |sum, x| sum + x.abs());
+    chart.round_box(Bounds { low: point, high: point }, radius + 8.0 * f64::EPSILON * size)
 }
 
 impl Index {
@@ -51,40 +60,41 @@ impl Index {
         Self { part, tree: Tree::new(&geometry.cells.boxes, GROUP), geometry, zones: Vec::new() }
     }
 
-    /// The cell with the lowest id among those that hold each point.
-    pub(super) fn holding(&self, chart: &Chart, queries: &[Query]) -> Vec<Option<Found>> {
-        let boxes: Vec<_> = queries.iter().map(|query| box_of(chart, query)).collect();
-        let near = self.tree.near_each_group(&boxes);
-        let tasks = map_parts((0..near.len()).step_by(TASK), |first| {
+    /// The cell with the lowest id among those of each group that hold the `chosen` points.
+    pub(super) fn holding(&self, chart: &Chart, queries: &[Query], chosen: &[u32]) -> Hits {
+        let boxes: Vec<_> =
+            chosen.iter().map(|&i| box_of(chart, queries[i as usize].point, 0.0)).collect();
+        let mut near = self.tree.near_each_group(&boxes);
+        drop(boxes);
+        near.items_mut().iter_mut().for_each(|place| *place = chosen[*place as usize]);
+        map_parts((0..near.len()).step_by(TASK), |first| {
             let (groups, mut found) = (first..near.len().min(first + TASK), Vec::new());
             let kernel =
                 Groups { index: self, chart, queries, near: &near, groups, found: &mut found };
             dispatch(kernel, false);
             found
-        });
-        let mut best = vec![None; queries.len()];
-        for (query, found) in tasks.into_iter().flatten() {
-            found.offer(&mut best[query as usize]);
-        }
-        best
+        })
     }
 
-    /// The nearest cell within the radius of each point. `rounding` is that of the coordinates.
+    /// The nearest cell to each of the `chosen` points, within the radius that `radius` gives it.
+    /// `rounding` is that of the coordinates.
     pub(super) fn nearest(
         &self,
         chart: &Chart,
-        queries: &[Query],
+        (queries, chosen): (&[Query], &[u32]),
+        radius: Radius,
         rounding: f64,
-    ) -> Vec<Option<Found>> {
-        let one = |query: &Query| {
-            let mut best = None;
+    ) -> Hits {
+        let one = |&number: &u32| {
+            let (query, mut best) = (&queries[number as usize], None);
+            let query = &Query { radius: radius(query)?, ..*query };
             self.descend(chart, query, self.tree.levels.len() - 1, 0, &mut best);
             best.map(|found: Found| {
                 let is_covered = found.distance <= rounding || self.is_over(query.point, &found);
-                Found { is_covered, ..found }
+                (number, Found { is_covered, ..found })
             })
         };
-        map_parts(queries.chunks(TASK), |some| some.iter().map(one).collect::<Vec<_>>()).concat()
+        map_parts(chosen.chunks(TASK), |some| some.iter().filter_map(one).collect())
     }
 
     /// Visits the nearer child first, and no box that lies beyond the best so far.
@@ -196,7 +206,7 @@ impl Kernel for Groups<'_> {
             }
             for &number in asked {
                 let (query, mut best) = (&queries[number as usize], None);
-                let [low, high] = box_of(chart, query);
+                let [low, high] = box_of(chart, query.point, 0.0);
                 let mut bits =
                     L::meeting::<3>(&boxes, &[0, 1, 2].map(|k| (low[k] as f32, high[k] as f32)));
                 while bits != 0 {

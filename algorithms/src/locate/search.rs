@@ -11,7 +11,7 @@ use meshloom_parallel::{Inbox, Network, Outbox, map_parts};
 
 use super::{
     geometry::{Geometry, functions},
-    index::{Index, box_of},
+    index::{Hits, Index, Radius, box_of},
     query::{Found, Query},
 };
 use crate::supermesh::{
@@ -26,6 +26,13 @@ use crate::supermesh::{
 
 /// For each local asker, the answer to each of its queries.
 pub(crate) type Answers = Vec<Vec<Option<Found>>>;
+
+/// The numbers of the queries that a local asker has for one part.
+struct Errand {
+    asker: usize,
+    part: usize,
+    numbers: Vec<u32>,
+}
 
 /// The part of a locator that knows nothing of the mesh's type. Its methods are collective. Each
 /// pair of networks holds that of the askers, then that of the mesh.
@@ -73,8 +80,7 @@ impl Search {
 
     /// The cell that holds each point, or else the nearest within its radius or within rounding.
     pub fn find(&self, networks: [Network<'_>; 2], queries: &[Vec<Query>]) -> Result<Answers> {
-        let exact =
-            |query: &Query| is_usable(&query.point).then_some(Query { radius: 0.0, ..*query });
+        let exact = |query: &Query| is_usable(&query.point).then_some(0.0);
         let mut answers: Answers = queries.iter().map(|all| vec![None; all.len()]).collect();
         self.ask(networks, queries, &exact, &mut answers, false)?;
         // The radius grows until a cell lies within it, so that few parts are asked.
@@ -84,7 +90,7 @@ impl Search {
                 let most = query.radius.max(self.rounding);
                 let least = is_usable(&query.point).then(|| self.distance(query.point))?;
                 let radius = most.min(least * (1.0 + 1e-9) + margin);
-                (least <= most && least + before < most).then_some(Query { radius, ..*query })
+                (least <= most && least + before < most).then_some(radius)
             };
             if !self.ask(networks, queries, &wider, &mut answers, true)?
                 || margin > norm(self.bounds.size())
@@ -101,42 +107,40 @@ impl Search {
         norm([0, 1, 2].map(|k| (low[k] - point[k]).max(point[k] - high[k]).max(0.0)))
     }
 
-    /// One round, for the queries without an answer as `reword` has them. Returns whether there
+    /// One round, for the queries without an answer that have a `radius` in it. Returns whether there
     /// were any.
     fn ask(
         &self,
         networks @ [askers, holders]: [Network<'_>; 2],
         queries: &[Vec<Query>],
-        reword: &(dyn Fn(&Query) -> Option<Query> + Sync),
+        radius: Radius,
         answers: &mut Answers,
         is_nearest: bool,
     ) -> Result<bool> {
-        let open = map_parts(queries.iter().zip(&*answers), |(queries, answers)| {
-            let open =
-                queries.iter().zip(answers).zip(0u32..).filter(|((_, found), _)| found.is_none());
-            let boxed = |((query, _), number)| Some((number, box_of(&self.chart, &reword(query)?)));
-            open.filter_map(boxed).unzip::<_, _, Vec<_>, Vec<_>>()
-        });
-        if !holders.any(open.iter().any(|(numbers, _)| !numbers.is_empty()))? {
+        let Some(errands) = self.address(networks, queries, radius, answers)? else {
             return Ok(false);
+        };
+        // Parts on this rank read the queries where they lie.
+        let (mut outboxes, mut local) = (vec![Outbox::default(); queries.len()], Vec::new());
+        for Errand { asker, part, numbers } in errands {
+            if let Ok(slot) = self.indexes.binary_search_by_key(&part, |index| index.part) {
+                local.push((asker, &self.indexes[slot], numbers));
+                continue;
+            }
+            for number in numbers {
+                let query = &queries[asker][number as usize];
+                let query = Query { radius: radius(query).unwrap_or(0.0), ..*query };
+                (number, query).pack(outboxes[asker].to(part));
+            }
         }
-        let asked: Vec<_> = open.iter().map(|(_, boxes)| around(boxes.iter().copied())).collect();
-        let held: Vec<_> = self.indexes.iter().map(|index| index.geometry.cells.bounds).collect();
-        let partners = partners(networks, [&asked, &held])?;
-        let outboxes = map_parts(
-            open.into_iter().zip(partners).zip(queries),
-            |(((numbers, boxes), partners), queries)| {
-                let mut outbox = Outbox::default();
-                for (chosen, (part, _)) in sifted(&boxes, &partners).into_iter().zip(partners) {
-                    for number in chosen.into_iter().map(|i| numbers[i as usize]) {
-                        let query = reword(&queries[number as usize]);
-                        query.into_iter().for_each(|query| (number, query).pack(outbox.to(part)));
-                    }
-                }
-                outbox
-            },
-        );
         let inboxes = askers.exchange_into(outboxes, holders.placement())?;
+        let hits = map_parts(local, |(asker, index, numbers)| {
+            (asker, self.search(index, (&queries[asker], &numbers), radius, is_nearest))
+        });
+        for (asker, hits) in hits {
+            let hits = hits.into_iter().flatten();
+            hits.for_each(|(number, found)| found.offer(&mut answers[asker][number as usize]));
+        }
         let replies = map_parts(self.indexes.iter().zip(inboxes), |(index, inbox)| {
             self.reply(index, inbox, is_nearest)
         });
@@ -150,20 +154,67 @@ impl Search {
         askers.agree(heard).map(|()| true)
     }
 
+    /// Which parts the open queries go to, unless no rank has any.
+    fn address(
+        &self,
+        networks: [Network<'_>; 2],
+        queries: &[Vec<Query>],
+        radius: Radius,
+        answers: &Answers,
+    ) -> Result<Option<Vec<Errand>>> {
+        let open = map_parts(queries.iter().zip(answers), |(queries, answers)| {
+            let open =
+                queries.iter().zip(answers).zip(0u32..).filter(|((_, found), _)| found.is_none());
+            let boxed = |((query, _), number): ((&Query, _), _)| {
+                Some((number, box_of(&self.chart, query.point, radius(query)?)))
+            };
+            open.filter_map(boxed).unzip::<_, _, Vec<_>, Vec<_>>()
+        });
+        if !networks[1].any(open.iter().any(|(numbers, _)| !numbers.is_empty()))? {
+            return Ok(None);
+        }
+        let asked: Vec<_> = open.iter().map(|(_, boxes)| around(boxes.iter().copied())).collect();
+        let held: Vec<_> = self.indexes.iter().map(|index| index.geometry.cells.bounds).collect();
+        let all = open.into_iter().zip(partners(networks, [&asked, &held])?).enumerate();
+        let errands = map_parts(all, |(asker, ((open, boxes), partners))| {
+            let errand = |(mut numbers, (part, _)): (Vec<u32>, _)| {
+                numbers.iter_mut().for_each(|place| *place = open[*place as usize]);
+                Errand { asker, part, numbers }
+            };
+            sifted(&boxes, &partners).into_iter().zip(partners).map(errand).collect::<Vec<_>>()
+        });
+        Ok(Some(errands.into_iter().flatten().collect()))
+    }
+
+    fn search(
+        &self,
+        index: &Index,
+        asked: (&[Query], &[u32]),
+        radius: Radius,
+        is_nearest: bool,
+    ) -> Hits {
+        match is_nearest {
+            true => index.nearest(&self.chart, asked, radius, self.rounding),
+            false => index.holding(&self.chart, asked.0, asked.1),
+        }
+    }
+
+    /// Answers the queries from other ranks.
     fn reply(&self, index: &Index, inbox: Inbox, is_nearest: bool) -> Result<Outbox> {
-        let (mut senders, mut queries) = (Vec::new(), Vec::new());
+        let (mut senders, mut queries, mut outbox) = (Vec::new(), Vec::new(), Outbox::default());
         each_record(&inbox, &mut |from, (number, query): (u32, Query)| {
             senders.push([from as u32, number]);
             queries.push(query);
         })?;
         drop(inbox);
-        let found = match is_nearest {
-            true => index.nearest(&self.chart, &queries, self.rounding),
-            false => index.holding(&self.chart, &queries),
-        };
-        let mut outbox = Outbox::default();
-        for ([to, number], found) in senders.into_iter().zip(found) {
-            found.into_iter().for_each(|found| (number, found).pack(outbox.to(to as usize)));
+        if queries.is_empty() {
+            return Ok(outbox);
+        }
+        let all: Vec<_> = (0..queries.len() as u32).collect();
+        let hits = self.search(index, (&queries, &all), &|query| Some(query.radius), is_nearest);
+        for (place, found) in hits.into_iter().flatten() {
+            let [to, number] = senders[place as usize];
+            (number, found).pack(outbox.to(to as usize));
         }
         Ok(outbox)
     }

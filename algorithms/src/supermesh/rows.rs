@@ -24,6 +24,11 @@ impl<T: Copy + Default> Rows<T> {
         Self { starts, items }
     }
 
+    /// Those of all rows in turn.
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
