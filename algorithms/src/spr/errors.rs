@@ -67,16 +67,17 @@ pub(super) fn indicate(
     })
 }
 
-/// The error of each of the part's own cells.
-fn measure(piece: &Piece, rules: &Rules, recovered: &Recovered) -> Result<(Vec<f64>, Sums)> {
-    let mut errors = vec![0.0; piece.own_cells];
-    let power = piece.space.dimension as f64 * exponent(piece.space);
+/// For each of the part's own cells: its error, and that to the power of the [`exponent`].
+fn measure(piece: &Piece, rules: &Rules, recovered: &Recovered) -> Result<(Vec<[f64; 2]>, Sums)> {
+    let mut errors = vec![[0.0; 2]; piece.own_cells];
     let sums = map_parts(errors.chunks_mut(SHARE).zip((0..).step_by(SHARE)), |(errors, first)| {
         let (mut sums, mut integrals) = (Sums::default(), Integrals::new(piece, rules, recovered));
-        for (error, cell) in errors.iter_mut().zip(first..) {
+        for (own, cell) in errors.iter_mut().zip(first..) {
             let [error_squared, norm_squared] = integrals.over(cell)?;
-            *error = Float::sqrt(error_squared);
-            let terms = [error_squared, norm_squared, Float::powf(*error, power)];
+            let error = Float::sqrt(error_squared);
+            *own = [error, Float::powf(error, exponent(piece.space))];
+            let power = (1..piece.space.dimension).fold(own[1], |power, _| power * own[1]);
+            let terms = [error_squared, norm_squared, power];
             sums.iter_mut().zip(terms).for_each(|(sum, term)| sum.add(term));
         }
         Ok(sums)
@@ -98,14 +99,15 @@ fn exponent(space: Space) -> f64 {
 /// Equations 6 and 7 of the paper, with the sign that the exponent of the cell's error lacks there.
 fn errors_and_sizes(
     piece: &Piece,
-    errors: &[f64],
+    errors: &[[f64; 2]],
     allowance: f64,
     [least, largest]: [f64; 2],
     mean_edges: bool,
 ) -> [Vec<f64>; 2] {
     let factor = Float::powf(allowance, 0.5 / piece.space.degree() as f64);
     let mut by_slot = [vec![0.0; piece.cell_slots], vec![0.0; piece.cell_slots]];
-    for (cell, &error) in errors.iter().enumerate() {
+    for (cell, &[error, power]) in errors.iter().enumerate() {
+        piece.cells.corners.prefetch_after(cell, &piece.cells.points, 1);
         let (corners, slot) = (piece.cells.points_of(cell), piece.cells.handle(cell).index());
         let edges = piece.cells.shape(cell).entities(1).iter();
         let edges =
@@ -116,7 +118,7 @@ fn errors_and_sizes(
             false => Float::sqrt(squares.fold(0.0, f64::max)),
         };
         // Without any error this is infinite or NaN, and `min` gives the bound for both.
-        let size = present * factor * Float::powf(error, -exponent(piece.space));
+        let size = present * factor / power;
         (by_slot[0][slot], by_slot[1][slot]) = (error, size.min(largest).max(least));
     }
     by_slot

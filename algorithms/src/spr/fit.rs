@@ -4,7 +4,7 @@
 //! a coefficient for each number of the gradient.
 
 use alloc::vec::Vec;
-use core::array::from_fn;
+use core::{array::from_fn, hint::select_unpredictable, slice::ChunksExact};
 
 use meshloom_core::vector::{Vector, dot, mean, scale, sub};
 use num_traits::Float;
@@ -33,7 +33,7 @@ pub(super) fn length(space: &Space) -> usize {
 }
 
 /// Lowest degree first, so that the first [`term_count`] are the basis.
-#[inline]
+#[inline(always)]
 fn terms(dimension: usize, fit: &[f64], position: Vector) -> Terms {
     let vector = |number: usize| -> Vector { from_fn(|axis| fit[3 * number + axis]) };
     let offset = sub(position, vector(0));
@@ -70,7 +70,6 @@ impl Fitter {
         fit: &mut [f64],
     ) -> bool {
         let samples = samples.chunks_exact(space.sample_length());
-        let position = |sample: &[f64]| [sample[0], sample[1], sample[2]];
         fit.fill(0.0);
         if samples.len() < if last { 1 } else { term_count(space) } {
             return false;
@@ -81,15 +80,11 @@ impl Fitter {
 
         let (frame, moments) = fit.split_at_mut(FRAME);
         let (mut gram, count) = ([[0.0; MOST_TERMS]; MOST_TERMS], term_count(space));
-        for sample in samples {
-            let terms = terms(space.dimension, frame, position(sample));
-            for (i, row) in moments.chunks_exact_mut(space.width()).enumerate() {
-                gram[i]
-                    .iter_mut()
-                    .zip(&terms[..=i])
-                    .for_each(|(sum, term)| *sum += terms[i] * term);
-                row.iter_mut().zip(&sample[3..]).for_each(|(sum, value)| *sum += terms[i] * value);
-            }
+        match (count, space.width()) {
+            (3, 2) => add_products::<3, 2>(space, samples, frame, &mut gram, moments),
+            (3, 3) => add_products::<3, 3>(space, samples, frame, &mut gram, moments),
+            (4, 3) => add_products::<4, 3>(space, samples, frame, &mut gram, moments),
+            _ => add_products::<0, 0>(space, samples, frame, &mut gram, moments),
         }
         let limit = LEVERAGE[usize::from(last)];
         let complete = factorize(&mut gram[..count], terms(space.dimension, frame, vertex), limit);
@@ -106,19 +101,48 @@ impl Fitter {
         let (mut removed, mut axis, mut longest) = ([0.0; 3], [0.0; 3], 0.0);
         self.offsets.iter_mut().for_each(|offset| *offset = sub(*offset, centre));
         for stored in frame[3..].chunks_exact_mut(3).take(dimension) {
-            let (mut furthest, mut square) = ([0.0; 3], 0.0);
-            for offset in &mut self.offsets {
+            let (mut place, mut square) = (0, 0.0);
+            for (number, offset) in self.offsets.iter_mut().enumerate() {
                 *offset = sub(*offset, scale(removed, dot(axis, *offset)));
-                if dot(*offset, *offset) > square {
-                    (furthest, square) = (*offset, dot(*offset, *offset));
-                }
+                let own = dot(*offset, *offset);
+                place = select_unpredictable(own > square, number, place);
+                square = if own > square { own } else { square };
             }
+            let furthest = self.offsets[place];
             longest = square.max(longest);
             if square <= FLAT * longest {
                 return;
             }
             (removed, axis) = (furthest, scale(furthest, 1.0 / square));
             stored.copy_from_slice(&axis);
+        }
+    }
+}
+
+fn position(sample: &[f64]) -> Vector {
+    [sample[0], sample[1], sample[2]]
+}
+
+/// The normal equations: adds the products of the terms at each sample to the lower half of `gram`,
+/// and those of the terms and the gradient to `moments`. The counts of `TERMS` and of numbers in a
+/// gradient are those of `space`, or zero; the commonest get loops of a known length that way.
+#[inline(never)]
+fn add_products<const TERMS: usize, const WIDTH: usize>(
+    space: &Space,
+    samples: ChunksExact<f64>,
+    frame: &[f64],
+    gram: &mut [Terms; MOST_TERMS],
+    moments: &mut [f64],
+) {
+    let (count, width) =
+        if TERMS > 0 { (TERMS, WIDTH) } else { (term_count(space), space.width()) };
+    let moments = &mut moments[..count * width];
+    let dimension = if TERMS == 4 { 3 } else { space.dimension };
+    for sample in samples {
+        let (terms, values) = (terms(dimension, frame, position(sample)), &sample[3..][..width]);
+        for i in 0..count {
+            (0..=i).for_each(|j| gram[i][j] += terms[i] * terms[j]);
+            (0..width).for_each(|k| moments[i * width + k] += terms[i] * values[k]);
         }
     }
 }

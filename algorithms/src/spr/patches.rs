@@ -9,6 +9,7 @@ use super::gradient::Rules;
 use super::piece::{Piece, Standing};
 use crate::supermesh::{
     cells::{SHARE, Table},
+    prefetch::{prefetch, prefetch_all},
     rows::Rows,
 };
 
@@ -103,6 +104,15 @@ impl<'a> Patches<'a> {
         if (vertex as usize) < self.around.len() { self.around.row(vertex as usize) } else { &[] }
     }
 
+    /// Starts loading the ids and samples of the piece's cells around `vertex`.
+    #[inline]
+    pub fn prefetch(&self, vertex: u32) {
+        for cell in self.own_star(vertex).iter().map(|&cell| cell as usize) {
+            prefetch(self.ids.as_ptr().wrapping_add(cell));
+            prefetch_all(self.samples.as_ptr().wrapping_add(cell * self.stride), self.stride);
+        }
+    }
+
     #[inline]
     pub fn samples_of(&self, cell: u32) -> &[f64] {
         let length = match self.piece.space.degree() {
@@ -172,6 +182,7 @@ fn sample(piece: &Piece, rules: &Rules, stride: usize) -> Result<Vec<f64>> {
     let done = map_parts(shares, |(samples, first)| {
         let mut gradient = vec![0.0; piece.space.width()];
         for (samples, cell) in samples.chunks_exact_mut(stride).zip(first..) {
+            piece.prefetch_after(cell, &[], 0);
             let mut places = samples.chunks_exact_mut(piece.space.sample_length());
             rules.evaluate(piece, cell, &mut gradient, |point| {
                 if let Some(place) = places.next() {

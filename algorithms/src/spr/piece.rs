@@ -100,6 +100,18 @@ impl<'a> Piece<'a> {
         self.nodes.as_ref().unwrap_or(&self.cells.corners).row(cell)
     }
 
+    /// For a loop over the cells that is at `cell`: starts loading a later one's corners and values,
+    /// and what `more` has for its nodes, `width` numbers each.
+    #[inline]
+    pub fn prefetch_after(&self, cell: usize, more: &[f64], width: usize) {
+        let nodes = self.nodes.as_ref().unwrap_or(&self.cells.corners);
+        self.cells.corners.prefetch_after(cell, &self.cells.points, 1);
+        nodes.prefetch_after(cell, &self.values, self.space.components());
+        if !more.is_empty() {
+            nodes.prefetch_after(cell, more, width);
+        }
+    }
+
     /// The first `count` nodes of the map of a curved cell.
     pub fn curve_of(&self, cell: usize, count: usize) -> &[Vector] {
         &self.curves[cell * (self.curves.len() / self.cells.len())..][..count]

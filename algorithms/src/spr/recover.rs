@@ -64,6 +64,7 @@ impl Progress {
         let missing = map_parts(shares, |(pending, fits)| {
             let mut grower = Grower::default();
             for (pending, fit) in pending.iter_mut().zip(fits.chunks_exact_mut(length)) {
+                pending.inspect(|site| patches.prefetch(site.vertex + 1));
                 pending.take_if(|site| grower.fit(patches, *site, fit));
             }
             grower.missing
