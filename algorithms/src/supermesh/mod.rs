@@ -19,6 +19,7 @@ pub(crate) mod pairing;
 pub(crate) mod pairs;
 mod piece;
 pub(crate) mod prefetch;
+pub(crate) mod products;
 pub(crate) mod rounding;
 pub(crate) mod rows;
 pub(crate) mod search;

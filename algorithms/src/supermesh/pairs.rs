@@ -13,8 +13,9 @@ use super::{
     chart::Contact,
     contact,
     lanes::dispatch,
+    products::CornerProducts,
     search::{Job, Supplier, search},
-    sweep::Sweep,
+    sweep::{Sweep, Visitor},
 };
 
 /// The cells of both meshes, and which may overlap which.
@@ -103,7 +104,8 @@ impl Pairs {
     ) -> Ceded {
         let (job, chart, mut ceded) = (&self.jobs[slot], &self.chart, Vec::new());
         if chart.contact == Contact::Flat {
-            dispatch(Sweep { job, slot, chart, groups, wants_pieces, visit }, self.portable);
+            let visitor = Visitor::Plain(visit, wants_pieces);
+            dispatch(Sweep { job, slot, chart, groups, visitor }, self.portable);
         } else {
             let ceded = &mut ceded;
             dispatch(
@@ -112,6 +114,23 @@ impl Pairs {
             );
         }
         ceded
+    }
+
+    /// Whether the meshes have one dimension and lie in one flat space of it.
+    pub fn is_flat(&self) -> bool {
+        self.chart.contact == Contact::Flat
+    }
+
+    /// [`sweep`](Self::sweep) for [flat](Self::is_flat) meshes of simplices, with the integrals of
+    /// the products of their linear functions in place of pieces.
+    pub fn sweep_products(
+        &self,
+        slot: usize,
+        groups: Range<usize>,
+        visit: &mut dyn FnMut(&Overlap<'_>, &CornerProducts),
+    ) {
+        let (job, chart, visitor) = (&self.jobs[slot], &self.chart, Visitor::OfProducts(visit));
+        dispatch(Sweep { job, slot, chart, groups, visitor }, self.portable);
     }
 
     /// Visits the overlaps of the local target parts on this thread.

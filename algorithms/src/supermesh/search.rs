@@ -235,6 +235,14 @@ impl Job {
         &self.order[start(group)..start(group + 1)]
     }
 
+    /// Each source cell near a group, by its number among all that the part was given.
+    pub fn supplied(&self, group: usize) -> impl Iterator<Item = usize> {
+        self.sources(group).flat_map(|(supply, hits)| {
+            let first = self.supplies[supply as usize].first;
+            hits.iter().map(move |hit| first + hit.position as usize)
+        })
+    }
+
     /// The supply and place of each source cell near a group, in ascending order.
     pub(super) fn sources(&self, group: usize) -> impl Iterator<Item = (u32, &[Hit])> {
         self.runs.row(group).iter().map(|&[supply, hits, start, end]| {

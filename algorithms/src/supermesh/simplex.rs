@@ -24,6 +24,8 @@ pub(super) struct Simplex {
     pub measure: f64,
     /// The rounding error of a barycentric coordinate nearby.
     tolerance: f64,
+    /// Whether its first two corners were exchanged, to make it positive.
+    is_turned: bool,
 }
 
 /// The least and the greatest of four numbers, without the cost of `f64::min` minding NaN.
@@ -70,12 +72,25 @@ impl Simplex {
             gradients: [scale(u, inverse), scale(v, inverse), scale(w, inverse)],
             measure: determinant * [1.0, 0.5, 1.0 / 6.0][D - 1],
             tolerance: noise * inverse,
+            is_turned: is_inverted,
         })
     }
 
     #[inline(always)]
     pub fn corner(&self, i: usize) -> Vector {
         [self.rows[0][i], self.rows[1][i], self.rows[2][i]]
+    }
+
+    /// Where a corner of the simplex as it was given stands among those of this one.
+    #[inline(always)]
+    pub fn place_of(&self, corner: usize) -> usize {
+        corner ^ usize::from(self.is_turned & (corner < 2))
+    }
+
+    /// Whether rounding could account for that `fraction` of it.
+    #[inline(always)]
+    pub fn is_noise(&self, fraction: f64) -> bool {
+        fraction <= self.tolerance
     }
 
     /// The barycentric coordinates of the corners of `other`: a row per side, a lane per corner.
@@ -139,7 +154,7 @@ impl Simplex {
     ) -> f64 {
         let mut pieces = Pieces::<D> { of: self, fraction: 0.0, emit: None };
         polytope.finish::<D>(&mut pieces);
-        if pieces.fraction <= self.tolerance {
+        if self.is_noise(pieces.fraction) {
             return 0.0;
         }
         if emit.is_some() {

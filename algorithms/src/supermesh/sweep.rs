@@ -15,6 +15,7 @@ use super::{
     clip::{ABREAST, Polytope, clip},
     lanes::{Ends, Kernel, Lanes},
     prefetch::prefetch,
+    products::{CornerProducts, integrate},
     search::Job,
     simplex::{Simplex, range},
 };
@@ -29,8 +30,15 @@ pub(super) struct Sweep<'a> {
     pub slot: usize,
     pub chart: &'a Chart,
     pub groups: Range<usize>,
-    pub wants_pieces: bool,
-    pub visit: &'a mut dyn FnMut(&Overlap<'_>),
+    pub visitor: Visitor<'a>,
+}
+
+/// Who is told of each overlap, and what.
+pub(super) enum Visitor<'a> {
+    /// With whether it wants the pieces.
+    Plain(&'a mut dyn FnMut(&Overlap<'_>), bool),
+    /// For meshes of nothing but simplices.
+    OfProducts(&'a mut dyn FnMut(&Overlap<'_>, &CornerProducts)),
 }
 
 impl Kernel for Sweep<'_> {
@@ -92,6 +100,22 @@ impl Sweep<'_> {
         let parents =
             |&[s, t]: &[u16; 2]| (sources.parents[usize::from(s)], targets.parents[usize::from(t)]);
         let (job, slot, chart, mut measure) = (self.job, self.slot, self.chart, 0.0);
+        let overlap = |pair: &[u16; 2], measure: f64| {
+            let ([supply, position], [_, target]) = parents(pair);
+            let (supply, position, target) =
+                (&job.supplies[supply as usize], position as usize, target as usize);
+            Overlap {
+                job,
+                slot,
+                chart,
+                target,
+                supply,
+                position,
+                measure,
+                pieces: &[],
+                images: &[],
+            }
+        };
         for (some, first) in pairs.chunks(ABREAST).zip((0..).step_by(ABREAST)) {
             let mut clipped = [&targets.simplices[0]; ABREAST];
             for ((&[s, t], polytope), clipped) in some.iter().zip(&mut *polytopes).zip(&mut clipped)
@@ -100,27 +124,29 @@ impl Sweep<'_> {
                 *clipped = Simplex::begin::<L, D>(pair, polytope);
             }
             clip::<L, D>(&mut polytopes[..some.len()]);
-            for (i, pair) in some.iter().enumerate() {
-                let mut keep = |piece: Piece| pieces.push(piece.through(chart));
-                let emit = self.wants_pieces.then_some(&mut keep as &mut dyn FnMut(Piece));
-                measure += clipped[i].end::<D>(&polytopes[i], emit) * chart.stretch;
-                if measure > 0.0 && pairs.get(first + i + 1).map(parents) != Some(parents(pair)) {
-                    let ([supply, position], [_, target]) = parents(pair);
-                    let (supply, position, target) =
-                        (&job.supplies[supply as usize], position as usize, target as usize);
-                    (self.visit)(&Overlap {
-                        job,
-                        slot,
-                        chart,
-                        target,
-                        supply,
-                        position,
-                        measure,
-                        pieces,
-                        images: pieces,
-                    });
-                    measure = 0.0;
-                    pieces.clear();
+            for (i, pair @ &[s, t]) in some.iter().enumerate() {
+                match &mut self.visitor {
+                    Visitor::Plain(visit, wants_pieces) => {
+                        let mut keep = |piece: Piece| pieces.push(piece.through(chart));
+                        let emit = wants_pieces.then_some(&mut keep as &mut dyn FnMut(Piece));
+                        measure += clipped[i].end::<D>(&polytopes[i], emit) * chart.stretch;
+                        let next = pairs.get(first + i + 1);
+                        if measure > 0.0 && next.map(parents) != Some(parents(pair)) {
+                            visit(&Overlap { pieces, images: pieces, ..overlap(pair, measure) });
+                            measure = 0.0;
+                            pieces.clear();
+                        }
+                    }
+                    Visitor::OfProducts(visit) => {
+                        let both = [
+                            &targets.simplices[usize::from(t)],
+                            &sources.simplices[usize::from(s)],
+                        ];
+                        let found = integrate::<D>(both, clipped[i], &polytopes[i], chart.stretch);
+                        if let Some((measure, products)) = &found {
+                            visit(&overlap(pair, *measure), products);
+                        }
+                    }
                 }
             }
         }

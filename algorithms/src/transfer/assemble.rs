@@ -1,6 +1,7 @@
 //! The matrices of one target part, from its overlaps.
 
 use alloc::{vec, vec::Vec};
+use core::ops::Range;
 
 use meshloom_parallel::{ExactSum, map_parts};
 
@@ -9,6 +10,7 @@ use super::{
     matrix::{Blocks, Matrix},
     nodes::Nodes,
     options::{Outside, Policy, Preserve},
+    panel::Panel,
     polynomials::{Functions, Local},
     products::Products,
     solve::System,
@@ -18,10 +20,13 @@ use crate::supermesh::{
     Overlap, SourceData,
     chart::SLIT,
     pairs::{Pairs, Tally},
+    prefetch::prefetch,
 };
 
 /// A cell that lacks more than this share of its measure is not covered by the source.
 const COVERED: f64 = 1e-11;
+/// How many panels the cells of a task are summed in.
+const PANELS: usize = 16;
 
 /// How much of a target cell has a source in its zone.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,6 +80,11 @@ impl Supplied<'_> {
         let is_on_source = to.chart.is_curved() && policy.preserve == Preserve::Integral;
         let mut all = self.functions.all().chain(to.functions.all());
         let wants_pieces = is_on_source || all.any(|terms| terms.degree > 0);
+        let is_affine = self.functions.are_affine() && to.functions.are_affine();
+        if wants_pieces && is_affine && self.zones.is_none() && self.pairs.is_flat() {
+            let tasks = self.pairs.jobs[self.slot].tasks();
+            return map_parts(tasks, |groups| self.gather_affine(to, groups));
+        }
         let start = || Gathered {
             blocks: Blocks::new(height),
             products: Products::new(to.rules, height),
@@ -110,6 +120,37 @@ impl Supplied<'_> {
                 None => task.blocks.add(cell as u32, columns, &[overlap.measure]),
             }
         })
+    }
+
+    /// One task of [`gather`](Self::gather), where all functions are affine and nothing is masked.
+    fn gather_affine<'a>(&self, to: &Domain<'a>, groups: Range<usize>) -> Gathered<'a> {
+        let (job, sources, targets) =
+            (&self.pairs.jobs[self.slot], &self.nodes.table, &to.nodes.table);
+        let (mut blocks, mut tally, mut panel) =
+            (Blocks::by_node(), Tally::default(), Panel::default());
+        let mut covered: Vec<(usize, [f64; 2])> = Vec::new();
+        let each = groups.len().div_ceil(PANELS);
+        for some in groups.clone().step_by(each).map(|first| first..groups.end.min(first + each)) {
+            let cells = some.clone().flat_map(|group| job.targets(group));
+            panel.begin(cells.flat_map(|&cell| targets.row(cell as usize)).copied());
+            for cell in some.clone().flat_map(|group| job.supplied(group)) {
+                prefetch(sources.entries.as_ptr().wrapping_add(cell * sources.width));
+            }
+            self.pairs.sweep_products(self.slot, some, &mut |overlap, products| {
+                match covered.last_mut().filter(|last| last.0 == overlap.target) {
+                    Some(last) => last.1[0] += overlap.measure,
+                    None => {
+                        covered.push((overlap.target, [overlap.measure, 0.0]));
+                        panel.turn_to(targets.row(overlap.target));
+                    }
+                }
+                tally.add(overlap.measure);
+                panel.add(sources.row(overlap.supplied()), products, &mut blocks);
+            });
+            panel.empty_into(&mut blocks);
+        }
+        let products = Products::new(to.rules, targets.width);
+        Gathered { blocks, products, tally, covered, local: None }
     }
 
     /// Each partly covered cell's mass matrix, and the negative of those of its overlaps.

@@ -43,6 +43,7 @@ impl Domain<'_> {
         let mut products = Products::new(self.rules, self.nodes.table.width);
         let (mut pieces, mut unit, mut scaled) = (Vec::new(), Vec::new(), Vec::new());
         for cell in cells {
+            self.cells.corners.prefetch_after(cell, &self.cells.points, 1);
             pieces.clear();
             self.cells.pieces(cell, self.chart, &mut |piece| pieces.push(piece));
             if self.cells.shape(cell).is_simplex() {

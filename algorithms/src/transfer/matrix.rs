@@ -4,7 +4,11 @@ use alloc::{vec, vec::Vec};
 
 use meshloom_parallel::map_parts;
 
-use crate::supermesh::{cells::Table, rows::Rows};
+use crate::supermesh::{
+    cells::Table,
+    prefetch::{prefetch, prefetch_all},
+    rows::Rows,
+};
 
 /// A block is closed at this many columns, which bounds the search for one.
 const WIDEST: usize = 64;
@@ -12,6 +16,8 @@ const WIDEST: usize = 64;
 /// Blocks whose rows are the nodes of a cell, and whose columns are any.
 pub(super) struct Blocks {
     height: usize,
+    /// Whether each block is instead the one row of a node, which `starts` has in place of a cell.
+    is_by_node: bool,
     /// The cell of each block, and its first column.
     starts: Vec<(u32, usize)>,
     columns: Vec<u32>,
@@ -21,7 +27,32 @@ pub(super) struct Blocks {
 
 impl Blocks {
     pub fn new(height: usize) -> Self {
-        Self { height, starts: Vec::new(), columns: Vec::new(), values: Vec::new() }
+        let (starts, columns, values) = Default::default();
+        Self { height, is_by_node: false, starts, columns, values }
+    }
+
+    /// For rows that are summed over several cells already, all of which are in every matrix.
+    pub fn by_node() -> Self {
+        Self { is_by_node: true, ..Self::new(1) }
+    }
+
+    /// Adds the row of `node`, without its zeros.
+    pub fn push_row<'a>(
+        &mut self,
+        node: u32,
+        columns: &[u32],
+        values: impl Iterator<Item = &'a f64>,
+    ) {
+        let mut count = self.columns.len();
+        self.starts.push((node, count));
+        self.columns.resize(count + columns.len(), 0);
+        self.values.resize(count + columns.len(), 0.0);
+        for (&column, &value) in columns.iter().zip(values) {
+            (self.columns[count], self.values[count]) = (column, value);
+            count += usize::from(value != 0.0);
+        }
+        self.columns.truncate(count);
+        self.values.truncate(count);
     }
 
     /// Adds `values`, which has the height of a block for each of `columns`.
@@ -77,6 +108,12 @@ impl Blocks {
         }
     }
 
+    fn prefetch(&self, block: usize) {
+        let first = self.starts[block].1;
+        prefetch(self.columns.as_ptr().wrapping_add(first));
+        prefetch_all(self.values.as_ptr().wrapping_add(first * self.height), 16);
+    }
+
     fn row(&self, block: usize, row: usize) -> impl Iterator<Item = (u32, f64)> {
         let end = self.starts.get(block + 1).map_or(self.columns.len(), |next| next.1);
         (self.starts[block].1..end)
@@ -106,11 +143,13 @@ impl Matrix {
     ) -> Self {
         let uses = Rows::grouped(rows, |add| {
             for (list, l) in blocks.iter().zip(0u32..) {
-                for (&(cell, _), block) in
-                    list.starts.iter().zip(0..).filter(|(start, _)| is_in(start.0 as usize))
-                {
-                    let nodes = nodes.row(cell as usize).iter().zip(0..);
-                    nodes.for_each(|(&node, row)| add(node as usize, [l, block, row]));
+                for (&(cell, _), block) in list.starts.iter().zip(0..) {
+                    if list.is_by_node {
+                        add(cell as usize, [l, block, 0]);
+                    } else if is_in(cell as usize) {
+                        let nodes = nodes.row(cell as usize).iter().zip(0..);
+                        nodes.for_each(|(&node, row)| add(node as usize, [l, block, row]));
+                    }
                 }
             }
         });
@@ -118,9 +157,12 @@ impl Matrix {
         let slabs = map_parts((0..rows).step_by(slab_height), |first| {
             let mut slab = Slab { starts: vec![0], columns: Vec::new(), values: Vec::new() };
             // One past where each column was last stored.
-            let mut stored = vec![0; columns];
-            for row in first..rows.min(first + slab_height) {
+            let (mut stored, end) = (vec![0; columns], rows.min(first + slab_height));
+            for row in first..end {
                 let start = slab.columns.len();
+                for &[list, block, _] in uses.row((row + 1).min(end - 1)) {
+                    blocks[list as usize].prefetch(block as usize);
+                }
                 for &[list, block, row] in uses.row(row) {
                     for (column, value) in blocks[list as usize].row(block as usize, row as usize) {
                         let stored = &mut stored[column as usize];

@@ -11,6 +11,7 @@ mod layer;
 mod matrix;
 mod nodes;
 mod options;
+mod panel;
 mod plan;
 mod polynomials;
 mod prepare;

@@ -59,6 +59,14 @@ impl Functions {
         self.by_shape.iter().flatten().map(|reference| &reference.terms)
     }
 
+    /// Whether all cells are simplices, with constant or linear functions.
+    pub fn are_affine(&self) -> bool {
+        let mut all = self.by_shape.iter().zip(Shape::ALL);
+        all.all(|(on, shape)| {
+            on.as_ref().is_none_or(|on| shape.is_simplex() && on.terms.degree <= 1)
+        })
+    }
+
     #[inline]
     pub fn in_cell(&self, cells: &Cells, cell: usize) -> Local<'_> {
         let (row, shape) = (cells.corners.row(cell), cells.shape(cell));
