@@ -4,6 +4,7 @@ mod array;
 pub(crate) mod arrays;
 mod blocks;
 pub(crate) mod cells;
+mod deflate;
 mod layout;
 mod names;
 mod order;

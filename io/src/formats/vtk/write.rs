@@ -3,10 +3,10 @@
 use std::{borrow::Cow, fmt::Write};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use flate2::{Compress, Compression, FlushCompress, Status};
-use meshloom_core::{Result, ensure};
+use meshloom_core::Result;
 
 use super::{
+    deflate::Deflaters,
     layout::{self, Array},
     names::{CELL_IDS, NUMBERS, POINT_IDS, STAMP},
     record::{RECORD, Record},
@@ -39,7 +39,7 @@ pub(crate) fn encode_piece(grid: &mut Grid) -> Result<EncodedPiece> {
 fn body(grid: &mut Grid, mut out: String) -> Result<String> {
     let (cells, digest) = layout::cells(grid)?;
     let (sides, matches) = (std::mem::take(&mut grid.sides), std::mem::take(&mut grid.matches));
-    let (contents, mut deflater) = (&grid.contents, Compress::new(Compression::fast(), true));
+    let (contents, mut deflaters) = (&grid.contents, Deflaters::new());
     let (model, groups, is_straight) =
         (contents.model.clone(), contents.groups.clone(), contents.is_straight);
     let mut record =
@@ -49,7 +49,7 @@ fn body(grid: &mut Grid, mut out: String) -> Result<String> {
     let bytes = record.words().iter().flat_map(|word| word.to_le_bytes()).collect();
     let record = MeshData { name: RECORD.into(), number: Some(Number::I64), width: 1, bytes };
     for data in contents.mesh_data.iter().filter(|data| data.name != RECORD).chain([&record]) {
-        field_data(data, &mut deflater, &mut out)?;
+        field_data(data, &mut deflaters, &mut out)?;
     }
     let (points, count) = (contents.points.len(), cells[2].bytes.len());
     let _ = writeln!(
@@ -60,7 +60,7 @@ fn body(grid: &mut Grid, mut out: String) -> Result<String> {
         sections.into_iter().chain([("Cells", String::new(), cells)])
     {
         let _ = writeln!(out, "<{section}{attributes}>");
-        arrays.iter().try_for_each(|array| put(array, "", &mut deflater, &mut out))?;
+        arrays.iter().try_for_each(|array| put(array, "", &mut deflaters, &mut out))?;
         let _ = writeln!(out, "</{section}>");
     }
     out.push_str("</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
@@ -90,14 +90,14 @@ fn attributes(array: &Array) -> String {
     }
 }
 
-fn put(array: &Array, more: &str, deflater: &mut Compress, out: &mut String) -> Result<()> {
+fn put(array: &Array, more: &str, deflaters: &mut Deflaters, out: &mut String) -> Result<()> {
     let _ = writeln!(out, "<DataArray {}{more} format=\"binary\">", attributes(array));
-    encode(&array.bytes, deflater, out)?;
+    encode(&array.bytes, deflaters, out)?;
     out.push_str("\n</DataArray>\n");
     Ok(())
 }
 
-fn field_data(data: &MeshData, deflater: &mut Compress, out: &mut String) -> Result<()> {
+fn field_data(data: &MeshData, deflaters: &mut Deflaters, out: &mut String) -> Result<()> {
     let MeshData { name, number, width, bytes } = data;
     let Some(number) = *number else {
         let (name, count) = (escape(name), bytes.split(|&byte| byte == 0).count());
@@ -105,7 +105,7 @@ fn field_data(data: &MeshData, deflater: &mut Compress, out: &mut String) -> Res
             out,
             r#"<Array type="String" Name="{name}" NumberOfTuples="{count}" format="binary">"#
         );
-        encode(&[bytes, &[0][..]].concat(), deflater, out)?;
+        encode(&[bytes, &[0][..]].concat(), deflaters, out)?;
         out.push_str("\n</Array>\n");
         return Ok(());
     };
@@ -113,7 +113,7 @@ fn field_data(data: &MeshData, deflater: &mut Compress, out: &mut String) -> Res
     put(
         &Array { name: name.into(), number, width: *width, bytes: Cow::from(bytes) },
         &rows,
-        deflater,
+        deflaters,
         out,
     )
 }
@@ -140,17 +140,12 @@ pub(super) fn header(kind: &str, stamp: Option<&str>) -> String {
     )
 }
 
-fn encode(bytes: &[u8], deflater: &mut Compress, out: &mut String) -> Result<()> {
+fn encode(bytes: &[u8], deflaters: &mut Deflaters, out: &mut String) -> Result<()> {
     let blocks = bytes.chunks(BLOCK_SIZE);
     let (mut header, mut stored) =
         (vec![blocks.len(), BLOCK_SIZE, bytes.len() % BLOCK_SIZE], Vec::new());
     for block in blocks {
-        deflater.reset();
-        // The fastest level spends at most nine bits on a byte.
-        stored.reserve(block.len() + block.len() / 4 + 1024);
-        let status = deflater.compress_vec(block, &mut stored, FlushCompress::Finish);
-        ensure!(matches!(status, Ok(Status::StreamEnd)), Io, "zlib could not compress an array");
-        header.push(deflater.total_out() as usize);
+        header.push(deflaters.append(block, &mut stored)?);
     }
     let header: Vec<_> = header.iter().flat_map(|&size| (size as u64).to_le_bytes()).collect();
     STANDARD.encode_string(header, out);
