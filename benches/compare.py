@@ -17,6 +17,8 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+import jobs as whole_jobs
+
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benches/peers"
 RAW = ["cube_100k", "cube_1m", "pyramid_300k", "square_1m", "triangle_250k"]
@@ -79,14 +81,15 @@ class Bench:
         return [{name: statistics.median(run[name] for run in runs) for name in runs[0]} for runs in zip(*rounds)]
 
 
-def speedup(name: str, figures: Figures, key: str, least: float) -> Row:
+def speedup(name: str, figures: Figures, key: str, least: float | None) -> Row:
     detail = f"{figures[key]:.3g} s, {figures[f'{key}_two_threads']:.3g} s; taken in pairs"
     return Row(f"{name}: one thread / two", figures[f"{key}_speedup"], detail, least)
 
 
 def operations(bench: Bench) -> Iterator[Row]:
     dmplex = (PEERS / "dmplex.py", bench.folder / "cube_1m.raw")
-    alone, whole, divided, halves = bench.medians(
+    dolfinx, alone, whole, divided, halves = bench.medians(
+        lambda: bench.run(PEERS / "dolfinx_mesh.py", dmplex[1]),
         lambda: bench.run(*dmplex), lambda: bench.ours("one-part") | bench.ours("reorder") | bench.ours("refine"),
         lambda: bench.run(*MPIRUN, *dmplex), lambda: bench.ours("two-parts", launcher=MPIRUN))
     peer, ours = divided | alone, whole | halves | bench.medians(lambda: bench.ours("small-migration"))[0]
@@ -98,6 +101,8 @@ def operations(bench: Bench) -> Iterator[Row]:
                                  ("Ghost 1 layer", "ghost_1", 50), ("Ghost 3 layers", "ghost_3", 50),
                                  ("Reorder", "reorder", 5), ("Refine", "refine", 10)]:
             yield ratio(f"{name}: DMPlex / {of}", peer[key], ours[f"{topology}_{key}"], least if full else None)
+        for name, key in [("Build", "build"), ("Refine", "refine")] if full else []:
+            yield ratio(f"{name}: DOLFINx / {of}", dolfinx[key], own[key])
         for layers in (1, 3):
             key = f"ghost_{layers}_cells_on_rank_0"
             if own[key] != peer[key]:
@@ -126,12 +131,52 @@ def supermesh(bench: Bench) -> Iterator[Row]:
         if abs(peer["measure"] - ours[f"{name}_measure"]) > 1e-12:
             sys.exit(f"meshloom and libsupermesh disagree on the measure of {pair}")
         seconds = min(peer[f"find_{finder}"] for finder in ("rtree", "front", "tree")) + peer["intersect"]
-        yield ratio(f"{title}: libsupermesh / meshloom", seconds, ours[name], 4)
+        yield ratio(f"{title}: libsupermesh / meshloom", seconds, ours[name], 4 if key == "3d" else 8)
         yield speedup(title, ours, name, 1.7)
         yield ratio(f"{title}: one rank / two", ours[name], ranks[name])
     transfer = bench.ours("transfer")
     yield ratio("P1 transfer in 3D: preparing / supermesh", transfer["prepare"], ours["supermesh_3d"])
     yield ratio("P1 transfer in 3D: applying / supermesh", transfer["apply"], ours["supermesh_3d"])
+
+
+def points(bench: Bench) -> Iterator[Row]:
+    probe = (sys.executable, PEERS / "vtk_locate.py", whole_jobs.with_fields(bench.folder))
+    peer, ours = bench.medians(lambda: bench.run(*probe), lambda: bench.ours("locate"))
+    yield ratio("Locate and evaluate a million points: VTK / meshloom", peer["locate"], ours["locate"], 10)
+    yield speedup("Locate", ours, "locate", None)
+
+
+def surfaces(bench: Bench) -> Iterator[Row]:
+    ours = bench.ours("surfaces")
+    yield ratio("Supermesh of a million triangles each: curved / planar", ours["curved"], ours["planar"], most=3)
+
+
+def jobs(bench: Bench) -> Iterator[Row]:
+    return (Row(*figure) for figure in whole_jobs.figures(bench.folder, bench.rounds, bench.ours("deal")["migrate"]))
+
+
+def building(bench: Bench) -> Iterator[Row]:
+    yield Row(*whole_jobs.building(bench.folder))
+
+
+def improving(ours: Figures) -> Iterator[Row]:
+    """A method's time is that of planning, and then of balancing or improving."""
+    metis = ours["metis_256_balance_mean_vertices"]
+    for method, name, share, pieces in [("metis", "METIS", 0.99, None), ("rib", "RIB", 1.025, 5), ("hilbert", "Hilbert", 1.06, 10)]:
+        key, title = f"{method}_256_improve", f"{name}, 256 parts, improved"
+        for kind in ("vertex", "cell"):
+            yield Row(f"{title}: {kind} imbalance", ours[f"{key}_{kind}_imbalance"], most=1.05)
+        vertices = ours[f"{key}_mean_vertices"]
+        yield Row(f"{title}: mean vertices / METIS's, balanced", vertices / metis, f"{vertices:.0f} / {metis:.0f}", most=share)
+        yield Row(f"{title}: detached pieces", ours[f"{key}_disconnected"], f"from {ours[f'{method}_256_disconnected']:.0f}", most=pieces)
+    seconds = ours["rib_256_partition"] + ours["rib_256_improve"]
+    yield ratio("RIB and improving / METIS alone, 256 parts", seconds, ours["metis_256_partition"], most=1)
+    for kind in ("vertex", "cell"):
+        yield Row(f"METIS, 2,048 parts, to 1.02: {kind} imbalance", ours[f"metis_2048_tight_{kind}_imbalance"], most=1.025)
+    yield ratio("ParMA to 1.02 / METIS, 2,048 parts", ours["metis_2048_tight"], ours["metis_2048_partition"], most=1)
+    if "torus_improve" in ours:
+        detail = f"imbalances {ours['torus_improve_vertex_imbalance']:.4g} and {ours['torus_improve_cell_imbalance']:.4g}"
+        yield Row("Torus, improved: mean vertices", ours["torus_improve_mean_vertices"], detail, most=1026)
 
 
 def balance(bench: Bench) -> Iterator[Row]:
@@ -147,6 +192,7 @@ def balance(bench: Bench) -> Iterator[Row]:
             most = tolerance if figure != "mean_vertices" else growth * before if growth else 1030
             yield Row(f"{name}: {figure.replace('_', ' ')}", after, f"from {before:.5g}", most=most)
     yield ratio("ParMA / METIS, 2,048 parts", ours["metis_2048_balance"], ours["metis_2048_partition"], most=1)
+    yield from improving(ours)
     graded = bench.ours("refine-graded")
     detail = f"{graded['plain_imbalance']:.3g} without"
     yield Row("Cell imbalance of a graded refinement, predicted", graded["predictive_imbalance"], detail, most=1.15)
@@ -154,10 +200,11 @@ def balance(bench: Bench) -> Iterator[Row]:
 
 def access(bench: Bench) -> Iterator[Row]:
     ours = bench.medians(lambda: bench.ours("assembly"))[0] | bench.ours("tags") | bench.ours("kernels")
-    for topology, mesh in product(("full", "reduced"), ("cube_100k", "cube_1m")):
-        key = f"{topology}_assembly_{mesh}"
+    loops = [("assembly", "Assembly"), ("assembly_by_unknowns", "Assembly by unknowns")]
+    for (loop, name), topology, mesh in product(loops, ("full", "reduced"), ("cube_100k", "cube_1m")):
+        key = f"{topology}_{loop}_{mesh}"
         detail = f"{ours[key]:.3g} s, {ours[f'{key}_bare']:.3g} s; taken in pairs"
-        yield Row(f"Assembly on {mesh}: {topology.capitalize()} / bare arrays", ours[f"{key}_ratio"], detail, most=1.05)
+        yield Row(f"{name} on {mesh}: {topology.capitalize()} / bare arrays", ours[f"{key}_ratio"], detail, most=1.05)
     yield ratio("Dense tag / bare slice", ours["tag_dense"], ours["tag_bare_slice"], most=1.2)
     yield ratio("Five kernels: vertices reordered / file order", ours["vertices_total"], ours["file_total"])
     yield ratio("Five kernels: both reordered / file order", ours["both_total"], ours["file_total"], most=0.6)
@@ -188,7 +235,7 @@ def size(bench: Bench) -> Iterator[Row]:
     for key, name, unit, scale in [("seconds_per_cell", "Time", "µs", 1e6), ("peak_bytes_per_cell", "Peak memory", "B", 1)]:
         detail = f"{large[key] * scale:.3g} {unit} / {small[key] * scale:.3g} {unit}"
         counts = f"{large['cells'] / 1e6:.1f}M / {small['cells'] / 1e6:.1f}M cells"
-        yield Row(f"{name} per cell: {counts}", large[key] / small[key], detail, most=1.5)
+        yield Row(f"{name} per cell: {counts}", large[key] / small[key], detail, most=1.3)
 
 
 def adaptation(bench: Bench) -> Iterator[Row]:
@@ -238,7 +285,8 @@ def adaptation_costs(bench: Bench) -> Iterator[Row]:
 
 
 def main() -> int:
-    every = (operations, supermesh, balance, access, files, threads, size, adaptation, adaptation_costs)
+    every = (jobs, building, operations, supermesh, surfaces, points, balance,
+             access, files, threads, size, adaptation, adaptation_costs)
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=ROOT / "target/meshes")

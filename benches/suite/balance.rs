@@ -93,6 +93,7 @@ pub fn targets(folder: &Path) -> Result<()> {
         report(format_args!("{name}_256_partition"), seconds);
         let mesh = partitioned(&whole, method, 256)?;
         describe(&format!("{name}_256"), &mesh)?;
+        balanced(&format!("{name}_256_balance"), &mesh, &priorities)?;
         changed(&format!("{name}_256_improve"), &mesh, &|mesh| mesh.improve(priorities.clone()))?;
     }
     Ok(())

@@ -48,6 +48,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("surfaces", supermesh::surfaces),
     ("transfer", supermesh::transfer),
     ("tags", tags::run),
+    ("deal", pipeline::deal),
     ("threads", pipeline::threads),
     ("3m", pipeline::three_million),
     ("30m", pipeline::thirty_million),

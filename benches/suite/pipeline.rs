@@ -7,7 +7,7 @@ use meshloom::Result;
 use meshloom::prelude::*;
 
 use crate::operations::{Parts, Tets, arrays, memory};
-use crate::timing::{on_threads, report, timed};
+use crate::timing::{median, on_threads, report, timed};
 
 const PARTS: usize = 64;
 
@@ -31,6 +31,17 @@ pub fn threads(folder: &Path) -> Result<()> {
     measure("migrate", &|mesh| mesh.migrate(&plan))?;
     measure("ghost", &|mesh| mesh.add_ghosts(Ghosts::layers(1)))?;
     measure("refine", &|mesh| mesh.refine(Refinement::uniform(1)).map(drop))
+}
+
+/// Migrating a whole mesh into the parts of RIB, and compacting those.
+pub fn deal(folder: &Path) -> Result<()> {
+    let whole: Parts<Full<Tets>> = meshloom::io::read_distributed(&Serial as _, folder.join("cube_1m.msh"))?;
+    let plan = whole.plan_partition(Rib, PARTS, Default::default())?;
+    let measure = || {
+        let mut mesh = whole.clone();
+        Ok(timed(|| mesh.migrate(&plan).and_then(|()| mesh.compact()))?.1)
+    };
+    median(measure).map(|seconds| report("migrate", seconds))
 }
 
 /// Covers the faces of every cell and the id and position of every vertex, in storage order.
