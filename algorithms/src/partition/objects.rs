@@ -31,7 +31,8 @@ pub struct Link {
 }
 
 impl Objects {
-    pub(crate) fn from_arrays(ids: Vec<u64>, centers: Vec<Vector>, weights: Vec<f64>) -> Self {
+    #[doc(hidden)]
+    pub fn from_arrays(ids: Vec<u64>, centers: Vec<Vector>, weights: Vec<f64>) -> Self {
         Self { ids, centers, weights, ..Self::default() }
     }
 

@@ -39,6 +39,7 @@ pub struct Builder {
     corners: Vec<usize>,
     model: DiscreteModel,
     keep_classes: bool,
+    boundary: Option<Vec<(usize, usize)>>,
 }
 
 /// Consecutive elements of one shape and class.
@@ -118,6 +119,14 @@ impl Builder {
         self
     }
 
+    /// For cells that are cut out of a larger mesh, of two dimensions or three: only these sides,
+    /// each a cell and a number there, lie on its boundary.
+    #[doc(hidden)]
+    pub fn boundary(&mut self, sides: Vec<(usize, usize)>) -> &mut Self {
+        self.boundary = Some(sides);
+        self
+    }
+
     #[doc(hidden)]
     pub fn survey(&self) -> Result<Survey> {
         let mut survey = Survey { model: self.model.clone(), unclassified: 0 };
@@ -165,7 +174,7 @@ impl Builder {
         let mut given = Given::new(self.classify_vertices(&mut mesh)?, defaults, piece.is_none());
         self.add_lower_elements(&mut mesh, &mut given)?;
         if !self.keep_classes {
-            given.derive(&mut mesh)?;
+            given.derive(&mut mesh, self.boundary.as_deref())?;
         }
         mesh.shrink(piece.is_some());
         Ok(mesh)

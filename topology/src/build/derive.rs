@@ -8,7 +8,7 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
 
-use meshloom_core::{DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
+use meshloom_core::{Cell, DiscreteModel, Entity, Kind, Map, ModelEntity, Result};
 
 use crate::threads::join;
 use crate::{Corners, Mesh, Topology};
@@ -64,16 +64,25 @@ impl Given {
         mesh.set_class(entity, class)
     }
 
-    pub fn derive<T: Topology>(mut self, mesh: &mut Mesh<T>) -> Result<()> {
+    /// Without a `boundary`, that of a whole mesh is the sides that have one cell.
+    pub fn derive<T: Topology>(
+        mut self,
+        mesh: &mut Mesh<T>,
+        boundary: Option<&[(usize, usize)]>,
+    ) -> Result<()> {
         let (uniform, mut uses) = (mesh.level(Kind::Cell).only_class(0).is_some(), Vec::new());
         mesh.for_each_border_side(|side, first, second| {
             let classes =
                 || [Some(first), second].map(|cell| cell.map(|cell| mesh.cell_class(cell)));
             let differ = || !uniform && second.is_some() && classes()[0] != classes()[1];
-            if (self.whole && second.is_none()) || differ() {
+            if (self.whole && second.is_none() && boundary.is_none()) || differ() {
                 uses.extend(classes().into_iter().flatten().map(|class| (side, class)));
             }
         });
+        for &(cell, number) in boundary.unwrap_or_default() {
+            let cell = Cell::new(cell);
+            uses.push((mesh.below(cell, T::DIMENSION - 1, number), mesh.cell_class(cell)));
+        }
         for dimension in (0..T::DIMENSION).rev() {
             uses = self.settle_all(mesh, uses, dimension)?;
         }
