@@ -7,7 +7,10 @@ use meshloom_parallel::Network;
 
 use crate::{
     contents::Contents,
-    read::{options::ReadOptions, shares::Shares},
+    read::{
+        options::ReadOptions,
+        shares::{pieces::Pieces, share::Share},
+    },
     write::options::WriteOptions,
 };
 
@@ -15,7 +18,11 @@ use crate::{
 pub(crate) type Open = fn(&Path, &ReadOptions) -> Result<Contents>;
 
 /// Has each rank read its own parts of a file, if the file allows it. Collective.
-pub(crate) type OpenShares = fn(Network, &Path, &ReadOptions) -> Result<Option<Shares>>;
+pub(crate) type OpenPieces = fn(Network, &Path, &ReadOptions) -> Result<Option<Pieces>>;
+
+/// Has each of several ranks read a share of a file. It gives nothing for a kind of file that the first
+/// rank always reads, and an error says why that must read this one. Collective.
+pub(crate) type OpenShare = fn(Network, &Path, &ReadOptions) -> Result<Option<Share>>;
 
 /// Parses one file in memory. One that holds no mesh of its own gives nothing.
 pub(crate) type Parse = fn(&[u8]) -> Result<Option<Contents>>;
@@ -26,7 +33,7 @@ pub(crate) type Save = fn(&mut Contents, &Path, &WriteOptions) -> Result<()>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Reader {
-    /// The first rank reads everything.
+    /// One rank reads everything.
     Contents(Open),
     Checkpoint,
 }
@@ -91,7 +98,8 @@ pub(crate) struct Format {
     /// More extensions, under which nothing is written.
     pub read_only_extensions: &'static [&'static str],
     pub reader: Reader,
-    pub shares: Option<OpenShares>,
+    pub pieces: Option<OpenPieces>,
+    pub share: Option<OpenShare>,
     pub parse: Option<Parse>,
     pub writer: Option<Writer>,
     pub holds: Holds,
@@ -106,7 +114,8 @@ impl Format {
             extensions,
             read_only_extensions: &[],
             reader,
-            shares: None,
+            pieces: None,
+            share: None,
             parse: None,
             writer: None,
             holds: Holds::BASICS,
@@ -121,8 +130,12 @@ impl Format {
         Self { reader: Reader::Contents(open), ..self }
     }
 
-    pub const fn shared_by(self, open: OpenShares) -> Self {
-        Self { shares: Some(open), ..self }
+    pub const fn shared_by(self, open: OpenShare) -> Self {
+        Self { share: Some(open), ..self }
+    }
+
+    pub const fn in_pieces_by(self, open: OpenPieces) -> Self {
+        Self { pieces: Some(open), ..self }
     }
 
     pub const fn fuzzed_by(self, parse: Parse) -> Self {

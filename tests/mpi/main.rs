@@ -27,6 +27,8 @@ mod bases;
 mod distributed_editing;
 #[path = "../suite/estimation.rs"]
 mod estimation;
+#[path = "../suite/files/foreign.rs"]
+mod foreign;
 #[path = "../suite/ghosts.rs"]
 mod ghosts;
 #[path = "../suite/halos.rs"]
@@ -51,6 +53,8 @@ mod partitioning;
 mod periodic_ghosts;
 #[path = "../suite/pieces.rs"]
 mod pieces;
+#[path = "../suite/files/ranges.rs"]
+mod ranges;
 #[path = "../suite/refinement.rs"]
 mod refinement;
 #[path = "../suite/remeshing/mod.rs"]
@@ -79,6 +83,7 @@ const SCENARIOS: &[Scenario] = &[
     ("adaptation", |comm| meshes::adaptation(&comm)),
     ("solvers", |comm| meshes::solvers(&comm)),
     ("couplings", |comm| meshes::couplings(&comm)),
+    ("files", |comm| meshes::files(&comm)),
     ("triangle with square", |comm| overlaps::report::triangle_with_square(&comm)),
     ("pyramid with cube", |comm| overlaps::report::pyramid_with_cube(&comm)),
     ("partitions", |comm| partitioners::same_as_serial(&comm)),

@@ -87,3 +87,7 @@ pub fn couplings(comm: Comm) {
     overlaps::surfaces::spheres_have_no_gap_or_double_cover::<Shell>(comm, 0);
     overlaps::embedded::lines_and_planes_in_a_solid::<Solids>(comm, 0);
 }
+
+pub fn files(comm: Comm) {
+    crate::ranges::each_format_is_read_in_shares::<Reduced<Simplex<U3>>>(comm);
+}

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use meshloom_core::{
-    Cell, Entity, Holder, Kind, Layout, Order, Pack, Result, Vertex,
+    Cell, Entity, Holder, Kind, Layout, Order, Pack, Result, Set, Vertex,
     attached::{self, Attached, ColumnId, Schema},
     error,
 };
@@ -45,19 +45,30 @@ pub(super) fn columns<T: Topology>(
         let id = mesh.add_column(with_free_name(schema, mesh.attached()))?;
         fill(mesh, id, &columns, lower)?;
     }
-    for column in contents.columns.iter().filter(|column| column.role == Role::Set) {
+    for column in sets(contents) {
         let known = mesh.sets().named(&column.name).ok().filter(|_| !column.name.is_empty());
         let set = known.map_or_else(|| mesh.add_set(&column.name, Order::Unordered), Ok)?;
-        let mut members = column.holders.iter().flatten();
-        members.try_for_each(|&holder| {
-            mesh.add_to_set(set, entity::<T>(column.dimension, holder, lower))
-        })?;
+        fill_set(mesh, set, column, lower)?;
     }
     for (schema, bytes) in contents.mesh_data.iter().map(mesh_tag) {
         let id = mesh.add_column(with_free_name(schema, mesh.attached()))?;
         mesh.write_tag(id, Holder::Mesh, Some(&bytes))?;
     }
     Ok(())
+}
+
+pub(super) fn sets(contents: &Contents) -> impl Iterator<Item = &Column> {
+    contents.columns.iter().filter(|column| column.role == Role::Set)
+}
+
+pub(super) fn fill_set<T: Topology>(
+    mesh: &mut Mesh<T>,
+    set: Set,
+    column: &Column,
+    lower: &[Vec<Entity>],
+) -> Result<()> {
+    let mut members = column.holders.iter().flatten();
+    members.try_for_each(|&own| mesh.add_to_set(set, entity::<T>(column.dimension, own, lower)))
 }
 
 /// The fields and tags, among cells with these shapes, and the columns that hold their values.

@@ -11,7 +11,7 @@ use crate::contents::{Class, Contents, UNCLASSIFIED};
 
 /// The whole mesh. Its vertices and cells are the file's corners and cells, index for index.
 pub(crate) fn whole<T: Topology>(contents: &mut Contents) -> Result<Mesh<T>> {
-    flatten(contents, T::SPACE_DIMENSION)?;
+    flatten(contents, T::SPACE_DIMENSION, Contents::rounding_of_type)?;
     let nodal = curved::take_nodes(contents)?;
     let mut mesh = builder(contents)?.build()?;
     let lower = attach::lower_entities(&mesh, contents, nodal.is_some())?;
@@ -24,8 +24,12 @@ pub(crate) fn whole<T: Topology>(contents: &mut Contents) -> Result<Mesh<T>> {
     Ok(mesh)
 }
 
-/// Coordinates that the mesh has no room for may be off zero by the rounding of the file.
-pub(super) fn flatten(contents: &mut Contents, space: usize) -> Result<()> {
+/// Coordinates that the mesh has no room for may be off zero by the `rounding` of the file.
+pub(super) fn flatten(
+    contents: &mut Contents,
+    space: usize,
+    rounding: impl Fn(&Contents) -> f64,
+) -> Result<()> {
     let height = |point: &[f64; 3]| point[space..].iter().fold(0.0, |most, x| x.abs().max(most));
     let Some(highest) = contents
         .points
@@ -36,7 +40,7 @@ pub(super) fn flatten(contents: &mut Contents, space: usize) -> Result<()> {
         return Ok(());
     };
     ensure!(
-        height(highest) <= contents.rounding_of_type(),
+        height(highest) <= rounding(contents),
         Argument,
         "the position {highest:?} does not lie in a space of {space} dimensions"
     );

@@ -33,8 +33,6 @@ pub(super) fn reaches(contents: &Contents) -> Vec<f64> {
 pub(super) fn firsts(points: &[Vector], reaches: &[f64]) -> Vec<usize> {
     // Boxes are wide enough that a point mostly reaches no other, and narrow enough to hold few.
     let width = 16.0 * reaches.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-    // The offset keeps round coordinates away from the walls.
-    let box_of = |x: f64| (x / width + 0.37).floor() as i64;
     let mut lasts =
         Map::<[i64; 3], usize>::with_capacity_and_hasher(points.len(), Default::default());
     let mut earlier = vec![ABSENT; points.len()];
@@ -42,16 +40,26 @@ pub(super) fn firsts(points: &[Vector], reaches: &[f64]) -> Vec<usize> {
         if reach < 0.0 {
             return i;
         }
-        let [xs, ys, zs] = point.map(|x| box_of(x - reach)..=box_of(x + reach));
-        let boxes = xs.flat_map(|x| ys.clone().map(move |y| (x, y)));
-        let boxes = boxes.flat_map(|(x, y)| zs.clone().map(move |z| [x, y, z]));
         let before = |&j: &usize| Some(earlier[j]).filter(|&j| j != ABSENT);
-        let near = boxes.flat_map(|key| std::iter::successors(lasts.get(&key).copied(), before));
+        let near = boxes(point, reach, width)
+            .flat_map(|key| std::iter::successors(lasts.get(&key).copied(), before));
         let found = near.filter(|&j| norm(sub(points[j], point)) <= reach.min(reaches[j])).min();
         found.unwrap_or_else(|| {
-            earlier[i] = lasts.insert(point.map(box_of), i).unwrap_or(ABSENT);
+            earlier[i] = lasts.insert(point.map(|x| box_of(x, width)), i).unwrap_or(ABSENT);
             i
         })
     };
     points.iter().zip(reaches).enumerate().map(first).collect()
+}
+
+/// The offset keeps round coordinates away from the walls.
+fn box_of(x: f64, width: f64) -> i64 {
+    (x / width + 0.37).floor() as i64
+}
+
+/// The boxes of that `width` that a point reaches.
+pub(super) fn boxes(point: Vector, reach: f64, width: f64) -> impl Iterator<Item = [i64; 3]> {
+    let [xs, ys, zs] = point.map(|x| box_of(x - reach, width)..=box_of(x + reach, width));
+    let columns = xs.flat_map(move |x| ys.clone().map(move |y| (x, y)));
+    columns.flat_map(move |(x, y)| zs.clone().map(move |z| [x, y, z]))
 }

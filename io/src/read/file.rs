@@ -2,18 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
+use meshloom_algorithms::partition::{Partition, Rib};
 use meshloom_core::{Result, Shape, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Network, Placement, Serial};
 use meshloom_topology::{Mesh, Topology};
 
-use super::{assignment, build, options::ReadOptions, prepare, shares::Shares, summary::Summary};
-use crate::{
-    checkpoint::Checkpoint,
-    contents::Contents,
-    disk,
-    format::{Open, Reader},
-    formats,
+use super::{
+    assignment,
+    body::{self, Body, Opened},
+    build,
+    options::ReadOptions,
+    prepare,
+    summary::Summary,
 };
+use crate::{checkpoint::Checkpoint, disk, format::Reader, formats};
 
 /// Reads the whole mesh in a file, whatever its parts.
 ///
@@ -31,8 +33,8 @@ pub fn read<T: Topology>(path: impl AsRef<Path>) -> Result<Mesh<T>> {
 
 /// Reads a mesh with the parts that its file has, placed evenly on the ranks. Collective.
 ///
-/// Each rank reads its own parts of a checkpoint, and of most `.pvtu` files that meshloom wrote. Other
-/// files pass through the first rank.
+/// Each rank reads a share of a checkpoint, and of most `.pvtu`, `.smb` and binary Gmsh files of several
+/// parts. For a file of one part that no rank can hold, see [`ReadOptions::split_into`].
 pub fn read_distributed<T: Topology, C: Communicator>(
     comm: C,
     path: impl AsRef<Path>,
@@ -48,15 +50,8 @@ pub struct MeshFile {
     times: Vec<f64>,
     /// The rank that opened it, and how many did.
     opened_by: (usize, usize),
+    options: ReadOptions,
     body: Body,
-}
-
-enum Body {
-    /// Empty on every rank but the first.
-    Contents(Box<Contents>),
-    /// With the means to read the file again as a whole.
-    Shares(Box<Shares>, Open, ReadOptions),
-    Checkpoint(Box<Checkpoint>),
 }
 
 impl MeshFile {
@@ -95,32 +90,20 @@ impl MeshFile {
         let format = net.agree(formats::to_read(path))?;
         net.same(&format.extensions[0].to_owned(), "the format of the file to read")?;
         net.same(&format!("{options:?}"), "the options of reading")?;
-        let mut times = Vec::new();
-        // Merging points and making groups need the whole mesh.
-        let in_parts = in_parts && !options.merge_points && options.groups_from.is_none();
-        let shares = format.shares.filter(|_| in_parts).map(|open| open(net, path, options));
-        let (summary, body) = match (format.reader, shares.transpose()?.flatten()) {
-            (Reader::Contents(open), Some(shares)) => {
-                times.clone_from(&shares.times);
-                let notices = prepare::steps_notice(&times, options).into_iter().collect();
-                let summary = Summary { notices, ..shares.summary(net)? };
-                (summary, Body::Shares(shares.into(), open, options.clone()))
+        let Opened { summary, times, body } = match format.reader {
+            Reader::Contents(open) if in_parts => body::in_parts(net, format, open, path, options)?,
+            Reader::Contents(open) => {
+                body::whole(net, body::on_first_rank(net, open, path, options)?)?
             }
-            (Reader::Contents(open), None) => {
-                let contents =
-                    (net.rank() == 0).then(|| prepare::contents(open, path, options)).transpose();
-                let contents = net.agree(contents)?;
-                let summary = net.broadcast(contents.as_ref().map(Summary::of))?;
-                times = net.broadcast(contents.as_ref().map(|contents| contents.times.clone()))?;
-                (summary, Body::Contents(contents.unwrap_or_default().into()))
-            }
-            (Reader::Checkpoint, _) => {
+            Reader::Checkpoint => {
                 check_checkpoint(path, options).map_err(|error| error.at(path.display()))?;
                 let checkpoint = Checkpoint::open(net, path)?;
-                (checkpoint.summary(), Body::Checkpoint(checkpoint.into()))
+                let summary = checkpoint.summary();
+                Opened { summary, times: Vec::new(), body: Body::Checkpoint(checkpoint.into()) }
             }
         };
-        Ok(Self { path: path.into(), summary, times, opened_by: (comm.rank(), comm.size()), body })
+        let (opened_by, options) = ((comm.rank(), comm.size()), options.clone());
+        Ok(Self { path: path.into(), summary, times, opened_by, options, body })
     }
 
     /// Parses bytes as a file with that extension, for fuzzing. Files that hold no mesh of their
@@ -147,6 +130,7 @@ impl MeshFile {
             summary,
             times: Vec::new(),
             opened_by: (0, 1),
+            options: ReadOptions::default(),
             body,
         }))
     }
@@ -188,8 +172,8 @@ impl MeshFile {
         self.check(&Serial, T::DIMENSION)?;
         let mesh = match self.body {
             Body::Contents(mut contents) => build::whole(&mut contents),
-            Body::Shares(_, open, options) => {
-                build::whole(&mut prepare::contents(open, &self.path, &options)?)
+            Body::Pieces(_, open) => {
+                build::whole(&mut prepare::contents(open, &self.path, &self.options)?)
             }
             Body::Checkpoint(checkpoint) => checkpoint.restore_whole(),
         };
@@ -207,10 +191,14 @@ impl MeshFile {
             Body::Contents(contents) => {
                 build::distributed(comm, *contents, self.summary.part_count)
             }
-            Body::Shares(shares, ..) => shares.build(comm),
+            Body::Pieces(pieces, _) => pieces.build(comm),
             Body::Checkpoint(checkpoint) => checkpoint.restore(comm),
         };
-        mesh.map_err(|error| error.at(self.path.display()))
+        let mut mesh = mesh.map_err(|error| error.at(self.path.display()))?;
+        if mesh.part_count() == 1 && self.options.parts() != 1 {
+            mesh.partition(Rib, self.options.parts())?;
+        }
+        Ok(mesh)
     }
 
     fn check(&self, comm: &dyn Communicator, dimension: usize) -> Result<()> {

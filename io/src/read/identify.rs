@@ -11,10 +11,6 @@ use crate::contents::Contents;
 
 /// Gives ids to the points of pieces that lack them, in the order that they first appear.
 pub(crate) fn identify_points(pieces: &mut [Contents]) {
-    let has_ids = |piece: &Contents| {
-        piece.point_ids.len() == piece.points.len()
-            && piece.point_ids.iter().all(|id| id.cast_signed() >= 0)
-    };
     if pieces.iter().all(has_ids) {
         return;
     }
@@ -46,6 +42,11 @@ pub(crate) fn identify_points(pieces: &mut [Contents]) {
     for piece in pieces {
         piece.point_ids = ids.by_ref().take(piece.points.len()).collect();
     }
+}
+
+pub(super) fn has_ids(piece: &Contents) -> bool {
+    piece.point_ids.len() == piece.points.len()
+        && piece.point_ids.iter().all(|id| id.cast_signed() >= 0)
 }
 
 /// Whether some piece has several points at each place.

@@ -2,7 +2,10 @@
 
 use meshloom_core::{Map, Result, ensure};
 
-use crate::contents::{Contents, UNCLASSIFIED};
+use crate::contents::{
+    Contents, UNCLASSIFIED,
+    column::{Column, Number, Role},
+};
 
 /// Joins pieces whose points have ids, and makes each a part. Points come in order of id, and so
 /// do cells if theirs are distinct. An edge or face that several pieces list is kept once.
@@ -16,12 +19,10 @@ pub(crate) fn join(pieces: Vec<Contents>) -> Result<Contents> {
     out.is_straight = pieces.iter().all(|piece| piece.is_straight || piece.points.is_empty());
     out.precision = pieces.iter().map(|piece| piece.precision).fold(0.0, f64::max);
     let mut columns = Map::default();
-    for (part, piece) in pieces.into_iter().enumerate() {
+    for (part, mut piece) in pieces.into_iter().enumerate() {
         let places = place_points(&piece, &mut out)?;
         for column in &piece.columns {
-            let key =
-                (column.name.clone(), column.role, column.dimension, column.number, column.width);
-            let index = *columns.entry(key).or_insert_with(|| {
+            let index = *columns.entry(column_key(column)).or_insert_with(|| {
                 out.columns.push(column.emptied());
                 out.columns.len() - 1
             });
@@ -33,7 +34,7 @@ pub(crate) fn join(pieces: Vec<Contents>) -> Result<Contents> {
                 );
             }
         }
-        for (joined, elements) in out.elements.iter_mut().zip(piece.elements) {
+        for (joined, elements) in out.elements.iter_mut().zip(std::mem::take(&mut piece.elements)) {
             joined.higher.append(&elements.higher, joined.shapes.len(), &places);
             joined.shapes.extend(elements.shapes);
             joined.corners.extend(elements.corners.iter().map(|&corner| places[corner]));
@@ -41,23 +42,43 @@ pub(crate) fn join(pieces: Vec<Contents>) -> Result<Contents> {
             joined.ids.extend(elements.ids);
             joined.parts.resize(joined.shapes.len(), part as u32);
         }
-        // Each piece has the whole model and the data of the whole mesh, or nothing of them.
-        if out.model.is_empty() {
-            (out.model, out.groups, out.group_array) =
-                (piece.model, piece.groups, piece.group_array);
-        }
-        if out.mesh_data.is_empty() {
-            out.mesh_data = piece.mesh_data;
-        }
-        piece.notices.into_iter().for_each(|notice| out.notice(notice));
+        add_rest(piece, &mut out);
     }
     order_cells(&mut out);
+    merge_lower_elements(&mut out);
+    Ok(out)
+}
+
+/// Columns of several pieces are one if this is the same.
+pub(super) fn column_key(column: &Column) -> (String, Role, usize, Number, usize) {
+    (column.name.clone(), column.role, column.dimension, column.number, column.width)
+}
+
+/// Each piece has the whole model and the data of the whole mesh, or nothing of them.
+pub(super) fn add_rest(piece: Contents, out: &mut Contents) {
+    if out.model.is_empty() {
+        (out.model, out.groups, out.group_array) = (piece.model, piece.groups, piece.group_array);
+    }
+    if out.mesh_data.is_empty() {
+        out.mesh_data = piece.mesh_data;
+    }
+    piece.notices.into_iter().for_each(|notice| out.notice(notice));
+}
+
+pub(super) fn merge_lower_elements(out: &mut Contents) {
     for dimension in 0..out.dimension() {
         out.elements[dimension].ids.clear();
         let firsts = out.elements[dimension].first_listings();
         out.merge_elements(dimension, &firsts);
     }
-    Ok(out)
+}
+
+/// Copies that a solver moved on each part may differ by rounding.
+pub(super) fn check_copy(id: u64, first: [f64; 3], point: [f64; 3]) -> Result<()> {
+    let size = first.iter().fold(f64::MIN_POSITIVE, |size, x| size.max(x.abs()));
+    let same = (0..3).all(|axis| (first[axis] - point[axis]).abs() <= 1e-6 * size.max(1e-6));
+    ensure!(same, Format, "the copies of vertex {id} are at {first:?} and at {point:?}");
+    Ok(())
 }
 
 /// Copies the points of a piece, and gives the place of each.
@@ -73,11 +94,7 @@ fn place_points(piece: &Contents, out: &mut Contents) -> Result<Vec<usize>> {
         if first[0].is_nan() {
             (out.points[place], out.point_classes[place]) = (point, class);
         } else {
-            // Copies that a solver moved on each part may differ by rounding.
-            let size = first.iter().fold(f64::MIN_POSITIVE, |size, x| size.max(x.abs()));
-            let same =
-                (0..3).all(|axis| (first[axis] - point[axis]).abs() <= 1e-6 * size.max(1e-6));
-            ensure!(same, Format, "the copies of vertex {id} are at {first:?} and at {point:?}");
+            check_copy(id, first, point)?;
         }
         places.push(place);
     }

@@ -15,10 +15,8 @@ use crate::contents::{
 /// such points to count.
 pub(super) fn notice_unshared_points(contents: &mut Contents) {
     let (cells, count) = (&contents.elements[contents.dimension()], contents.points.len());
-    // Cells that share their points have far fewer of them than uses.
     let uses = cells.corners.len() + cells.higher.points.len();
-    let share = if cells.higher.is_empty() && contents.dimension() > 1 { 0.3 } else { 0.75 };
-    if (count as f64) < share * uses as f64 {
+    if !may_not_share_points(count, uses, contents.dimension(), !cells.higher.is_empty()) {
         return;
     }
     let firsts = coincide::firsts(&contents.points, &coincide::reaches(contents));
@@ -29,6 +27,17 @@ pub(super) fn notice_unshared_points(contents: &mut Contents) {
              neighbours; --merge-points joins them"
         ));
     }
+}
+
+/// Cells that share their points have far fewer of them than `uses`.
+pub(super) fn may_not_share_points(
+    points: usize,
+    uses: usize,
+    dimension: usize,
+    is_higher_order: bool,
+) -> bool {
+    let share = if !is_higher_order && dimension > 1 { 0.3 } else { 0.75 };
+    points as f64 >= share * uses as f64
 }
 
 pub(super) fn merge_points(contents: &mut Contents) -> Result<()> {

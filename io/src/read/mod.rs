@@ -2,6 +2,7 @@
 
 pub(crate) mod assignment;
 mod attach;
+mod body;
 pub(crate) mod build;
 mod coincide;
 mod curved;

@@ -9,6 +9,7 @@ pub struct ReadOptions {
     pub(crate) step: Step,
     pub(crate) merge_points: bool,
     pub(crate) groups_from: Option<String>,
+    pub(crate) split: Option<usize>,
 }
 
 impl ReadOptions {
@@ -30,6 +31,32 @@ impl ReadOptions {
     #[must_use]
     pub fn groups_from(self, array: &str) -> Self {
         Self { groups_from: Some(array.into()), ..self }
+    }
+
+    /// Has [`build_distributed`](crate::MeshFile::build_distributed) divide a file of one part into
+    /// this many, by recursive inertial bisection. A file of several parts keeps them.
+    ///
+    /// This is faster than partitioning afterwards, and lets each rank read a share of a binary Gmsh,
+    /// Exodus or XDMF file, so that none holds the whole mesh.
+    ///
+    /// ```
+    /// use meshloom::io::{MeshFile, ReadOptions};
+    /// use meshloom::prelude::*;
+    ///
+    /// let options = ReadOptions::default().split_into(8);
+    /// let file = MeshFile::open_distributed_with(&Serial, "../examples/meshes/cube.msh", &options)?;
+    /// let mesh: Distributed<Full<Simplex<U3>>, _> = file.build_distributed(Serial)?;
+    /// assert_eq!(mesh.part_count(), 8);
+    /// # Ok::<(), meshloom_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn split_into(self, parts: usize) -> Self {
+        Self { split: Some(parts), ..self }
+    }
+
+    /// How many parts a file of one part is to give.
+    pub(crate) fn parts(&self) -> usize {
+        self.split.unwrap_or(1)
     }
 }
 

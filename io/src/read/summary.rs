@@ -36,7 +36,7 @@ pub(crate) fn shape_bits(shapes: impl Iterator<Item = Shape>) -> u8 {
 }
 
 pub(crate) fn shapes_in(bits: u8) -> Vec<Shape> {
-    Shape::ALL.iter().copied().filter(|&shape| bits >> shape as u8 & 1 == 1).collect()
+    Shape::with_bits(bits).collect()
 }
 
 impl Pack for Summary {

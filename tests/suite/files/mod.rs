@@ -3,6 +3,7 @@
 mod assignments;
 mod checkpoints;
 mod facts;
+mod foreign;
 mod gmsh;
 mod groups;
 mod higher_order;
@@ -10,6 +11,7 @@ mod mutations;
 mod periodic;
 mod points;
 mod pumi;
+mod ranges;
 mod shares;
 mod steps;
 mod version1;
@@ -43,18 +45,18 @@ fn public(name: &str) -> PathBuf {
 }
 
 /// A folder that is removed with it.
-struct Scratch(TempDir);
+pub struct Scratch(TempDir);
 
 impl Scratch {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    fn file(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+    pub fn file(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
         fs::write(self.path(name), bytes).unwrap();
         self.path(name)
     }

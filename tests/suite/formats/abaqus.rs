@@ -122,7 +122,7 @@ fn the_middle_node_of_a_beam_is_its_second() {
 
 #[test]
 fn includes_are_followed_unless_missing_or_circular() {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     fs::create_dir(folder.path("in")).unwrap();
     let main = folder
         .file("a.inp", "*NODE\n1,0,0\n*INCLUDE, INPUT=in\\b.inp\n*ELEMENT,TYPE=CPS3,INPUT=cells");

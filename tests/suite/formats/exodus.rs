@@ -2,7 +2,7 @@ use super::{keeping::*, *};
 
 #[test]
 fn every_shape_keeps_its_groups_fields_and_ids() {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     let mut mesh = example::<Solid>("mixed.msh");
     add_fields(&mut mesh);
     io::write(&mesh, folder.path("a.exo")).unwrap();
@@ -36,7 +36,7 @@ fn steps_are_added_after_a_new_mesh_and_after_a_restart() {
 
 #[test]
 fn a_step_that_was_cut_short_is_not_there() {
-    let (folder, mut mesh) = (Folder::new(), square(2));
+    let (folder, mut mesh) = (Scratch::new(), square(2));
     let path = folder.path("a.e");
     add_step(&mut mesh, &path, 0.0);
     let before = fs::read(&path).unwrap();
@@ -50,7 +50,7 @@ fn a_step_that_was_cut_short_is_not_there() {
 }
 
 fn sample() -> Vec<u8> {
-    let (folder, mut mesh) = (Folder::new(), parse::<Solid>("a.inp", EVERY_GROUP));
+    let (folder, mut mesh) = (Scratch::new(), parse::<Solid>("a.inp", EVERY_GROUP));
     add_fields(&mut mesh);
     io::write(&mesh, folder.path("a.e")).unwrap();
     fs::read(folder.path("a.e")).unwrap()
@@ -58,7 +58,7 @@ fn sample() -> Vec<u8> {
 
 #[test]
 fn bad_files_are_refused_with_their_cause() {
-    let (folder, sample) = (Folder::new(), sample());
+    let (folder, sample) = (Scratch::new(), sample());
     let edited = |old: &str, new: &str| {
         let at = sample.windows(old.len()).position(|own| own == old.as_bytes()).unwrap();
         folder.file("a.e", [&sample[..at], new.as_bytes(), &sample[at + old.len()..]].concat())

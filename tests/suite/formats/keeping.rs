@@ -31,7 +31,7 @@ pub fn assert_same_groups<T: Topology>(copy: &Mesh<T>, mesh: &Mesh<T>) {
 
 pub fn assert_keeps_groups_of_every_kind(name: &str) {
     fn copy<T: Topology>(mesh: Mesh<T>, name: &str) -> Mesh<T> {
-        let folder = Folder::new();
+        let folder = Scratch::new();
         io::write(&mesh, folder.path(name)).unwrap();
         let copy = read(folder.path(name));
         assert_same_groups(&copy, &mesh);
@@ -47,7 +47,7 @@ pub fn assert_keeps_groups_of_every_kind(name: &str) {
 }
 
 pub fn assert_keeps_curved_cells(name: &str) {
-    let (folder, options) = (Folder::new(), WriteOptions::default().high_order());
+    let (folder, options) = (Scratch::new(), WriteOptions::default().high_order());
     let bend = |[x, y, z]: [f64; 3]| [x + 0.01 * y * y, y + 0.02 * z * z, z + 0.03 * x * x];
     for shape in [Shape::Tetrahedron, Shape::Hexahedron, Shape::Prism, Shape::Pyramid] {
         let mut builder = Builder::new(shape.reference_points().into());
@@ -100,8 +100,8 @@ pub fn assert_steps(path: &Path, steps: &[(f64, usize)]) {
     }
 }
 
-pub fn assert_keeps_steps(name: &str) -> Folder {
-    let folder = Folder::new();
+pub fn assert_keeps_steps(name: &str) -> Scratch {
+    let folder = Scratch::new();
     let path = folder.path(name);
     let run = |steps: &[(f64, usize)]| {
         steps.iter().for_each(|&(time, side)| add_step(&mut square(side), &path, time))

@@ -73,7 +73,7 @@ fn quadratic_and_collapsed_elements_are_read() {
 
 #[test]
 fn marks_are_written_again() {
-    let (folder, mesh) = (Folder::new(), parse::<Solid>("a.mesh", MESH));
+    let (folder, mesh) = (Scratch::new(), parse::<Solid>("a.mesh", MESH));
     for path in ["b.mesh", "b.meshb"].map(|name| folder.path(name)) {
         io::write(&mesh, &path).unwrap();
         assert_sample(&read(&path));
@@ -83,7 +83,7 @@ fn marks_are_written_again() {
 
 #[test]
 fn every_shape_keeps_its_groups_and_fields() {
-    let (folder, mut mesh) = (Folder::new(), example::<Solid>("mixed.msh"));
+    let (folder, mut mesh) = (Scratch::new(), example::<Solid>("mixed.msh"));
     add_fields(&mut mesh);
     for [name, solution] in [["a.mesh", "a.sol"], ["b.meshb", "b.solb"]] {
         io::write(&mesh, folder.path(name)).unwrap();
@@ -133,7 +133,7 @@ fn every_binary_version_is_read_in_either_byte_order() {
 
 #[test]
 fn a_solution_opens_with_its_mesh() {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     assert_refused(MeshFile::open(folder.file("a.sol", SOLUTION)), "a.mesh is missing");
     folder.file("a.mesh", MESH);
     let mesh: Mesh<Solid> = read(folder.path("a.sol"));
@@ -148,7 +148,7 @@ fn a_solution_opens_with_its_mesh() {
 
 #[test]
 fn a_solution_goes_to_vertices_by_their_ids() {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     let (path, solution) = (folder.file("a.mesh", MESH), folder.file("b.sol", SOLUTION));
     let mut mesh: Mesh<Solid> = read(&path);
     let fields = io::read_solution(&mut mesh, &solution, "size").unwrap();
@@ -199,7 +199,7 @@ fn bad_files_are_refused_with_their_cause() {
 
 #[test]
 fn no_damage_causes_a_panic() {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     let mesh: Mesh<Solid> = parse("a.mesh", MESH);
     io::write(&mesh, folder.path("a.meshb")).unwrap();
     assert_survives_damage("mesh", MESH.as_bytes());

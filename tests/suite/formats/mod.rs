@@ -17,8 +17,8 @@ use std::path::{Path, PathBuf};
 
 use meshloom::io::{self, MeshFile};
 use meshloom::prelude::*;
-use tempfile::TempDir;
 
+use crate::files::Scratch;
 use crate::fixtures::{assert_refused, mix, pick};
 
 type Solid = Full<Mixed<U3>>;
@@ -26,24 +26,6 @@ type Plane = Reduced<Mixed<U2>>;
 
 fn example<T: Topology>(name: &str) -> Mesh<T> {
     io::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/meshes").join(name)).unwrap()
-}
-
-/// A folder that is removed with it.
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        Self(TempDir::new().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn file(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
-        fs::write(self.path(name), bytes).unwrap();
-        self.path(name)
-    }
 }
 
 #[track_caller]
@@ -55,17 +37,17 @@ fn read<T: Topology>(path: impl AsRef<Path>) -> Mesh<T> {
 
 #[track_caller]
 fn parse<T: Topology>(name: &str, bytes: impl AsRef<[u8]>) -> Mesh<T> {
-    read(Folder::new().file(name, bytes))
+    read(Scratch::new().file(name, bytes))
 }
 
 fn notices(name: &str, bytes: impl AsRef<[u8]>) -> String {
-    MeshFile::open(Folder::new().file(name, bytes)).unwrap().notices().join("\n")
+    MeshFile::open(Scratch::new().file(name, bytes)).unwrap().notices().join("\n")
 }
 
 /// Each edit, of an old text into a new one, must make the file fail for its cause.
 #[track_caller]
 fn assert_edits_refused(name: &str, text: &str, edits: &[[&str; 3]]) {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     for [old, new, cause] in edits {
         assert!(text.contains(old), "{old:?} is not there");
         assert_refused(MeshFile::open(folder.file(name, text.replacen(old, new, 1))), cause);

@@ -39,7 +39,7 @@ fn values(mesh: &Mesh<Plane>, name: &str, dimension: usize) -> Vec<f64> {
 
 #[test]
 fn tags_are_groups_and_series_are_steps() {
-    let folder = Folder::new();
+    let folder = Scratch::new();
     let path = folder.file("a.xdmf", TAGGED);
     let mesh: Mesh<Plane> = read(&path);
     assert_eq!(groups(&mesh), [((1, 5), (1, 2.0)), ((1, 6), (1, 3.0)), ((2, 9), (1, 3.0))].into());
@@ -61,7 +61,7 @@ fn pieces_are_joined_and_raw_arrays_are_read() {
             <DataItem Format="Binary" Endian="Big" Seek="{seek}" Dimensions="4 2">a&amp;b.raw</DataItem></Geometry></Grid>"#
         )
     };
-    let (folder, pieces) = (Folder::new(), piece(0, "5 0 2 3 1") + &piece(16, "3 3 0 2 1"));
+    let (folder, pieces) = (Scratch::new(), piece(0, "5 0 2 3 1") + &piece(16, "3 3 0 2 1"));
     folder.file(
         "a&b.raw",
         [0., 0., 0., 1., 1., 0., 1., 1., 5., 0., 9., 9.].map(f32::to_be_bytes).concat(),
@@ -77,7 +77,7 @@ fn pieces_are_joined_and_raw_arrays_are_read() {
 
 #[test]
 fn every_shape_keeps_its_groups_and_fields() {
-    let (folder, mut mesh) = (Folder::new(), example::<Solid>("mixed.msh"));
+    let (folder, mut mesh) = (Scratch::new(), example::<Solid>("mixed.msh"));
     add_fields(&mut mesh);
     for path in ["a:b c.xdmf", "inline.xmf"].map(|name| folder.path(name)) {
         io::write(&mesh, &path).unwrap();

@@ -1,6 +1,6 @@
 //! The arrays of a netCDF file, within our limits.
 
-use std::{cell::RefCell, fs, path::Path, sync::Arc};
+use std::{cell::RefCell, fs, ops::Range, path::Path, sync::Arc};
 
 use meshloom_core::{Error, Map, Result, ensure, error};
 use netcdf_reader::{
@@ -122,16 +122,37 @@ impl File {
         Ok(values)
     }
 
+    /// A `range` of the `count` rows under the `first` indices of a variable, with `width` values each.
+    pub fn rows(
+        &self,
+        name: &str,
+        first: &[u64],
+        [count, width]: [usize; 2],
+        range: Range<usize>,
+    ) -> Result<Vec<f64>> {
+        if range == (0..count) {
+            return self.exactly(name, first, count.saturating_mul(width));
+        }
+        let (shape, length) = (self.variable(name)?.shape(), self.spend(name, first, 8)?);
+        let fits = shape.get(first.len()) == Some(&(count as u64))
+            && length == count.saturating_mul(width) as u64;
+        ensure!(fits, Format, "{name} has the shape {shape:?}, and not {count} rows");
+        if range.is_empty() {
+            return Ok(Vec::new());
+        }
+        let rows =
+            NcSliceInfoElem::Slice { start: range.start as u64, end: range.end as u64, step: 1 };
+        let (mut selection, indices) = (NcSliceInfo::all(shape.len()), first.iter().copied());
+        selection
+            .selections
+            .splice(..=first.len(), indices.map(NcSliceInfoElem::Index).chain([rows]));
+        let values = self.file.read_variable_slice_as_f64(name, &selection);
+        Ok(values.map_err(|cause| damaged(cause).at(name))?.into_raw_vec_and_offset().0)
+    }
+
     /// The positions, from 0, that a variable gives from 1 among `count` things.
     pub fn positions(&self, name: &str, count: usize) -> Result<Vec<usize>> {
-        let values = self.reals(name, &[])?;
-        let is_sound = |&value: &f64| {
-            (value as usize).wrapping_sub(1) < count && value as usize as f64 == value
-        };
-        if let Some(value) = values.iter().find(|value| !is_sound(value)) {
-            return Err(error!(Format, "{name} holds {value}, which is not from 1 to {count}"));
-        }
-        Ok(values.into_iter().map(|value| value as usize - 1).collect())
+        positions(name, self.reals(name, &[])?, count)
     }
 
     /// Nothing if the file lacks the variable.
@@ -155,6 +176,16 @@ impl File {
         names.resize(count, String::new());
         Ok(numbers.into_iter().map(|number| (number as i64).try_into().ok()).zip(names).collect())
     }
+}
+
+/// The same for `values` that were read from the variable.
+pub(super) fn positions(name: &str, values: Vec<f64>, count: usize) -> Result<Vec<usize>> {
+    let is_sound =
+        |&value: &f64| (value as usize).wrapping_sub(1) < count && value as usize as f64 == value;
+    if let Some(value) = values.iter().find(|value| !is_sound(value)) {
+        return Err(error!(Format, "{name} holds {value}, which is not from 1 to {count}"));
+    }
+    Ok(values.into_iter().map(|value| value as usize - 1).collect())
 }
 
 /// A name ends at its first zero, after which C programs leave anything.

@@ -8,6 +8,7 @@ use std::{
 };
 
 use meshloom_core::Result;
+use meshloom_parallel::Network;
 
 use super::{
     netcdf::File,
@@ -18,7 +19,10 @@ use crate::{
     contents::Contents,
     disk::{self, refused},
     formats::continuation,
-    read::options::ReadOptions,
+    read::{
+        options::ReadOptions,
+        shares::share::{Share, check_files},
+    },
     write::options::WriteOptions,
 };
 
@@ -41,6 +45,32 @@ fn times(path: &Path) -> Result<Vec<f64>> {
 }
 
 pub(super) fn open(first: &Path, options: &ReadOptions) -> Result<Contents> {
+    let (path, step, times) = find_step(first, options)?;
+    let contents =
+        read::read(&File::open(&path)?, step).map_err(|error| error.at(path.display()))?;
+    Ok(Contents { times, ..contents })
+}
+
+/// Collective.
+pub(super) fn open_share(
+    net: Network,
+    first: &Path,
+    options: &ReadOptions,
+) -> Result<Option<Share>> {
+    if options.parts() < 2 {
+        return Ok(None);
+    }
+    check_files(net, &[first])?;
+    let (path, step, times) = net.agree(find_step(first, options))?;
+    check_files(net, &[&path])?;
+    net.same(&(step, times.clone()), "its time steps")?;
+    let mut share = read::read_share(net, &net.agree(File::open(&path))?, step)?;
+    share.contents.times = times;
+    Ok(Some(share))
+}
+
+/// The file that has the chosen step, its position there, and the times of all steps.
+fn find_step(first: &Path, options: &ReadOptions) -> Result<(PathBuf, Option<usize>, Vec<f64>)> {
     let later = later_files(first);
     let mut steps = Vec::<(f64, &Path, usize)>::new();
     for path in [first].into_iter().chain(later.iter().map(|file| &*file.1)) {
@@ -50,9 +80,7 @@ pub(super) fn open(first: &Path, options: &ReadOptions) -> Result<Contents> {
     }
     let chosen = options.step.among(steps.len()).map_err(|error| error.at(first.display()))?;
     let (path, step) = steps.get(chosen).map_or((first, None), |step| (step.1, Some(step.2)));
-    let contents =
-        read::read(&File::open(path)?, step).map_err(|error| error.at(path.display()))?;
-    Ok(Contents { times: steps.iter().map(|step| step.0).collect(), ..contents })
+    Ok((path.into(), step, steps.iter().map(|step| step.0).collect()))
 }
 
 pub(super) fn save(contents: &mut Contents, first: &Path, options: &WriteOptions) -> Result<()> {

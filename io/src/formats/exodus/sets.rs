@@ -11,20 +11,22 @@ use super::{
 use crate::{
     contents::Contents,
     formats::groups::{Lists, add_set, add_side},
+    read::shares::share::Slice,
 };
 
+/// All but the side sets.
 pub(super) fn read(
     file: &File,
     blocks: &Blocks,
+    slice: Slice,
     lists: &mut Lists,
     out: &mut Contents,
 ) -> Result<()> {
-    side_sets(file, blocks, lists, out)?;
     for (i, number, name) in filled(file, "els", "num_elem_sets", "num_ele_els")? {
         let mut members: [Vec<usize>; 4] = Default::default();
         for element in file.positions(&format!("elem_els{i}"), blocks.element_count())? {
             let (block, element) = blocks.find(element);
-            members[block.shape.dimension()].push(block.first_of_dimension + element);
+            members[block.shape.dimension()].extend(block.position_of(element));
         }
         (0..).zip(members).for_each(|(dimension, own)| lists.add(dimension, number, &name, own));
     }
@@ -33,14 +35,17 @@ pub(super) fn read(
         ["fa", "num_fa_blk", "num_fa_in_blk", "fbconn"],
     ] {
         for (i, number, name) in filled(file, kind, count, length)? {
-            let block = Block::read(file, array, i, 0, out)?;
+            let block = Block::read(file, (array, i), slice, &mut |_, count| 0..count, out)?;
             lists.add(block.shape.dimension(), number, &name, block.positions().collect());
         }
     }
     for (i, number, name) in filled(file, "ns", "num_node_sets", "num_nod_ns")? {
         let numbered = || format!("{NODE_SET}{}", number.map_or(i as i64, i64::from));
         let name = if name.is_empty() { numbered() } else { name };
-        add_set(&name, file.positions(&format!("node_ns{i}"), out.points.len())?, out);
+        let count = file.length("num_nodes");
+        let (all, own) =
+            (file.positions(&format!("node_ns{i}"), count)?.into_iter(), slice.of(count));
+        add_set(&name, all.filter(|i| own.contains(i)).map(|i| i - own.start).collect(), out);
         notice_factors(file, &format!("dist_fact_ns{i}"), out)?;
     }
     if file.length("num_edge_sets") > 0 || file.length("num_face_sets") > 0 {
@@ -70,7 +75,25 @@ fn notice_factors(file: &File, name: &str, out: &mut Contents) -> Result<()> {
     Ok(())
 }
 
-fn side_sets(file: &File, blocks: &Blocks, lists: &mut Lists, out: &mut Contents) -> Result<()> {
+/// The elements that the side sets name, ascending.
+pub(super) fn elements_of_sides(file: &File, blocks: &Blocks) -> Result<Vec<usize>> {
+    let mut all = Vec::new();
+    for (i, ..) in filled(file, "ss", "num_side_sets", "num_side_ss")? {
+        all.extend(file.positions(&format!("elem_ss{i}"), blocks.element_count())?);
+    }
+    all.sort_unstable();
+    all.dedup();
+    Ok(all)
+}
+
+/// `is_flat` tells whether every z is 0.
+pub(super) fn side_sets(
+    file: &File,
+    blocks: &Blocks,
+    is_flat: bool,
+    lists: &mut Lists,
+    out: &mut Contents,
+) -> Result<()> {
     let (mut sets, mut highest) = (Vec::new(), [0; 8]);
     for (i, number, name) in filled(file, "ss", "num_side_sets", "num_side_ss")? {
         let elements = file.positions(&format!("elem_ss{i}"), blocks.element_count())?;
@@ -87,10 +110,7 @@ fn side_sets(file: &File, blocks: &Blocks, lists: &mut Lists, out: &mut Contents
         notice_factors(file, &format!("dist_fact_ss{i}"), out)?;
         sets.push((i, number, name, elements, sides));
     }
-    let space = Space {
-        dimension: file.length("num_dim"),
-        is_flat: out.points.iter().all(|p| p[2] == 0.0),
-    };
+    let space = Space { dimension: file.length("num_dim"), is_flat };
     let faces: Vec<_> =
         blocks.0.iter().map(|b| own_faces(b, highest[b.shape as usize], space, out)).collect();
     for (i, number, name, elements, sides) in sets {
@@ -100,7 +120,7 @@ fn side_sets(file: &File, blocks: &Blocks, lists: &mut Lists, out: &mut Contents
             let (block, element) = blocks.find(element);
             let (shape, dimension) = (block.shape, block.shape.dimension());
             if side < faces {
-                members[dimension].push(block.first_of_dimension + element);
+                members[dimension].extend(block.position_of(element));
                 continue;
             }
             let lacking =

@@ -9,6 +9,7 @@ use crate::{
         column::{Column, Number, Role, with_native},
     },
     limits::MOST_COLUMNS,
+    read::shares::share::Slice,
 };
 
 /// Consecutive variables that make a field.
@@ -29,19 +30,25 @@ pub(super) fn component_name(field: &str, component: usize, width: usize) -> Str
 }
 
 /// Adds the values of one step.
-pub(super) fn read(file: &File, blocks: &Blocks, step: u64, out: &mut Contents) -> Result<()> {
-    let count = out.points.len();
+pub(super) fn read(
+    file: &File,
+    blocks: &Blocks,
+    step: u64,
+    slice: Slice,
+    out: &mut Contents,
+) -> Result<()> {
+    let count = file.length("num_nodes");
     for field in fields(file, "name_nod_var")? {
         // Old files have all variables in one array.
         let values = field.variables.clone().map(|i| match file.has("vals_nod_var") {
-            true => file.exactly("vals_nod_var", &[step, i as u64 - 1], count),
-            false => file.exactly(&format!("vals_nod_var{i}"), &[step], count),
+            true => file.rows("vals_nod_var", &[step, i as u64 - 1], [count, 1], slice.of(count)),
+            false => file.rows(&format!("vals_nod_var{i}"), &[step], [count, 1], slice.of(count)),
         });
         let bytes = rows(&values.collect::<Result<Vec<_>>>()?, field.number);
         out.columns.push(Column { holders: None, bytes, ..field.column(0) });
     }
     for field in fields(file, "name_elem_var")? {
-        let mut columns = [0, 1, 2, 3].map(|dimension| field.column(dimension));
+        let mut columns = [const { None }; 4];
         for block in &blocks.0 {
             let names =
                 field.variables.clone().map(|i| format!("vals_elem_var{i}eb{}", block.position));
@@ -49,17 +56,18 @@ pub(super) fn read(file: &File, blocks: &Blocks, step: u64, out: &mut Contents) 
                 continue;
             }
             let values = names.map(|name| match file.has(&name) {
-                true => file.exactly(&name, &[step], block.count),
-                false => Ok(vec![0.0; block.count]),
+                true => file.rows(&name, &[step], [block.count, 1], block.held.clone()),
+                false => Ok(vec![0.0; block.held.len()]),
             });
-            let column = &mut columns[block.shape.dimension()];
+            let dimension = block.shape.dimension();
+            let column = columns[dimension].get_or_insert_with(|| field.column(dimension));
             column.bytes.extend(rows(&values.collect::<Result<Vec<_>>>()?, field.number));
             column.holders.get_or_insert_default().extend(block.positions());
         }
-        if !columns[0].bytes.is_empty() {
+        if columns[0].is_some() {
             out.notice(format!("the values of {:?} on point elements were left out", field.name));
         }
-        out.columns.extend(columns.into_iter().skip(1).filter(|column| !column.bytes.is_empty()));
+        out.columns.extend(columns.into_iter().skip(1).flatten());
     }
     for kind in ["glo", "nset", "sset", "elset", "edge", "face", "eset", "fset"] {
         let names = file.names(&format!("name_{kind}_var"))?;

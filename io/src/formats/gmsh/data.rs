@@ -1,61 +1,25 @@
 //! `$NodeData`, `$ElementData` and `$ElementNodeData`, which Gmsh calls views.
 
-use std::collections::BTreeMap;
-
-use meshloom_core::{Map, Result, ensure, error};
+use meshloom_core::{Result, ensure};
 
 use super::{
-    nodal::{self, NodalRows, Schemes},
+    nodal,
     read::Parser,
+    view_list::{Header, View, string},
 };
 use crate::{
-    contents::column::{Column, Number, Role},
+    contents::column::Number,
     read::{
-        numbering::Numbering,
         scan::Encoding,
         summary::{shape_bits, shapes_in},
     },
 };
 
-/// What data sections need of those before them.
-#[derive(Default)]
-pub(super) struct Views {
-    /// Each view keeps its latest step up to this one.
-    pub last_step: Option<i32>,
-    /// The time of each step, by its number.
-    pub times: BTreeMap<i32, f64>,
-    all: Vec<View>,
-    positions: Map<Key, usize>,
-    schemes: Map<String, Schemes>,
-    /// The elements seen so far: tags, then dimension and index by position, and count by dimension.
-    tags: Numbering,
-    elements: Vec<(usize, usize)>,
-    numbered: [usize; 4],
-}
-
-/// A name, a dimension, a width, and whether the values are at the nodes of cells.
-type Key = (String, usize, usize, bool);
-
-/// One step of a view, on one dimension.
-struct View {
-    step: i32,
-    column: Column,
-    /// Values at the nodes of cells wait here until their basis is known.
-    nodal: Option<NodalRows>,
-}
-
-struct Header {
-    name: String,
-    scheme: String,
-    step: i32,
-    components: usize,
-    rows: usize,
-}
-
 impl Parser<'_> {
     pub(super) fn data(&mut self, section: &[u8]) -> Result<()> {
         let (on_nodes, on_corners) = (section == b"NodeData", section == b"ElementNodeData");
-        let header = self.data_header()?;
+        let header = self.views.begin(&mut self.input)?;
+        self.input.fitting(header.rows as u64, 2)?;
         if !on_nodes {
             self.number_elements();
         }
@@ -86,7 +50,7 @@ impl Parser<'_> {
             let key = (dimension, if is_nodal { header.components } else { row.len() }, is_nodal);
             let view = match current {
                 Some((current, view)) if current == key => view,
-                _ => current.insert((key, self.view(&header, key))).1,
+                _ => current.insert((key, self.views.view(&header, key))).1,
             };
             view.map_or(Ok(()), |view| self.add_row(view, index, &row, &header))?;
         }
@@ -113,38 +77,9 @@ impl Parser<'_> {
     /// This section is text even in a binary file.
     pub(super) fn interpolation_scheme(&mut self) -> Result<()> {
         self.input.peek();
-        let name = self.string();
+        let name = string(&mut self.input);
         self.views.schemes.insert(name, nodal::read_schemes(&mut self.input)?);
         Ok(())
-    }
-
-    fn data_header(&mut self) -> Result<Header> {
-        let mut strings = Vec::new();
-        for _ in 0..self.text_count(1)? {
-            self.input.peek();
-            strings.push(self.string());
-        }
-        let reals = (0..self.text_count(1)?).map(|_| self.input.text_real());
-        let time = reals.collect::<Result<Vec<_>>>()?.first().copied();
-        let integers = (0..self.text_count(1)?).map(|_| self.input.text_int());
-        let [step, components @ 1..=i32::MAX, rows @ 0..=i32::MAX, ..] =
-            integers.collect::<Result<Vec<_>>>()?[..]
-        else {
-            return Err(error!(
-                Format,
-                "data needs a time step, a count of components and a count of rows"
-            ));
-        };
-        self.input.enter_data();
-        self.views
-            .times
-            .entry(step)
-            .or_insert(time.filter(|x| x.is_finite()).unwrap_or(step.into()));
-        let mut strings = strings.into_iter();
-        let name = strings.next().filter(|name| !name.is_empty()).unwrap_or_else(|| "data".into());
-        ensure!(name.len() <= 1024, Format, "the name of a view is {} bytes long", name.len());
-        let (components, rows) = (components as usize, self.input.fitting(rows as u64, 2)?);
-        Ok(Header { name, scheme: strings.next().unwrap_or_default(), step, components, rows })
     }
 
     /// Binary data sections hold tags and counts in 4 bytes in every version.
@@ -204,30 +139,6 @@ impl Parser<'_> {
         }
         row.truncate(header.components * shape.corner_count());
         Ok(())
-    }
-
-    /// The view that this section's rows go to, unless its step is not wanted. Sections of one step add
-    /// up, since each may cover one partition.
-    fn view(
-        &mut self,
-        header: &Header,
-        (dimension, width, is_nodal): (usize, usize, bool),
-    ) -> Option<usize> {
-        let Views { all, positions, last_step, .. } = &mut self.views;
-        if last_step.is_some_and(|last| header.step > last) {
-            return None;
-        }
-        let column = Column::new(&header.name, Role::Field, dimension, Number::F64, width);
-        let empty = View { step: header.step, column, nodal: is_nodal.then(NodalRows::default) };
-        let position = *positions
-            .entry((header.name.clone(), dimension, width, is_nodal))
-            .or_insert(all.len());
-        if position == all.len() {
-            all.push(empty);
-        } else if header.step > all[position].step {
-            all[position] = empty;
-        }
-        (header.step == all[position].step).then_some(position)
     }
 
     /// Makes the views columns.

@@ -7,12 +7,15 @@ mod meanings;
 mod nodal;
 mod open;
 mod order;
+mod outline;
 mod read;
+mod share;
 mod steps;
 mod text;
 mod types;
 mod v2;
 mod v4;
+mod view_list;
 mod views;
 mod write;
 
@@ -23,6 +26,7 @@ use crate::{
 
 pub(crate) const MSH: Format = Format::new(&["msh", "msh4", "msh41"])
     .read_by(open::open)
+    .shared_by(share::open)
     .fuzzed_by(|bytes| open::parse(&[(None, bytes)], Step::Last).map(Some))
     .written_by(steps::save)
     .holding(Holds {

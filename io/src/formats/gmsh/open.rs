@@ -80,14 +80,26 @@ fn settle(mut parser: Parser, is_split: bool) -> Result<Contents> {
     parser.collect_links();
     let mut contents = parser.out;
     contents.groups = parser.groups.into_values().collect();
-    for (dimension, tags) in parser.physical_tags.into_iter().enumerate() {
+    settle_elements(&mut contents, parser.physical_tags, is_split)?;
+    meanings::apply(&parser.meanings, &mut contents);
+    contents.separate_columns();
+    Ok(contents)
+}
+
+/// Settles the elements that are listed twice or are not part of the mesh, and the groups and links.
+pub(super) fn settle_elements(
+    contents: &mut Contents,
+    physical_tags: [Vec<i32>; 4],
+    is_split: bool,
+) -> Result<()> {
+    for (dimension, tags) in physical_tags.into_iter().enumerate() {
         let elements = &mut contents.elements[dimension];
         if contents.part_count > 0 {
             elements.parts.resize(elements.len(), 0);
         }
         match tags.is_empty() {
-            true => listings::settle_entities(&mut contents, dimension)?,
-            false => listings::settle_physical_tags(&mut contents, dimension, tags, is_split)?,
+            true => listings::settle_entities(contents, dimension)?,
+            false => listings::settle_physical_tags(contents, dimension, tags, is_split)?,
         }
     }
     contents.groups.retain_mut(|group| {
@@ -95,12 +107,10 @@ fn settle(mut parser: Parser, is_split: bool) -> Result<Contents> {
         group.members.dedup();
         !group.members.is_empty()
     });
-    drop_construction_points(&mut contents);
-    notice_lone_partition(&mut contents);
-    periodic::drop_unfitting_transforms(&mut contents);
-    meanings::apply(&parser.meanings, &mut contents);
-    contents.separate_columns();
-    Ok(contents)
+    drop_construction_points(contents);
+    notice_lone_partition(contents);
+    periodic::drop_unfitting_transforms(contents);
+    Ok(())
 }
 
 /// `Mesh.SaveAll` saves the centres of arcs and the control points of splines. A point element off

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use meshloom_core::{Map, Result, ensure, error};
 
-use super::{data::Views, types::Type, v4::Piece};
+use super::{
+    types::Type,
+    view_list::{self, Views},
+};
 use crate::{
     contents::{Class, Contents, Group, HIGHER_ORDER, Link},
     limits::Allowance,
@@ -12,10 +15,19 @@ use crate::{
         numbering::Numbering,
         scan::{Encoding, Scanner},
     },
-    text::{self, excerpt},
+    text::excerpt,
 };
 
 const CONVERT: &str = "convert it with `gmsh FILE -save -format msh41 -o NEW.msh`";
+
+/// What Gmsh's partitioner cuts from a model entity.
+#[derive(Clone, Copy)]
+pub(super) struct Piece {
+    pub parent: Class,
+    pub part: u32,
+    /// The cuts between parts, and ghosts, are not elements of the mesh.
+    pub has_elements: bool,
+}
 
 pub(super) struct Parser<'a> {
     pub input: Scanner<'a>,
@@ -36,7 +48,7 @@ pub(super) struct Parser<'a> {
     pub meanings: Vec<&'a [u8]>,
     pub allowance: Allowance,
     /// The tags of the nodes in each periodic link, which a later partition may define.
-    link_nodes: Vec<Vec<[u64; 2]>>,
+    pub link_nodes: Vec<Vec<[u64; 2]>>,
     /// The nodes of the element at hand.
     listed: Vec<usize>,
 }
@@ -158,24 +170,22 @@ impl<'a> Parser<'a> {
                 Some(b'"') => (0..=3, first),
                 _ => (dimension(first)?..=dimension(first)?, self.input.text_int()?),
             };
-            let name = self.string();
+            let name = view_list::string(&mut self.input);
             dimensions.for_each(|dimension| self.group((dimension, tag)).name.clone_from(&name));
         }
         Ok(())
-    }
-
-    /// The rest of the line, or what stands in quotes at its start.
-    pub fn string(&mut self) -> String {
-        let line = self.input.line();
-        let inner =
-            line.strip_prefix(b"\"").and_then(|rest| rest.get(..memchr::memrchr(b'"', rest)?));
-        text::decode(inner.unwrap_or(line)).into_owned()
     }
 
     /// A count that is text even in a binary file.
     pub fn text_count(&mut self, numbers: usize) -> Result<usize> {
         let count = self.input.text_size()?;
         self.input.fitting(count, numbers)
+    }
+
+    /// An entity that the partitioner has not cut is its own piece.
+    pub fn piece(&self, class: Class) -> Piece {
+        let whole = Piece { parent: class, part: 0, has_elements: true };
+        self.pieces.get(&class).copied().unwrap_or(whole)
     }
 
     pub fn group(&mut self, (dimension, tag): Class) -> &mut Group {

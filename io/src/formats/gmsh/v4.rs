@@ -3,19 +3,10 @@
 use meshloom_core::{Result, ensure};
 
 use super::{
-    read::{Parser, dimension},
+    read::{Parser, Piece, dimension},
     types::{self, Type},
 };
 use crate::contents::{Class, ModelEntity, UNCLASSIFIED};
-
-/// What Gmsh's partitioner cuts from a model entity.
-#[derive(Clone, Copy)]
-pub(super) struct Piece {
-    parent: Class,
-    part: u32,
-    /// The cuts between parts, and ghosts, are not elements of the mesh.
-    has_elements: bool,
-}
 
 impl Parser<'_> {
     fn list(&mut self) -> Result<Vec<i32>> {
@@ -99,8 +90,7 @@ impl Parser<'_> {
         let (first, second) = (self.input.int()?, self.input.int()?);
         let class =
             if self.is_4_0 { (dimension(second)?, first) } else { (dimension(first)?, second) };
-        let whole = Piece { parent: class, part: 0, has_elements: true };
-        Ok((class.0.into(), self.pieces.get(&class).copied().unwrap_or(whole)))
+        Ok((class.0.into(), self.piece(class)))
     }
 
     pub(super) fn nodes_v4(&mut self) -> Result<()> {

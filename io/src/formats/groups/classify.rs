@@ -21,6 +21,9 @@ pub(crate) struct Lists {
     named: BTreeMap<(usize, i32, String), usize>,
     /// Whether a cell that is there twice is one cell.
     pub cells_may_repeat: bool,
+    /// The dimension of the cells, if a rank has only some of them. Their lists then stay as they are
+    /// added, even if empty, so that all ranks have the same.
+    pub shared: Option<usize>,
 }
 
 struct List {
@@ -42,7 +45,9 @@ impl Lists {
     /// Adds a group, or adds to the one with this number and name. A group gets a free number if it
     /// has none, or if another has the same.
     pub fn add(&mut self, dimension: usize, number: Option<i32>, name: &str, elements: Vec<usize>) {
-        if elements.is_empty() {
+        if self.shared == Some(dimension) {
+            return self.lists[dimension].push(List { number, name: name.into(), elements });
+        } else if elements.is_empty() {
             return;
         }
         let (lists, key) = (&mut self.lists[dimension], number.filter(|_| !name.is_empty()));
@@ -86,6 +91,49 @@ impl Lists {
         }
         Ok(())
     }
+
+    /// The same where the ranks have the cells in turn, and each has all other elements. One cell
+    /// stands in for all that have its combination of groups. Collective.
+    #[cfg(any(feature = "exodus", feature = "xdmf"))]
+    pub fn classify_share(
+        mut self,
+        net: meshloom_parallel::Network,
+        contents: &mut Contents,
+    ) -> Result<()> {
+        let top = contents.dimension();
+        let (lists, cells) = (std::mem::take(&mut self.lists[top]), &contents.elements[top]);
+        let (mixes, mix_of) = mixes(cells.len(), &lists);
+        let (mut own, mut place_of) = (Vec::new(), vec![None; mixes.len()]);
+        for &mix in &mix_of {
+            place_of[mix].get_or_insert_with(|| {
+                own.push(lists_of(&mixes, mix).collect::<Vec<_>>());
+                own.len() - 1
+            });
+        }
+        let all = net.reduce(own.clone(), |a, b| {
+            let mut seen = BTreeSet::new();
+            a.into_iter().chain(b).filter(|own| seen.insert(own.clone())).collect()
+        })?;
+        let mut members = vec![Vec::new(); lists.len()];
+        (0..).zip(&all).for_each(|(i, own)| own.iter().for_each(|&list| members[list].push(i)));
+        (self.shared, self.cells_may_repeat) = (None, false);
+        for (list, members) in lists.into_iter().zip(members) {
+            self.add(top, list.number, &list.name, members);
+        }
+        contents.elements[top].classes = vec![UNCLASSIFIED; all.len()];
+        net.agree(self.classify(contents))?;
+        let classes = &mut contents.elements[top].classes;
+        let class_of: BTreeMap<_, _> = all.iter().zip(classes.iter().copied()).collect();
+        let own: Vec<_> = own.iter().map(|own| class_of[own]).collect();
+        *classes = mix_of.into_iter().map(|mix| own[place_of[mix].unwrap_or(0)]).collect();
+        Ok(())
+    }
+}
+
+/// The groups of a combination, from the last to the first.
+fn lists_of(mixes: &[Mix], mix: usize) -> impl Iterator<Item = usize> {
+    let chain = std::iter::successors(Some(mix), |&mix| Some(mixes[mix].earlier));
+    chain.take_while(|&mix| mix > 0).map(|mix| mixes[mix].list)
 }
 
 /// Adds a set of points. It is no group, since each of them would then be a point of the model.
@@ -109,8 +157,7 @@ fn classify(contents: &mut Contents, dimension: usize, lists: &[List]) -> Result
     let mut tags = vec![0; mixes.len()];
     for (class, &mix) in classes.iter_mut().zip(&mix_of) {
         if mix > 0 && (tags[mix] == 0 || dimension == 0) {
-            let earlier = |&mix: &usize| Some(mixes[mix].earlier).filter(|&mix| mix > 0);
-            let lists = || std::iter::successors(Some(mix), earlier).map(|mix| mixes[mix].list);
+            let lists = || lists_of(&mixes, mix);
             // Where it can, an entity has the number of its first group.
             let own = lists().last().map(|list| groups[list].tag);
             let own = own.filter(|&tag| tag > 0 && unclaimed.remove(&tag));

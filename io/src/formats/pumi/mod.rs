@@ -1,19 +1,24 @@
 //! PUMI's meshes: one `.smb` file per part, and perhaps a `.dmg` file with the model's topology.
 
 mod dmg;
+mod files;
 mod links;
 mod part;
 mod piece;
+mod share;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use files::Files;
 use meshloom_core::{Result, ensure};
 use part::Part;
 
 use crate::{contents::Contents, disk, format::Format, read::join::join};
 
-pub(crate) const SMB: Format =
-    Format::new(&["smb"]).read_by(|path, _| open(path)).fuzzed_by(|bytes| parse(bytes).map(Some));
+pub(crate) const SMB: Format = Format::new(&["smb"])
+    .read_by(|path, _| open(path))
+    .shared_by(|net, path, _| share::open(net, path))
+    .fuzzed_by(|bytes| parse(bytes).map(Some));
 
 pub(crate) use dmg::parse as parse_model;
 
@@ -71,43 +76,4 @@ fn assemble(parts: &[Part], size: usize) -> Result<Contents> {
 /// Reads a mesh of one part from memory.
 pub(crate) fn parse(bytes: &[u8]) -> Result<Contents> {
     assemble(&[Part::parse(bytes)?], bytes.len())
-}
-
-/// The files of a mesh: a number stands between `stem` and `extension`.
-struct Files {
-    folder: PathBuf,
-    stem: String,
-    extension: String,
-}
-
-impl Files {
-    fn of(path: &Path) -> Self {
-        if path.is_dir() {
-            return Self { folder: path.into(), stem: String::new(), extension: ".smb".into() };
-        }
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let (stem, extension) = name.split_at(name.rfind('.').unwrap_or(name.len()));
-        let mut files = Self {
-            folder: path.with_file_name(""),
-            stem: stem.into(),
-            extension: extension.into(),
-        };
-        // A name that ends in 0 is the path of part 0, unless only the longer name is a file.
-        if let Some(shorter) =
-            stem.strip_suffix('0').filter(|_| path.exists() || !files.part(0).exists())
-        {
-            files.stem = shorter.into();
-        }
-        files
-    }
-
-    fn part(&self, part: usize) -> PathBuf {
-        self.folder.join(format!("{}{part}{}", self.stem, self.extension))
-    }
-
-    fn model(&self) -> Option<PathBuf> {
-        let paths =
-            ["dmg", "DMG"].map(|extension| self.folder.join(format!("{}.{extension}", self.stem)));
-        paths.into_iter().find(|path| path.is_file())
-    }
 }

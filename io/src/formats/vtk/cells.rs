@@ -52,6 +52,22 @@ pub(crate) fn add(
     add_in(Dialect { keep_wedges: true, ..Dialect::default() }, cell_type, points, class, out)
 }
 
+/// The same for a cell of first order whose `points` may be on other ranks.
+#[cfg(any(feature = "exodus", feature = "xdmf"))]
+#[inline]
+pub(crate) fn add_to_share(
+    cell_type: i64,
+    points: &[usize],
+    class: Class,
+    out: &mut Contents,
+) -> Result<Shape> {
+    let shape = shape_of(cell_type, points.len())?;
+    if points.len() > shape.corner_count() {
+        return Err(error!(Unsupported, "{}", crate::read::shares::share::HIGHER_ORDER));
+    }
+    out.add_element(shape, points, class)
+}
+
 #[inline]
 pub(super) fn add_in(
     dialect: Dialect,

@@ -35,6 +35,7 @@ pub(crate) const VTU: Format = Format::new(&["vtu"])
 
 pub(crate) const PVTU: Format = Format::new(&["pvtu"])
     .read_by(|path, _| read::open_parallel(path))
+    .in_pieces_by(|net, path, _| shares::open_pieces(net, path))
     .shared_by(|net, path, _| shares::open(net, path))
     .fuzzed_by(|bytes| read::Index::parse(bytes).map(|_| None))
     .with_writer(Writer::Pieces)
@@ -42,7 +43,8 @@ pub(crate) const PVTU: Format = Format::new(&["pvtu"])
 
 pub(crate) const PVD: Format = Format::new(&["pvd"])
     .read_by(series::open)
-    .shared_by(series::open_shares)
+    .in_pieces_by(series::open_pieces)
+    .shared_by(series::open_share)
     .fuzzed_by(|bytes| series::entries(bytes).map(|_| None))
     .with_writer(Writer::Series)
     .holding(Holds { steps: true, ..HOLDS });

@@ -34,8 +34,8 @@ pub(super) fn open_parallel(path: &Path) -> Result<Contents> {
 /// The pieces of a mesh, and the size of the files that they came from.
 #[derive(Default)]
 pub(super) struct Parts {
-    pieces: Vec<Piece>,
-    size: usize,
+    pub pieces: Vec<Piece>,
+    pub size: usize,
     has_index: bool,
 }
 
@@ -55,9 +55,20 @@ impl Parts {
 
     /// Adds the pieces of a `.pvtu` file.
     pub fn add_indexed(&mut self, path: &Path) -> Result<()> {
-        let (index, mut stamps) = (disk::parse_file(path, Index::parse)?, Vec::new());
+        let index = disk::parse_file(path, Index::parse)?;
+        self.add_sources(path, &index, &index.sources)
+    }
+
+    /// Adds some of the pieces of the `index` at `path`.
+    pub fn add_sources(
+        &mut self,
+        path: &Path,
+        index: &Index,
+        sources: &[Option<String>],
+    ) -> Result<()> {
+        let mut stamps = Vec::new();
         self.has_index = true;
-        for source in &index.sources {
+        for source in sources {
             match source {
                 Some(name) => stamps.push((name, self.add_named(path, name)?)),
                 None => self.pieces.push(Piece::default()),

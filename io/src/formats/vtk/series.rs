@@ -1,6 +1,10 @@
 //! ParaView's `.pvd` files, which list a grid for each time step.
 
-use std::{fmt::Write, fs, path::Path};
+use std::{
+    fmt::Write,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use meshloom_core::{Result, ensure, error};
 use meshloom_parallel::Network;
@@ -14,7 +18,11 @@ use crate::{
     contents::Contents,
     disk,
     format::extension,
-    read::{options::ReadOptions, shares::Shares, xml::Node},
+    read::{
+        options::ReadOptions,
+        shares::{pieces::Pieces, share::Share},
+        xml::Node,
+    },
     text::{self, escape},
     write::options::WriteOptions,
 };
@@ -77,12 +85,33 @@ pub(super) fn open(path: &Path, options: &ReadOptions) -> Result<Contents> {
     Ok(Contents { times: steps.iter().map(|step| step[0].time).collect(), ..contents })
 }
 
-/// Has each rank read its own pieces, if the step is one `.pvtu` file. Collective.
-pub(super) fn open_shares(
+/// Has each rank read its own pieces, if the step is one `.pvtu` file of ours. Collective.
+pub(super) fn open_pieces(
     net: Network,
     path: &Path,
     options: &ReadOptions,
-) -> Result<Option<Shares>> {
+) -> Result<Option<Pieces>> {
+    let Some((index, times)) = index_of_step(net, path, options)? else { return Ok(None) };
+    Ok(shares::open_pieces(net, &index)?.map(|pieces| Pieces { times, ..pieces }))
+}
+
+/// The same for any `.pvtu` file. Collective.
+pub(super) fn open_share(
+    net: Network,
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<Option<Share>> {
+    let Some((index, times)) = index_of_step(net, path, options)? else { return Ok(None) };
+    let share = shares::open(net, &index)?;
+    Ok(share.map(|share| Share { contents: Contents { times, ..share.contents }, ..share }))
+}
+
+/// The `.pvtu` file that is all of the step, and the times of all steps. Collective.
+fn index_of_step(
+    net: Network,
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<Option<(PathBuf, Vec<f64>)>> {
     let find = || {
         let entries = disk::parse_file(path, entries).ok()?;
         let steps: Vec<_> = entries.chunk_by(|a, b| a.time == b.time).collect();
@@ -93,9 +122,8 @@ pub(super) fn open_shares(
         let times: Vec<_> = steps.iter().map(|step| step[0].time).collect();
         (extension(&source) == "pvtu" && source.is_file()).then(|| (file.clone(), times))
     };
-    let Some((file, times)) = net.broadcast((net.rank() == 0).then(find))? else { return Ok(None) };
-    let shares = shares::open(net, &path.with_file_name("").join(file))?;
-    Ok(shares.map(|shares| Shares { times, ..shares }))
+    let found = net.broadcast((net.rank() == 0).then(find))?;
+    Ok(found.map(|(file, times)| (path.with_file_name("").join(file), times)))
 }
 
 /// What writes the mesh as a grid, and gives its notices.

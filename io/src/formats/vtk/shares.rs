@@ -1,25 +1,69 @@
-//! Reading a `.pvtu` file of ours with each rank opening its own pieces.
-//!
-//! That needs pieces which say all that a part has. Any other file, and any that a rank cannot read,
-//! is left to the first rank, which also names what is wrong with it.
+//! Reading a `.pvtu` file with each rank opening its own pieces.
 
 use std::path::Path;
 
-use meshloom_core::{Result, ensure};
+use meshloom_algorithms::VertexPairs;
+use meshloom_core::{Result, Transform, ensure};
 use meshloom_parallel::{Network, Placement};
 
 use super::{
     arrays::Piece,
-    read::{Index, check_regular, pieces},
+    read::{Index, Parts, check_regular, pieces},
 };
 use crate::{
-    contents::{Contents, UNCLASSIFIED, column::Role},
+    contents::{
+        Contents, UNCLASSIFIED,
+        column::{self, Role},
+    },
     disk,
-    read::shares::Shares,
+    read::shares::{
+        from_pieces::share_of, identify::identify_points, pieces::Pieces, records::order_of,
+        share::Share,
+    },
 };
 
 /// Collective.
-pub(super) fn open(net: Network, path: &Path) -> Result<Option<Shares>> {
+pub(super) fn open(net: Network, path: &Path) -> Result<Option<Share>> {
+    let index = (net.rank() == 0).then(|| disk::parse_file(path, Index::parse)).transpose();
+    let index = net.agree(index)?.map(|index| (index.sources, index.stamp, index.is_ours));
+    let (sources, stamp, is_ours) = net.broadcast(index)?;
+    let index = Index { sources, stamp, is_ours };
+    if index.sources.len() < 2 {
+        return Ok(None);
+    }
+    let placement = Placement::blocks(index.sources.len(), net.communicator().size());
+    let net = Network::new(net.communicator(), &placement);
+    let (mut pieces, size) = net.agree(read_parts(path, &index, &net.local_parts()))?;
+    identify_points(net, &mut pieces)?;
+    let mut share = share_of(net, pieces, size)?;
+    let notices = column::separate(&mut share.contents.columns, share.dimension);
+    share.contents.notices.extend(notices);
+    Ok(Some(share))
+}
+
+/// With the size of their files.
+fn read_parts(path: &Path, index: &Index, own: &[usize]) -> Result<(Vec<Contents>, usize)> {
+    let mut parts = Parts::default();
+    for (before, &part) in own.iter().enumerate() {
+        parts.add_sources(path, index, &index.sources[part..=part])?;
+        ensure!(parts.pieces.len() == before + 1, Unsupported, "one of its files is not one piece");
+    }
+    let plain = |Piece { mut contents, matches }| {
+        ensure!(
+            matches.is_empty(),
+            Unsupported,
+            "its pieces have periodic matches, but not all that a part has"
+        );
+        if !contents.point_ids.is_empty() {
+            contents.drop_unused_points();
+        }
+        Ok(contents)
+    };
+    Ok((parts.pieces.into_iter().map(plain).collect::<Result<_>>()?, parts.size))
+}
+
+/// The pieces of a file of ours, if each says all that a part has. They need no assembly. Collective.
+pub(super) fn open_pieces(net: Network, path: &Path) -> Result<Option<Pieces>> {
     let listed =
         |index: Index| Some((index.stamp?, index.sources.into_iter().collect::<Option<Vec<_>>>()?));
     let index =
@@ -28,12 +72,13 @@ pub(super) fn open(net: Network, path: &Path) -> Result<Option<Shares>> {
         return Ok(None);
     };
     let own = Placement::blocks(names.len(), net.placement().rank_count()).parts_on(net.rank());
-    let mut shares = Shares { part_count: names.len(), ..Shares::default() };
+    let mut shares = Pieces { part_count: names.len(), ..Pieces::default() };
     let mut add = |name: &String| {
         let Some((piece, found)) = read_piece(path, name) else { return Ok(false) };
         ensure!(found == stamp, Format, "{}: {}", path.display(), Index::mixture(name));
         shares.pieces.push(piece.contents);
-        shares.matches.extend(piece.matches);
+        let pairs = |(rows, ids)| VertexPairs::new(ids, Some(Transform::affine(rows)));
+        shares.matches.extend(piece.matches.into_iter().map(pairs));
         Ok(true)
     };
     let failure = own.into_iter().map(|part| add(&names[part])).find(|added| *added != Ok(true));
@@ -69,13 +114,8 @@ fn read_piece(index: &Path, name: &str) -> Option<(Piece, String)> {
     }
     contents.separate_columns();
     let mut contents = contents.finish(bytes.len()).ok().filter(stands_alone)?;
-    let by_id = |ids: &[u64]| {
-        let mut order: Vec<_> = (0..ids.len()).collect();
-        order.sort_by_key(|&i| ids[i]);
-        order
-    };
-    contents.keep_points(&by_id(&contents.point_ids));
-    contents.keep_elements(top, &by_id(&contents.elements[top].ids));
+    contents.keep_points(&order_of(&contents.point_ids));
+    contents.keep_elements(top, &order_of(&contents.elements[top].ids));
     Some((Piece { contents, matches }, stamp?))
 }
 

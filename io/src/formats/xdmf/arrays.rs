@@ -3,6 +3,7 @@
 use std::{
     fs,
     io::{Read, Seek, SeekFrom},
+    ops::Range,
 };
 
 use meshloom_core::{Result, ensure, error};
@@ -15,7 +16,10 @@ use crate::{
     contents::column::Number,
     disk,
     formats::numbers,
-    read::scan::{Encoding, Scanner, whole},
+    read::{
+        scan::{Encoding, Scanner, whole},
+        shares::share::Slice,
+    },
 };
 
 pub(super) struct Array {
@@ -24,13 +28,11 @@ pub(super) struct Array {
     pub bytes: Vec<u8>,
     /// As the file states it, if it does.
     pub shape: Vec<usize>,
+    /// How many numbers it has in the file, of which the bytes may be a range.
+    pub count: usize,
 }
 
 impl Array {
-    pub fn len(&self) -> usize {
-        self.bytes.len() / self.number.size()
-    }
-
     pub fn reals(&self) -> Vec<f64> {
         self.number.reals(&self.bytes)
     }
@@ -59,21 +61,46 @@ impl<'a> Document<'a> {
         self.nested_array(item, 0).map_err(|error| self.place(error, item))
     }
 
+    /// The rank's slice of the rows of an array. `width` gives theirs from the count of its numbers.
+    pub fn rows(&mut self, item: Element<'a>, width: &dyn Fn(usize) -> usize) -> Result<Array> {
+        if self.slice == Slice::WHOLE {
+            return self.array(item);
+        }
+        let (shape, format) = (stated_shape(item)?, choice(item, &["Format"], "xml"));
+        let is_plain = choice(item, &["ItemType", "Type"], "uniform") == "uniform";
+        ensure!(
+            is_plain && !shape.is_empty(),
+            Unsupported,
+            "it has hyperslabs, or arrays without Dimensions"
+        );
+        let count = shape.iter().copied().fold(1, usize::saturating_mul);
+        let width = width(count);
+        ensure!(width > 0 && count.is_multiple_of(width), Format, "an array has no whole rows");
+        let rows = self.slice.some_of(count / width)?;
+        let range = rows.start * width..rows.end * width;
+        let (number, bytes) = match &*format {
+            "hdf" | "hdf5" | "h5" => self.hdf5(item.text.trim(), Some((count, range.clone())))?,
+            "binary" => self.binary(item, range.clone())?,
+            _ => {
+                let Array { number, bytes, .. } = self.array(item)?;
+                (number, bytes[range.start * number.size()..range.end * number.size()].to_vec())
+            }
+        };
+        ensure!(bytes.len() == range.len() * number.size(), Format, "an array is cut short");
+        Ok(Array { number, bytes, shape, count })
+    }
+
     fn nested_array(&mut self, item: Element<'a>, depth: usize) -> Result<Array> {
         ensure!(depth < MOST_LINKS, Format, "the references are circular");
-        let lengths = item.attribute("Dimensions").unwrap_or_default().split_whitespace();
-        let shape = lengths
-            .map(|word| whole(word.as_bytes())?.try_into().ok())
-            .collect::<Option<Vec<usize>>>();
-        let shape = shape.ok_or_else(|| error!(Format, "the Dimensions are not counts"))?;
+        let shape = stated_shape(item)?;
         let count = shape.iter().copied().reduce(usize::saturating_mul);
         let (kind, format) =
             (choice(item, &["ItemType", "Type"], "uniform"), choice(item, &["Format"], "xml"));
         let (number, bytes) = match (&*kind, &*format) {
             ("hyperslab", _) => self.hyperslab(item, depth)?,
             ("uniform", "xml") => self.inline(item)?,
-            ("uniform", "hdf" | "hdf5" | "h5") => self.hdf5(item.text.trim())?,
-            ("uniform", "binary") => self.binary(item, count.unwrap_or(0))?,
+            ("uniform", "hdf" | "hdf5" | "h5") => self.hdf5(item.text.trim(), None)?,
+            ("uniform", "binary") => self.binary(item, 0..count.unwrap_or(0))?,
             _ => {
                 return Err(error!(
                     Unsupported,
@@ -81,14 +108,14 @@ impl<'a> Document<'a> {
                 ));
             }
         };
-        let array = Array { number, bytes, shape };
-        let (found, count) = (array.len(), count.unwrap_or(array.len()));
+        let found = bytes.len() / number.size();
+        let count = count.unwrap_or(found);
         ensure!(
             found == count,
             Format,
             "the array has {found} numbers, and its Dimensions ask for {count}"
         );
-        Ok(array)
+        Ok(Array { number, bytes, shape, count })
     }
 
     fn inline(&mut self, item: Element<'a>) -> Result<(Number, Vec<u8>)> {
@@ -105,7 +132,12 @@ impl<'a> Document<'a> {
         Ok((number, bytes))
     }
 
-    fn hdf5(&mut self, address: &str) -> Result<(Number, Vec<u8>)> {
+    /// All of an array, or a range of the numbers of one that has that many.
+    fn hdf5(
+        &mut self,
+        address: &str,
+        range: Option<(usize, Range<usize>)>,
+    ) -> Result<(Number, Vec<u8>)> {
         let parts = address
             .rfind(":/")
             .or(address.rfind(':'))
@@ -118,10 +150,14 @@ impl<'a> Document<'a> {
             Some(file) => file,
             None => file.insert(hdf5::File::open(&path, &self.allowance).map_err(|e| e.at(name))?),
         };
-        file.array(array.trim(), &mut self.allowance).map_err(|error| error.at(address))
+        let read = match range {
+            Some((count, range)) => file.range(array.trim(), count, range, &mut self.allowance),
+            None => file.array(array.trim(), &mut self.allowance),
+        };
+        read.map_err(|error| error.at(address))
     }
 
-    fn binary(&mut self, item: Element<'a>, count: usize) -> Result<(Number, Vec<u8>)> {
+    fn binary(&mut self, item: Element<'a>, range: Range<usize>) -> Result<(Number, Vec<u8>)> {
         let compression = choice(item, &["Compression"], "raw");
         ensure!(
             compression == "raw",
@@ -130,7 +166,8 @@ impl<'a> Document<'a> {
         );
         let (number, path, start) =
             (stated_number(item)?, self.file(item.text.trim())?, item.count("Seek", Some(0))?);
-        let (size, mut bytes) = (count.saturating_mul(number.size()), Vec::new());
+        let (size, mut bytes) = (range.len().saturating_mul(number.size()), Vec::new());
+        let start = start.saturating_add(range.start.saturating_mul(number.size()));
         self.allowance.spend(size)?;
         let read = fs::File::open(&path).and_then(|mut file| {
             file.seek(SeekFrom::Start(start as u64))?;
@@ -172,6 +209,13 @@ impl<'a> Document<'a> {
             places.iter().flat_map(|i| &source.bytes[i * size..][..size]).copied().collect(),
         ))
     }
+}
+
+fn stated_shape(item: Element<'_>) -> Result<Vec<usize>> {
+    let lengths = item.attribute("Dimensions").unwrap_or_default().split_whitespace();
+    let shape =
+        lengths.map(|word| whole(word.as_bytes())?.try_into().ok()).collect::<Option<Vec<usize>>>();
+    shape.ok_or_else(|| error!(Format, "the Dimensions are not counts"))
 }
 
 fn stated_number(item: Element<'_>) -> Result<Number> {

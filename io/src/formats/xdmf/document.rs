@@ -7,7 +7,10 @@ use meshloom_core::{Error, Map, Result, ensure, error};
 use super::{hdf5, xpath};
 use crate::{
     limits::Allowance,
-    read::xml::{self, Node},
+    read::{
+        shares::share::Slice,
+        xml::{self, Node},
+    },
     text::excerpt,
 };
 
@@ -26,12 +29,22 @@ pub(super) struct Document<'a> {
     /// Of all files.
     pub size: usize,
     pub allowance: Allowance,
+    /// What this rank reads of the points and the cells.
+    pub slice: Slice,
 }
 
 impl<'a> Document<'a> {
-    pub fn new(root: Element<'a>, text: &'a str, path: Option<&'a Path>) -> Self {
+    pub fn new(root: Element<'a>, text: &'a str, path: Option<&'a Path>, slice: Slice) -> Self {
         let size = text.len();
-        Self { root, text, path, files: Map::default(), size, allowance: Allowance::of(size) }
+        Self {
+            root,
+            text,
+            path,
+            files: Map::default(),
+            size,
+            allowance: Allowance::of(size),
+            slice,
+        }
     }
 
     /// Puts the line of an element before an error.

@@ -1,12 +1,17 @@
 //! Arrays in HDF5 files.
 
-use std::{path::Path, sync::Arc};
+use std::{ops::Range, path::Path, sync::Arc};
 
-use hdf5_reader::{Datatype, FileStorage, Hdf5File, OpenOptions};
+use hdf5_reader::{
+    Dataset, Datatype, FileStorage, Hdf5File, OpenOptions, SliceInfo, SliceInfoElem,
+};
 use hdf5_writer::{ByteOrder, DatasetBuilder, Hdf5Builder, WriteOptions};
-use meshloom_core::{Error, Result, error};
+use meshloom_core::{Error, Result, ensure, error};
 
-use crate::{contents::column::Number, limits::Allowance};
+use crate::{
+    contents::column::{Number, with_native},
+    limits::Allowance,
+};
 
 pub(super) struct File(Hdf5File);
 
@@ -25,17 +30,7 @@ impl File {
     /// The type of an array, and its bytes in little-endian order.
     pub fn array(&self, name: &str, allowance: &mut Allowance) -> Result<(Number, Vec<u8>)> {
         let array = self.0.dataset(name).map_err(damaged)?;
-        let (number, order) = match *array.dtype() {
-            Datatype::FixedPoint { size, signed, byte_order } => {
-                (format!("{}{}", if signed { 'i' } else { 'u' }, 8 * u32::from(size)), byte_order)
-            }
-            Datatype::FloatingPoint { size, byte_order } => {
-                (format!("f{}", 8 * u32::from(size)), byte_order)
-            }
-            _ => (String::new(), ByteOrder::LittleEndian),
-        };
-        let number = Number::named(&number)
-            .ok_or_else(|| error!(Unsupported, "it does not hold plain numbers"))?;
+        let (number, order) = number_of(&array)?;
         allowance.spend(array.raw_byte_len().map_err(damaged)?)?;
         let mut bytes = array.read_raw_bytes().map_err(damaged)?;
         if order == ByteOrder::BigEndian {
@@ -43,6 +38,45 @@ impl File {
         }
         Ok((number, bytes))
     }
+
+    /// The same for a `range` of its numbers, of which it must have `count`.
+    pub fn range(
+        &self,
+        name: &str,
+        count: usize,
+        range: Range<usize>,
+        allowance: &mut Allowance,
+    ) -> Result<(Number, Vec<u8>)> {
+        let array = self.0.dataset(name).map_err(damaged)?;
+        let (number, rows) = (number_of(&array)?.0, array.shape().first().copied().unwrap_or(0));
+        let fits = rows > 0 && count > 0 && array.num_elements().map_err(damaged)? == count as u64;
+        ensure!(fits, Format, "an array does not have its Dimensions");
+        allowance.spend(array.raw_byte_len().map_err(damaged)?)?;
+        let (width, mut selection) = (count / rows as usize, SliceInfo::all(array.ndim()));
+        let (start, end) = ((range.start / width) as u64, range.end.div_ceil(width) as u64);
+        selection.selections[0] = SliceInfoElem::Slice { start, end, step: 1 };
+        let bytes = with_native!(number, N => {
+            let values = array.read_slice::<N>(&selection).map_err(damaged)?.into_raw_vec_and_offset().0;
+            let own = values.get(range.start % width..).and_then(|rest| rest.get(..range.len()));
+            own.map(|own| own.iter().flat_map(|value| value.to_le_bytes()).collect())
+        });
+        Ok((number, bytes.ok_or_else(|| error!(Format, "an array is cut short"))?))
+    }
+}
+
+fn number_of(array: &Dataset) -> Result<(Number, ByteOrder)> {
+    let (number, order) = match *array.dtype() {
+        Datatype::FixedPoint { size, signed, byte_order } => {
+            (format!("{}{}", if signed { 'i' } else { 'u' }, 8 * u32::from(size)), byte_order)
+        }
+        Datatype::FloatingPoint { size, byte_order } => {
+            (format!("f{}", 8 * u32::from(size)), byte_order)
+        }
+        _ => (String::new(), ByteOrder::LittleEndian),
+    };
+    let number = Number::named(&number)
+        .ok_or_else(|| error!(Unsupported, "it does not hold plain numbers"))?;
+    Ok((number, order))
 }
 
 /// A file that is being put together.

@@ -1,15 +1,16 @@
 //! The elements, fields and groups of the grids that share their points.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use meshloom_core::{Map, Result, ensure, error};
+use meshloom_parallel::Network;
 
 use super::{
     COMPONENTS,
     arrays::Array,
     document::{Document, Element, choice},
     grids::Grid,
-    topology,
+    topology::{self, Places},
 };
 use crate::{
     contents::{
@@ -17,11 +18,8 @@ use crate::{
         column::{Column, Role},
     },
     formats::groups::{Lists, add_set},
-    read::xml::Node,
+    read::{shares::share::Slice, xml::Node},
 };
-
-/// The dimension and position of each element of a grid.
-type Places = [(usize, usize)];
 
 /// Elements, by their dimension and tag.
 type Tagged = BTreeMap<(usize, i32), Vec<usize>>;
@@ -35,31 +33,60 @@ pub(super) struct Piece<'a, 'd> {
     names: Map<(usize, i32), String>,
     lists: Lists,
     sets: Vec<(&'a str, Vec<usize>)>,
+    /// How many points the file has.
+    point_count: usize,
 }
 
 impl<'a, 'd> Piece<'a, 'd> {
     /// Adds the grids to their points. Only a piece that is the whole mesh gets groups and sets.
     pub fn read(
         document: &'d mut Document<'a>,
-        points: Contents,
+        (points, point_count): (Contents, usize),
         grids: &[Grid<'a>],
         is_whole: bool,
-    ) -> Result<Contents> {
+    ) -> Result<Self> {
         let (tags, names, lists, sets) = Default::default();
-        let mut piece = Self { document, out: points, tags, names, lists, sets };
-        let mut topologies = Vec::<(Element<'_>, Vec<_>)>::new();
+        let mut piece = Self { document, out: points, tags, names, lists, sets, point_count };
+        let mut topologies = Vec::<(Element<'_>, Places)>::new();
         for (position, (grid, may_tag)) in piece.with_nested(grids)?.into_iter().enumerate() {
             let topology = piece.document.child(grid, "Topology")?;
             let known = topologies.iter().position(|known| is_same(known.0, topology));
             if known.is_none() {
-                topologies
-                    .push((topology, topology::read(piece.document, topology, &mut piece.out)?));
+                let places = piece.topology(topology, topologies.first().map(|own| &own.1))?;
+                topologies.push((topology, places));
             }
             let places = &topologies[known.unwrap_or(topologies.len() - 1)].1;
             piece.document.allowance.spend(topologies.len())?;
             piece.grid(grid, places, is_whole && may_tag && position > 0)?;
         }
-        piece.finish(is_whole, topologies.len() > 1)
+        piece.lists.cells_may_repeat = topologies.len() > 1;
+        Ok(piece)
+    }
+
+    /// In a share, the `first` topology has the cells. A later one may list them again in the same
+    /// order, as DOLFINx does for their tags.
+    fn topology(&mut self, topology: Element<'a>, first: Option<&Places>) -> Result<Places> {
+        let Self { document, out, lists, .. } = self;
+        let is_share = document.slice != Slice::WHOLE;
+        let Some(first) = first.filter(|_| is_share) else {
+            let places = topology::read(document, topology, true, out)?;
+            lists.shared = is_share.then(|| out.dimension());
+            return Ok(places);
+        };
+        let (top, mut again) = (out.dimension(), Contents::default());
+        let (places, is_same) = if topology::kind_of(topology)?
+            .is_some_and(|own| own.has_dimension(top))
+        {
+            let places = topology::read(document, topology, true, &mut again)?;
+            let is_same = places.count == first.count && again.elements[top] == out.elements[top];
+            (places, is_same)
+        } else {
+            let places = topology::read(document, topology, false, out)?;
+            let is_lower = places.own.iter().all(|place| place.0 < top);
+            (places, is_lower)
+        };
+        ensure!(is_same, Unsupported, "its grids do not list the same cells in the same order");
+        Ok(places)
     }
 
     /// The grids, each with those in its `<Information>`, and whether each may hold tags.
@@ -93,9 +120,15 @@ impl<'a, 'd> Piece<'a, 'd> {
                 ));
                 continue;
             }
-            let array = self.document.array_in(attribute)?;
-            let added =
-                self.attribute(attribute, array, (centre == "cell").then_some(places), may_tag);
+            let (item, places) =
+                (self.document.child(attribute, "DataItem")?, (centre == "cell").then_some(places));
+            let array = match places
+                .map_or([self.out.points.len(), self.point_count], |own| [own.own.len(), own.count])
+            {
+                [own, rows] if own < rows => self.document.rows(item, &|count| count / rows)?,
+                _ => self.document.array(item)?,
+            };
+            let added = self.attribute(attribute, array, places, may_tag);
             added.map_err(|error| {
                 self.document.place(error.at(format_args!("{name:?}")), attribute)
             })?;
@@ -118,7 +151,7 @@ impl<'a, 'd> Piece<'a, 'd> {
         may_tag: bool,
     ) -> Result<()> {
         let name = attribute.attribute("Name").unwrap_or("data");
-        let (count, rows) = (array.len(), places.map_or(self.out.points.len(), <[_]>::len));
+        let (count, rows) = (array.count, places.map_or(self.point_count, |places| places.count));
         if rows == 0 && count == 0 {
             return Ok(());
         }
@@ -140,7 +173,7 @@ impl<'a, 'd> Piece<'a, 'd> {
         match places {
             Some(places) if may_tag && width == 1 && !number.is_real() => {
                 let mut tags = BTreeMap::<_, Vec<_>>::new();
-                for (&(dimension, element), tag) in places.iter().zip(number.integers(&bytes)) {
+                for (&(dimension, element), tag) in places.own.iter().zip(number.integers(&bytes)) {
                     let tag = tag
                         .try_into()
                         .map_err(|_| error!(Overflow, "the tag {tag} is past 32 bits"))?;
@@ -150,6 +183,7 @@ impl<'a, 'd> Piece<'a, 'd> {
             }
             Some(places) => {
                 places
+                    .own
                     .iter()
                     .zip(values)
                     .for_each(|(&(dimension, i), row)| columns[dimension].push(i, row));
@@ -178,8 +212,8 @@ impl<'a, 'd> Piece<'a, 'd> {
     fn set(&mut self, set: Element<'a>, places: &Places) -> Result<()> {
         let name = set.attribute("Name").unwrap_or("set");
         let (count, is_nodes) = match &*choice(set, &["SetType", "Type"], "node") {
-            "node" => (self.out.points.len(), true),
-            "cell" => (places.len(), false),
+            "node" => (self.point_count, true),
+            "cell" => (places.count, false),
             kind => {
                 self.out.notice(format!("the {kind} set {name:?} was left out"));
                 return Ok(());
@@ -195,23 +229,51 @@ impl<'a, 'd> Piece<'a, 'd> {
         });
         let members = members.map_err(|error| self.document.place(error, set))?;
         if is_nodes {
-            self.sets.push((name, members));
+            let own = self.document.slice.of(count);
+            let members = members.into_iter().filter(|i| own.contains(i)).map(|i| i - own.start);
+            self.sets.push((name, members.collect()));
             return Ok(());
         }
         for dimension in 0..4 {
-            let own = members.iter().map(|&i| places[i]).filter(|place| place.0 == dimension);
+            let own = members
+                .iter()
+                .filter_map(|&i| places.own.get(i.checked_sub(places.first)?))
+                .filter(|place| place.0 == dimension);
             self.lists.add(dimension, None, name, own.map(|place| place.1).collect());
         }
         Ok(())
     }
 
-    fn finish(mut self, is_whole: bool, may_repeat_cells: bool) -> Result<Contents> {
-        if !is_whole {
-            if !self.sets.is_empty() || !self.lists.is_empty() {
-                self.out.notice("the sets of the pieces of a collection were left out");
-            }
-            return Ok(self.out);
+    /// Of a piece of a collection.
+    pub fn into_part(mut self) -> Contents {
+        if !self.sets.is_empty() || !self.lists.is_empty() {
+            self.out.notice("the sets of the pieces of a collection were left out");
         }
+        self.out
+    }
+
+    pub fn into_whole(self) -> Result<Contents> {
+        let (mut out, lists) = self.with_groups();
+        lists.classify(&mut out).map(|()| out)
+    }
+
+    /// Collective.
+    pub fn into_share(mut self, net: Network) -> Result<Contents> {
+        let own = (0..)
+            .zip(&self.tags)
+            .flat_map(|(array, own)| own.1.keys().map(move |&key| (array, key)));
+        let unite = |a: Vec<(usize, _)>, b: Vec<_>| {
+            a.into_iter().chain(b).collect::<BTreeSet<_>>().into_iter().collect()
+        };
+        net.same(&self.tags.len(), "its tags")?;
+        for (array, key) in net.reduce(own.collect(), unite)? {
+            self.tags[array].1.entry(key).or_default();
+        }
+        let (mut out, lists) = self.with_groups();
+        lists.classify_share(net, &mut out).map(|()| out)
+    }
+
+    fn with_groups(mut self) -> (Contents, Lists) {
         let arrays_on = |dimension| {
             self.tags.iter().filter(|tags| tags.1.keys().any(|key| key.0 == dimension)).count()
         };
@@ -230,8 +292,7 @@ impl<'a, 'd> Piece<'a, 'd> {
         }
         self.out.separate_columns();
         self.sets.into_iter().for_each(|(name, points)| add_set(name, points, &mut self.out));
-        self.lists.cells_may_repeat = may_repeat_cells;
-        self.lists.classify(&mut self.out).map(|()| self.out)
+        (self.out, self.lists)
     }
 }
 

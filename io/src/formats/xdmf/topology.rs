@@ -1,11 +1,12 @@
 //! Types of elements, which have VTK's order of nodes, and the `<Topology>` that lists them.
 
-use meshloom_core::{Result, ensure, error};
+use meshloom_core::{Result, Shape, ensure, error};
 
 use super::document::{Document, Element, choice};
 use crate::{
-    contents::{Contents, UNCLASSIFIED},
+    contents::{Class, Contents, UNCLASSIFIED},
     formats::vtk::cells,
+    read::shares::share::{HIGHER_ORDER, Slice},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,6 +20,9 @@ pub(super) struct Kind {
 
 /// In a mixed topology, the codes up to this one are followed by a count of nodes.
 pub(super) const LAST_COUNTED: usize = 3;
+
+/// The codes after this one are of higher order.
+const LAST_LINEAR: usize = 9;
 
 #[rustfmt::skip]
 const KINDS: [(&str, usize, usize, u8); 20] = [
@@ -34,6 +38,13 @@ pub(super) fn kinds() -> impl Iterator<Item = Kind> {
     KINDS.into_iter().map(|(name, code, nodes, vtk_type)| Kind { name, code, nodes, vtk_type })
 }
 
+impl Kind {
+    /// Whether it is a solid of first order, or such a surface. Polygons count as neither.
+    pub fn has_dimension(self, dimension: usize) -> bool {
+        matches!((self.code, dimension), (4 | 5, 2) | (6..=LAST_LINEAR, 3))
+    }
+}
+
 /// Of a name in lower case. Older files shorten some, as in `tet_10`.
 fn named(name: &str) -> Result<Kind> {
     ensure!(!name.ends_with("mesh"), Unsupported, "structured grids ({name}) are not supported");
@@ -46,18 +57,37 @@ fn named(name: &str) -> Result<Kind> {
     found.ok_or_else(|| error!(Unsupported, "the topology {name:?} is not supported"))
 }
 
-/// Adds the elements of a `<Topology>`, and gives the dimension and position of each.
+/// Where the elements of a `<Topology>` went.
+#[derive(Clone)]
+pub(super) struct Places {
+    /// The dimension and position of each that this rank has.
+    pub own: Vec<(usize, usize)>,
+    /// How many come before those.
+    pub first: usize,
+    pub count: usize,
+}
+
+/// The type of all elements of a `<Topology>`, unless it is mixed.
+pub(super) fn kind_of(topology: Element<'_>) -> Result<Option<Kind>> {
+    let name = choice(topology, &["TopologyType", "Type"], "");
+    (name != "mixed").then(|| named(&name)).transpose()
+}
+
+/// Adds the elements of a `<Topology>`, or if they `are_cells`, the rank's slice of them.
 pub(super) fn read<'a>(
     document: &mut Document<'a>,
     topology: Element<'a>,
+    are_cells: bool,
     out: &mut Contents,
-) -> Result<Vec<(usize, usize)>> {
-    let name = choice(topology, &["TopologyType", "Type"], "");
-    let kind = (name != "mixed")
-        .then(|| named(&name))
-        .transpose()
-        .map_err(|e| document.place(e, topology))?;
-    let array = document.array_in(topology)?;
+) -> Result<Places> {
+    let kind = kind_of(topology).map_err(|e| document.place(e, topology))?;
+    let (item, slice) = (document.child(topology, "DataItem")?, document.slice);
+    let is_sliced = are_cells && slice != Slice::WHOLE;
+    let nodes = kind.filter(|kind| kind.code > LAST_COUNTED).map_or(0, |kind| kind.nodes);
+    ensure!(!is_sliced || nodes > 0, Unsupported, "its cells are mixed, polygons or lines");
+    let is_higher = kind.is_some_and(|kind| kind.code > LAST_LINEAR);
+    ensure!(!is_sliced || !is_higher, Unsupported, "{HIGHER_ORDER}");
+    let array = if is_sliced { document.rows(item, &|_| nodes) } else { document.array(item) }?;
     let mut elements = || {
         ensure!(
             topology.attribute("Order").is_none(),
@@ -67,11 +97,12 @@ pub(super) fn read<'a>(
         let (values, base) = (array.positions()?, topology.count("BaseOffset", Some(0))?);
         let width =
             topology.count("NodesPerElement", Some(array.shape.get(1).copied().unwrap_or(0)))?;
-        let places = add_all(&values, kind, width, base, out)?;
-        let (found, stated) =
-            (places.len(), topology.count("NumberOfElements", Some(places.len()))?);
+        let add = if slice == Slice::WHOLE { cells::add } else { cells::add_to_share };
+        let own = add_all(&values, (kind, width), base, add, out)?;
+        let found = if is_sliced { array.count / nodes } else { own.len() };
+        let stated = topology.count("NumberOfElements", Some(found))?;
         ensure!(found == stated, Format, "it has {found} elements, and not {stated}");
-        Ok(places)
+        Ok(Places { own, first: if is_sliced { slice.of(found).start } else { 0 }, count: found })
     };
     elements().map_err(|error: meshloom_core::Error| document.place(error, topology))
 }
@@ -79,9 +110,9 @@ pub(super) fn read<'a>(
 /// `width` counts the nodes of types that have no fixed number, or is 0 for the usual one.
 fn add_all(
     mut rest: &[usize],
-    only: Option<Kind>,
-    width: usize,
+    (only, width): (Option<Kind>, usize),
     base: usize,
+    add: fn(i64, &[usize], Class, &mut Contents) -> Result<Shape>,
     out: &mut Contents,
 ) -> Result<Vec<(usize, usize)>> {
     let (mut places, mut row) = (Vec::new(), Vec::new());
@@ -108,7 +139,7 @@ fn add_all(
         );
         // VTK's types for any number of points name what is not supported.
         let vtk_type = kind.vtk_type + u8::from(kind.code < LAST_COUNTED && count != kind.nodes);
-        let shape = cells::add(vtk_type.into(), &row, UNCLASSIFIED, out)
+        let shape = add(vtk_type.into(), &row, UNCLASSIFIED, out)
             .map_err(|error| error.at(format_args!("element {}", places.len())))?;
         places.push((shape.dimension(), out.elements[shape.dimension()].len() - 1));
     }
