@@ -8,7 +8,7 @@ use meshloom_core::{
 use meshloom_topology::{Builder, Mesh, Topology};
 
 use super::{
-    Description,
+    description::Description,
     encode::{Input, Output, SHAPES, code},
 };
 use crate::{

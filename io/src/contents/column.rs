@@ -2,8 +2,10 @@
 
 use meshloom_core::{Map, basis::Basis};
 
-use super::ABSENT;
 pub(crate) use super::number::{Number, with_native};
+
+/// The new place of something that was dropped.
+pub(crate) const ABSENT: usize = usize::MAX;
 
 /// What a column becomes in a mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

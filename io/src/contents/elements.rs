@@ -4,7 +4,13 @@ use std::ops::Range;
 
 use meshloom_core::{Map, Shape};
 
-use super::{Class, higher::HigherNodes};
+use super::higher::HigherNodes;
+
+/// A model entity: its dimension and its tag.
+pub(crate) type Class = (u8, i32);
+
+/// The class of what the file does not classify.
+pub(crate) const UNCLASSIFIED: Class = (u8::MAX, 0);
 
 /// The elements of one dimension, in the file's order.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -7,7 +7,7 @@ pub(crate) mod column;
 pub(crate) mod elements;
 mod finish;
 pub(crate) mod higher;
-mod number;
+pub(crate) mod number;
 pub(crate) mod order;
 pub(crate) mod regroup;
 pub(crate) mod resample;
@@ -15,15 +15,11 @@ pub(crate) mod resample;
 use meshloom_algorithms::Rounding;
 use meshloom_core::basis::Basis;
 
+pub(crate) use column::ABSENT;
 use column::{Column, Number};
+pub(crate) use elements::{Class, UNCLASSIFIED};
 use elements::{Elements, select};
 use higher::CommonBasis;
-
-/// A model entity: its dimension and its tag.
-pub(crate) type Class = (u8, i32);
-
-/// The class of what the file does not classify.
-pub(crate) const UNCLASSIFIED: Class = (u8::MAX, 0);
 
 /// The notice of every reader that meets cells for whose nodes we have no basis.
 pub(crate) const HIGHER_ORDER: &str =
@@ -226,9 +222,6 @@ impl Contents {
         }
     }
 }
-
-/// The new place of something that was dropped.
-pub(crate) const ABSENT: usize = usize::MAX;
 
 /// Where each of `count` items is among those kept.
 fn places(kept: &[usize], count: usize) -> Vec<usize> {

@@ -20,12 +20,12 @@ pub(crate) enum Number {
 /// Evaluates `$body` with `$native` standing for the Rust type of `$number`.
 macro_rules! with_native {
     ($number:expr, $native:ident => $body:expr) => {
-        $crate::contents::column::with_native!(@ $number, $native, $body,
+        $crate::contents::number::with_native!(@ $number, $native, $body,
             I8 i8 U8 u8 I16 i16 U16 u16 I32 i32 U32 u32 I64 i64 U64 u64 F32 f32 F64 f64)
     };
     (@ $number:expr, $native:ident, $body:expr, $($variant:ident $type:ty)*) => {
         match $number {
-            $($crate::contents::column::Number::$variant => {
+            $($crate::contents::number::Number::$variant => {
                 type $native = $type;
                 $body
             })*

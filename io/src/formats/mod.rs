@@ -3,6 +3,7 @@
 mod abaqus;
 #[cfg(feature = "exodus")]
 mod exodus;
+mod extensions;
 mod gmsh;
 mod groups;
 mod legacy_vtk;
@@ -19,6 +20,7 @@ use std::path::Path;
 use meshloom_core::{Error, Result, error};
 
 use crate::format::{CHECKPOINT, Format, Writer, extension};
+use extensions::{EXODUS_EXTENSIONS, XDMF_EXTENSIONS, continuation};
 
 #[rustfmt::skip]
 const FORMATS: &[Format] = &[
@@ -35,16 +37,6 @@ const FORMATS: &[Format] = &[
     pumi::SMB,
     CHECKPOINT,
 ];
-
-// These are known without their features too, so that an error can name the feature.
-const EXODUS_EXTENSIONS: &[&str] = &["exo", "e", "ex2", "exii", "g", "gen"];
-const XDMF_EXTENSIONS: &[&str] = &["xdmf", "xmf"];
-
-/// Of a name such as `run.e-s0002`, in which an Exodus file goes on: that file's, and the number.
-fn continuation(name: &str) -> Option<(&str, u64)> {
-    let (first, number) = name.rsplit_once("-s")?;
-    Some((first, number.strip_prefix('.').unwrap_or(number).parse().ok()?))
-}
 
 pub(crate) fn with_extension(extension: &str) -> Option<&'static Format> {
     let first = continuation(extension).map(|own| own.0);

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, ops::Range};
 use meshloom_core::{ErrorKind, Map, Result, Shape, error};
 
 use super::{
-    GROUP_PROPERTY,
+    names::GROUP_PROPERTY,
     netcdf::{File, positions},
     types::Kind,
 };

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use meshloom_core::Map;
 
 use super::{
-    NODE_SET,
+    names::NODE_SET,
     types::{self, Kind},
 };
 use crate::{

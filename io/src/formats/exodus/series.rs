@@ -18,7 +18,7 @@ use super::{
 use crate::{
     contents::Contents,
     disk::{self, refused},
-    formats::continuation,
+    formats::extensions::continuation,
     read::{
         options::ReadOptions,
         shares::share::{Share, check_files},

@@ -3,8 +3,8 @@
 use meshloom_core::{Result, Shape, ensure, error};
 
 use super::{
-    NODE_SET,
     blocks::{Block, Blocks},
+    names::NODE_SET,
     netcdf::File,
     types,
 };

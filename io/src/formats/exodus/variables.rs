@@ -2,7 +2,7 @@
 
 use meshloom_core::{Result, ensure};
 
-use super::{FIELDS_ATTRIBUTE, blocks::Blocks, netcdf::File};
+use super::{blocks::Blocks, names::FIELDS_ATTRIBUTE, netcdf::File};
 use crate::{
     contents::{
         Contents,

@@ -6,8 +6,8 @@ use meshloom_core::{Result, Shape, error};
 use netcdf_writer::{NcAttrValue, NcWriteOptions};
 
 use super::{
-    FIELDS_ATTRIBUTE, GROUP_PROPERTY,
     layout::{Entry, Layout, Table},
+    names::{FIELDS_ATTRIBUTE, GROUP_PROPERTY},
     output::{NAME_SIZE, Output, STEP, Written},
     variables::component_name,
 };

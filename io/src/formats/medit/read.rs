@@ -5,10 +5,9 @@ use std::path::Path;
 use meshloom_core::{Result, Shape, ensure, error};
 
 use super::{
-    REFERENCE, beside,
     input::{self, Input},
-    is_binary,
     keywords::{Keyword, Section},
+    names::{REFERENCE, beside, is_binary},
     solution::{self, Solution},
 };
 use crate::{

@@ -5,8 +5,8 @@ use std::{collections::BTreeSet, path::Path};
 use meshloom_core::{Result, Shape, ensure};
 
 use super::{
-    REFERENCE, beside, is_binary,
     keywords::{self, Section},
+    names::{REFERENCE, beside, is_binary},
     output::Output,
 };
 use crate::{

@@ -17,6 +17,9 @@ use crate::{
 /// Longer chains of includes or references are taken for circles.
 pub(super) const MOST_LINKS: usize = 16;
 
+/// What we add to an `<Attribute>` whose vectors in the plane were given a third component.
+pub(super) const COMPONENTS: &str = "MeshloomComponents";
+
 pub(super) type Element<'a> = &'a Node<'a>;
 
 pub(super) struct Document<'a> {

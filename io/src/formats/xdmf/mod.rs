@@ -11,7 +11,7 @@ mod topology;
 mod write;
 mod xpath;
 
-use super::XDMF_EXTENSIONS;
+use super::extensions::XDMF_EXTENSIONS;
 use crate::{
     disk,
     format::{Format, Holds},
@@ -26,6 +26,3 @@ pub(super) const XDMF: Format = Format::new(XDMF_EXTENSIONS)
     .fuzzed_by(|bytes| read::parse(bytes, None, Step::Last).map(Some))
     .written_by(series::save)
     .holding(Holds { degree: 2, sets: true, steps: true, ..Holds::BASICS });
-
-/// What we add to an `<Attribute>` whose vectors in the plane were given a third component.
-const COMPONENTS: &str = "MeshloomComponents";

@@ -6,9 +6,8 @@ use meshloom_core::{Map, Result, ensure, error};
 use meshloom_parallel::Network;
 
 use super::{
-    COMPONENTS,
     arrays::Array,
-    document::{Document, Element, choice},
+    document::{COMPONENTS, Document, Element, choice},
     grids::Grid,
     topology::{self, Places},
 };

@@ -4,7 +4,8 @@
 //! groups, lie within the `<Information>` of the first.
 
 use super::{
-    COMPONENTS, hdf5,
+    document::COMPONENTS,
+    hdf5,
     topology::{LAST_COUNTED, kinds},
 };
 use crate::{
