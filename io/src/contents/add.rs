@@ -2,7 +2,9 @@
 
 use meshloom_core::{Result, Shape, error};
 
-use super::{Class, Contents, collapse::collapse, elements::repeats, order::NodeOrder};
+use super::{
+    Class, Contents, UNCLASSIFIED, collapse::collapse, elements::repeats, order::NodeOrder,
+};
 
 impl Contents {
     /// Adds an element by its corners, and gives its shape. That is another than the file says if
@@ -14,6 +16,30 @@ impl Contents {
         }
         self.elements[shape.dimension()].push(shape, corners.iter().copied(), class);
         Ok(shape)
+    }
+
+    /// Takes `corners` as unclassified elements of one shape, unless some are repeated or not below
+    /// `points`. Fresh memory is what a binary file costs most, and this copies nothing for the first.
+    pub fn add_run(&mut self, shape: Shape, corners: &mut Vec<usize>, points: usize) -> bool {
+        let width = shape.corner_count();
+        let are_distinct = match width {
+            3 => !corners.as_chunks::<3>().0.iter().any(|own| repeats(own)),
+            4 => !corners.as_chunks::<4>().0.iter().any(|own| repeats(own)),
+            _ => !corners.chunks_exact(width).any(repeats),
+        };
+        let exist = corners.iter().fold(true, |all, &corner| all & (corner < points));
+        if !(are_distinct && exist && corners.len().is_multiple_of(width)) {
+            return false;
+        }
+        let elements = &mut self.elements[shape.dimension()];
+        let count = elements.len() + corners.len() / width;
+        elements.shapes.resize(count, shape);
+        elements.classes.resize(count, UNCLASSIFIED);
+        match elements.corners.is_empty() {
+            true => elements.corners = std::mem::take(corners),
+            false => elements.corners.append(corners),
+        }
+        true
     }
 
     /// Adds an element whose `nodes` are listed in that `order`.

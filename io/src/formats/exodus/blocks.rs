@@ -131,7 +131,7 @@ impl Block {
         let kind = Kind::named(&type_name, width).map_err(|error| error.at(&name))?;
         let held = pick(kind.shape.dimension(), count);
         let nodes = file.rows(&name, &[], [count, width], held.clone())?;
-        let nodes = positions(&name, nodes, file.length("num_nodes"))?;
+        let mut nodes = positions(&name, nodes, file.length("num_nodes"))?;
         if kind.nodes < width {
             out.notice(format!(
                 "of the {width} nodes of {type_name}, the first {} were read",
@@ -141,9 +141,11 @@ impl Block {
         let (order, mut row) = (kind.order(), vec![0; kind.nodes]);
         let first_of_dimension = out.elements[kind.shape.dimension()].len();
         let add = if slice == Slice::WHOLE { cells::add } else { cells::add_to_share };
-        out.elements[kind.shape.dimension()]
-            .corners
-            .reserve(held.len() * kind.shape.corner_count());
+        // Only side sets need the nodes again.
+        let kept = if file.length("num_side_sets") > 0 { nodes.clone() } else { Vec::new() };
+        if width == kind.shape.corner_count() {
+            out.add_run(kind.shape, &mut nodes, usize::MAX);
+        }
         for (element, listed) in held.clone().zip(nodes.chunks_exact(width)) {
             row.iter_mut().zip(&order).for_each(|(node, &place)| *node = listed[place]);
             add(kind.vtk_type.into(), &row, UNCLASSIFIED, out).map_err(|error| {
@@ -163,7 +165,7 @@ impl Block {
             held,
             first_of_dimension,
             width,
-            nodes,
+            nodes: kept,
             borrowed,
         })
     }
@@ -178,7 +180,7 @@ impl Block {
         self.held.contains(&element).then(|| self.first_of_dimension + element - self.held.start)
     }
 
-    /// Of an element that is held or borrowed.
+    /// Of an element that is held or borrowed, in a file with side sets.
     pub fn nodes(&self, element: usize) -> &[usize] {
         match self.held.contains(&element) {
             true => &self.nodes[(element - self.held.start) * self.width..][..self.width],

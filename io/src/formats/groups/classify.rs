@@ -149,6 +149,10 @@ fn classify(contents: &mut Contents, dimension: usize, lists: &[List]) -> Result
     const MOST: usize = 10 * MOST_COLUMNS;
     ensure!(lists.len() <= MOST, Overflow, "the file has more than {MOST} groups");
     let classes = &mut contents.elements[dimension].classes;
+    if lists.is_empty() {
+        classes.fill(UNCLASSIFIED);
+        return Ok(());
+    }
     let (mixes, mix_of) = mixes(classes.len(), lists);
     let mut groups = numbered_groups(dimension, lists);
     let mut unclaimed: BTreeSet<_> = groups.iter().map(|group| group.tag).collect();

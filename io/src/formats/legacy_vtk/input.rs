@@ -82,6 +82,23 @@ impl<'a> Input<'a> {
         Ok(number.map(|number| Array { number, width, bytes }))
     }
 
+    /// The usual integers of a binary file, without the copy that an [`array`](Self::array) is.
+    pub fn binary_integers(&mut self, kind: &str, count: usize) -> Result<Option<Vec<i64>>> {
+        let (true, Some(number @ (Number::I32 | Number::I64))) = (self.is_binary(), number(kind)?)
+        else {
+            return Ok(None);
+        };
+        self.line();
+        let bytes = self.0.take(count.saturating_mul(number.size()))?;
+        self.skip_metadata(1);
+        Ok(Some(match number {
+            Number::I32 => {
+                bytes.as_chunks().0.iter().map(|&own| i32::from_be_bytes(own).into()).collect()
+            }
+            _ => bytes.as_chunks().0.iter().map(|&own| i64::from_be_bytes(own)).collect(),
+        }))
+    }
+
     /// As [`array`](Self::array), where only numbers make sense.
     pub fn numbers(&mut self, kind: &str, rows: usize, width: usize) -> Result<Array> {
         self.array(kind, rows, width)?

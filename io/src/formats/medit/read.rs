@@ -114,7 +114,7 @@ impl Parser {
     fn add_elements(&mut self) -> Result<()> {
         let count = self.out.points.len();
         self.listed[Shape::Point as usize] = (0..count).collect();
-        for (shape, nodes, rows) in std::mem::take(&mut self.sections) {
+        for (shape, nodes, mut rows) in std::mem::take(&mut self.sections) {
             if let Some(node) = rows.iter().find(|&&node| node >= count) {
                 return Err(error!(
                     Format,
@@ -134,6 +134,10 @@ impl Parser {
                 self.out.notice(HIGHER_ORDER);
             }
             let listed = &mut self.listed[shape as usize];
+            let first = self.out.elements[shape.dimension()].len();
+            if nodes == shape.corner_count() && self.out.add_run(shape, &mut rows, count) {
+                listed.extend(first..self.out.elements[shape.dimension()].len());
+            }
             for row in rows.chunks_exact(nodes) {
                 listed.push(self.out.elements[shape.dimension()].len());
                 let added = match vtk_type {

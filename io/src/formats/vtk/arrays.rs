@@ -1,6 +1,6 @@
 //! The contents of an unstructured grid from its arrays, however a file stores them.
 
-use meshloom_core::{Result, error};
+use meshloom_core::{Result, Shape, error};
 
 use super::{
     cells::{self, Dialect},
@@ -15,6 +15,9 @@ use crate::{
     },
     write::grid::Matches,
 };
+
+/// The array that has the degree of each cell in each direction.
+const DEGREES: &str = "HigherOrderDegrees";
 
 /// Rows of `width` little-endian numbers.
 pub(crate) struct Array {
@@ -72,7 +75,12 @@ impl Unstructured {
                 |at: i64| record.model.get(at as usize).map_or(UNCLASSIFIED, |own| own.class);
             take(data, CLASS).into_iter().flatten().map(class).collect::<Vec<_>>()
         });
-        let (places, digest) = self.add_cells(&ghosts, &classes, &mut out)?;
+        let is_plain =
+            ghosts.iter().all(|ghost| !ghost) && classes.is_empty() && record.model.is_empty();
+        let (places, digest) = match is_plain.then(|| self.add_run(&mut out)).flatten() {
+            Some(places) => (places, record.digest),
+            None => self.add_cells(&ghosts, &classes, &mut out)?,
+        };
         self.take_ids(&places, &mut out);
         if digest != record.digest && !record.model.is_empty() {
             out.notice("another program changed the cells, so the groups of sides and any periodic matches were left out");
@@ -132,6 +140,26 @@ impl Unstructured {
         }
     }
 
+    /// Adds all cells at once if they have one plain type, and gives their places if any data need them.
+    fn add_run(&mut self, out: &mut Contents) -> Option<Vec<Place>> {
+        let shape = cells::plain_shape(*self.types.first()?).filter(|&own| own != Shape::Prism)?;
+        let (width, count) = (shape.corner_count(), self.types.len());
+        let is_even = self.types.iter().all(|&own| own == self.types[0])
+            && self.ends.iter().copied().eq((1..=count).map(|cell| (cell * width) as i64))
+            && self.connectivity.len() == count * width;
+        if !is_even || self.cell_data.iter().any(|own| own.0 == DEGREES) {
+            return None;
+        }
+        let mut corners =
+            std::mem::take(&mut self.connectivity).into_iter().map(|i| i as usize).collect();
+        if !out.add_run(shape, &mut corners, out.points.len()) {
+            self.connectivity = corners.into_iter().map(|i| i as i64).collect();
+            return None;
+        }
+        let needed = if self.cell_data.is_empty() { 0 } else { count };
+        Some((0..needed).map(|cell| (shape.dimension() as u8, cell)).collect())
+    }
+
     /// Adds the cells that are not ghosts, and gives the digest of all.
     fn add_cells(
         &mut self,
@@ -139,8 +167,7 @@ impl Unstructured {
         classes: &[Class],
         out: &mut Contents,
     ) -> Result<(Vec<Place>, u64)> {
-        let degrees =
-            self.cell_data.iter().position(|own| own.0 == "HigherOrderDegrees" && own.1.width == 3);
+        let degrees = self.cell_data.iter().position(|own| own.0 == DEGREES && own.1.width == 3);
         let degrees = degrees
             .map(|at| self.cell_data.remove(at).1)
             .map_or_else(Vec::new, |own| own.number.integers(&own.bytes));

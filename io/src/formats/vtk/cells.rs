@@ -52,7 +52,12 @@ pub(crate) fn add(
     add_in(Dialect { keep_wedges: true, ..Dialect::default() }, cell_type, points, class, out)
 }
 
-/// The same for a cell of first order whose `points` may be on other ranks.
+/// The shape of a type whose points are its corners in our order. VTK may turn a wedge otherwise.
+pub(crate) fn plain_shape(cell_type: i64) -> Option<Shape> {
+    Shape::ALL.iter().copied().find(|&shape| i64::from(TYPES[shape as usize][0]) == cell_type)
+}
+
+/// As [`add`], for a cell of first order whose `points` may be on other ranks.
 #[cfg(any(feature = "exodus", feature = "xdmf"))]
 #[inline]
 pub(crate) fn add_to_share(

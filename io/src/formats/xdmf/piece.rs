@@ -81,7 +81,7 @@ impl<'a, 'd> Piece<'a, 'd> {
             (places, is_same)
         } else {
             let places = topology::read(document, topology, false, out)?;
-            let is_lower = places.own.iter().all(|place| place.0 < top);
+            let is_lower = places.own().all(|place| place.0 < top);
             (places, is_lower)
         };
         ensure!(is_same, Unsupported, "its grids do not list the same cells in the same order");
@@ -121,9 +121,9 @@ impl<'a, 'd> Piece<'a, 'd> {
             }
             let (item, places) =
                 (self.document.child(attribute, "DataItem")?, (centre == "cell").then_some(places));
-            let array = match places
-                .map_or([self.out.points.len(), self.point_count], |own| [own.own.len(), own.count])
-            {
+            let array = match places.map_or([self.out.points.len(), self.point_count], |own| {
+                [own.own_count(), own.count]
+            }) {
                 [own, rows] if own < rows => self.document.rows(item, &|count| count / rows)?,
                 _ => self.document.array(item)?,
             };
@@ -172,7 +172,7 @@ impl<'a, 'd> Piece<'a, 'd> {
         match places {
             Some(places) if may_tag && width == 1 && !number.is_real() => {
                 let mut tags = BTreeMap::<_, Vec<_>>::new();
-                for (&(dimension, element), tag) in places.own.iter().zip(number.integers(&bytes)) {
+                for ((dimension, element), tag) in places.own().zip(number.integers(&bytes)) {
                     let tag = tag
                         .try_into()
                         .map_err(|_| error!(Overflow, "the tag {tag} is past 32 bits"))?;
@@ -182,10 +182,9 @@ impl<'a, 'd> Piece<'a, 'd> {
             }
             Some(places) => {
                 places
-                    .own
-                    .iter()
+                    .own()
                     .zip(values)
-                    .for_each(|(&(dimension, i), row)| columns[dimension].push(i, row));
+                    .for_each(|((dimension, i), row)| columns[dimension].push(i, row));
                 if !std::mem::take(&mut columns[0].bytes).is_empty() {
                     self.out
                         .notice(format!("the values of {name:?} on vertex cells were left out"));
@@ -233,10 +232,11 @@ impl<'a, 'd> Piece<'a, 'd> {
             self.sets.push((name, members.collect()));
             return Ok(());
         }
+        let all: Vec<_> = places.own().collect();
         for dimension in 0..4 {
             let own = members
                 .iter()
-                .filter_map(|&i| places.own.get(i.checked_sub(places.first)?))
+                .filter_map(|&i| all.get(i.checked_sub(places.first)?))
                 .filter(|place| place.0 == dimension);
             self.lists.add(dimension, None, name, own.map(|place| place.1).collect());
         }

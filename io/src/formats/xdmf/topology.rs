@@ -1,5 +1,7 @@
 //! Types of elements, which have VTK's order of nodes, and the `<Topology>` that lists them.
 
+use std::ops::Range;
+
 use meshloom_core::{Result, Shape, ensure, error};
 
 use super::document::{Document, Element, choice};
@@ -60,11 +62,22 @@ fn named(name: &str) -> Result<Kind> {
 /// Where the elements of a `<Topology>` went.
 #[derive(Clone)]
 pub(super) struct Places {
-    /// The dimension and position of each that this rank has.
-    pub own: Vec<(usize, usize)>,
+    /// Those that this rank has: runs of one dimension, and their positions.
+    runs: Vec<(usize, Range<usize>)>,
     /// How many come before those.
     pub first: usize,
     pub count: usize,
+}
+
+impl Places {
+    /// The dimension and position of each that this rank has.
+    pub fn own(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.runs.iter().flat_map(|(dimension, run)| run.clone().map(|i| (*dimension, i)))
+    }
+
+    pub fn own_count(&self) -> usize {
+        self.runs.iter().map(|run| run.1.len()).sum()
+    }
 }
 
 /// The type of all elements of a `<Topology>`, unless it is mixed.
@@ -94,15 +107,26 @@ pub(super) fn read<'a>(
             Unsupported,
             "a topology with its own Order is not supported"
         );
-        let (values, base) = (array.positions()?, topology.count("BaseOffset", Some(0))?);
+        let (mut values, base) = (array.positions()?, topology.count("BaseOffset", Some(0))?);
         let width =
             topology.count("NodesPerElement", Some(array.shape.get(1).copied().unwrap_or(0)))?;
         let add = if slice == Slice::WHOLE { cells::add } else { cells::add_to_share };
-        let own = add_all(&values, (kind, width), base, add, out)?;
-        let found = if is_sliced { array.count / nodes } else { own.len() };
+        let points = if slice == Slice::WHOLE { out.points.len() } else { usize::MAX };
+        let plain = kind.filter(|_| nodes > 0 && base == 0);
+        let plain = plain.and_then(|kind| cells::plain_shape(kind.vtk_type.into()));
+        let before = out.elements.each_ref().map(|elements| elements.len());
+        let runs = match plain.filter(|&shape| out.add_run(shape, &mut values, points)) {
+            Some(shape) => vec![(
+                shape.dimension(),
+                before[shape.dimension()]..out.elements[shape.dimension()].len(),
+            )],
+            None => add_all(&values, (kind, width), base, add, out)?,
+        };
+        let found =
+            if is_sliced { array.count / nodes } else { runs.iter().map(|run| run.1.len()).sum() };
         let stated = topology.count("NumberOfElements", Some(found))?;
         ensure!(found == stated, Format, "it has {found} elements, and not {stated}");
-        Ok(Places { own, first: if is_sliced { slice.of(found).start } else { 0 }, count: found })
+        Ok(Places { runs, first: if is_sliced { slice.of(found).start } else { 0 }, count: found })
     };
     elements().map_err(|error: meshloom_core::Error| document.place(error, topology))
 }
@@ -114,8 +138,8 @@ fn add_all(
     base: usize,
     add: fn(i64, &[usize], Class, &mut Contents) -> Result<Shape>,
     out: &mut Contents,
-) -> Result<Vec<(usize, usize)>> {
-    let (mut places, mut row) = (Vec::new(), Vec::new());
+) -> Result<Vec<(usize, Range<usize>)>> {
+    let (mut runs, mut row, mut added) = (Vec::<(usize, Range<usize>)>::new(), Vec::new(), 0);
     let short = || error!(Format, "its last element is cut short");
     while !rest.is_empty() {
         let mut next = || rest.split_off_first().copied().ok_or_else(short);
@@ -140,8 +164,13 @@ fn add_all(
         // VTK's types for any number of points name what is not supported.
         let vtk_type = kind.vtk_type + u8::from(kind.code < LAST_COUNTED && count != kind.nodes);
         let shape = add(vtk_type.into(), &row, UNCLASSIFIED, out)
-            .map_err(|error| error.at(format_args!("element {}", places.len())))?;
-        places.push((shape.dimension(), out.elements[shape.dimension()].len() - 1));
+            .map_err(|error| error.at(format_args!("element {added}")))?;
+        let (dimension, end) = (shape.dimension(), out.elements[shape.dimension()].len());
+        match runs.last_mut() {
+            Some(run) if run.0 == dimension => run.1.end = end,
+            _ => runs.push((dimension, end - 1..end)),
+        }
+        added += 1;
     }
-    Ok(places)
+    Ok(runs)
 }

@@ -119,6 +119,9 @@ impl<'a> Parser<'a> {
     }
 
     fn integers(&mut self, kind: &str, count: usize) -> Result<Vec<i64>> {
+        if let Some(integers) = self.input.binary_integers(kind, count)? {
+            return Ok(integers);
+        }
         let array = self.input.numbers(kind, count, 1)?;
         ensure!(!array.number.is_real(), Format, "expected whole numbers but found {kind}");
         Ok(array.number.integers(&array.bytes))
@@ -130,7 +133,7 @@ impl<'a> Parser<'a> {
         let (count, size) = (self.input.count()?, self.input.count()?);
         if self.input.takes("offsets") {
             let number = self.input.keyword();
-            let offsets = self.integers(&number, count)?;
+            let mut offsets = self.integers(&number, count)?;
             ensure!(
                 self.input.takes("connectivity"),
                 Format,
@@ -144,7 +147,8 @@ impl<'a> Parser<'a> {
                 Format,
                 "the offsets do not ascend from 0 to {size}"
             );
-            self.lists.push((kind, offsets.get(1..).unwrap_or_default().into(), points));
+            offsets.drain(..count.min(1));
+            self.lists.push((kind, offsets, points));
             return Ok(());
         }
         let (mut points, mut ends) = (self.integers("int", size)?, Vec::new());
@@ -168,13 +172,18 @@ impl<'a> Parser<'a> {
         let points = self.points.ok_or_else(|| error!(Format, "the file has no POINTS"))?;
         let (mut types, mut ends, mut connectivity) = (Vec::new(), Vec::new(), Vec::new());
         self.lists.sort_by_key(|list| POLYGONAL.iter().position(|known| known.1 == list.0));
-        for (kind, own_ends, mut own_points) in self.lists {
+        for (kind, own_ends, own_points) in self.lists {
             match kind {
+                0 if types.is_empty() => types = std::mem::take(&mut self.types),
                 0 => types.append(&mut self.types),
                 _ => types.resize(types.len() + own_ends.len(), kind),
             }
-            ends.extend(own_ends.iter().map(|end| end + connectivity.len() as i64));
-            connectivity.append(&mut own_points);
+            if ends.is_empty() && connectivity.is_empty() {
+                (ends, connectivity) = (own_ends, own_points);
+            } else {
+                ends.extend(own_ends.iter().map(|end| end + connectivity.len() as i64));
+                connectivity.extend(own_points);
+            }
             let (typed, cells) = (types.len(), ends.len());
             ensure!(typed == cells, Format, "CELL_TYPES has {typed} types for {cells} cells");
         }
