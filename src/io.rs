@@ -6,4 +6,4 @@ pub use meshloom_io::{
     write_with,
 };
 #[doc(hidden)]
-pub use meshloom_io::{check_output, read_text, write_text};
+pub use meshloom_io::{check_output, has_ranges, read_text, write_text};

@@ -100,6 +100,8 @@ pub(crate) struct Format {
     pub reader: Reader,
     pub pieces: Option<OpenPieces>,
     pub share: Option<OpenShare>,
+    /// Whether ranks read a file in shares even if it has one part.
+    pub has_ranges: fn(&Path) -> bool,
     pub parse: Option<Parse>,
     pub writer: Option<Writer>,
     pub holds: Holds,
@@ -116,6 +118,7 @@ impl Format {
             reader,
             pieces: None,
             share: None,
+            has_ranges: |_| false,
             parse: None,
             writer: None,
             holds: Holds::BASICS,
@@ -132,6 +135,10 @@ impl Format {
 
     pub const fn shared_by(self, open: OpenShare) -> Self {
         Self { share: Some(open), ..self }
+    }
+
+    pub const fn in_ranges_if(self, has_ranges: fn(&Path) -> bool) -> Self {
+        Self { has_ranges, ..self }
     }
 
     pub const fn in_pieces_by(self, open: OpenPieces) -> Self {

@@ -28,6 +28,8 @@ mod write;
 #[doc(hidden)]
 pub use disk::{read_text, write_text};
 pub use formats::medit::{read_solution, read_solution_distributed};
+#[doc(hidden)]
+pub use read::file::has_ranges;
 pub use read::{
     assignment::read_assignment,
     file::{MeshFile, read, read_distributed},

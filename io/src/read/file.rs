@@ -42,6 +42,11 @@ pub fn read_distributed<T: Topology, C: Communicator>(
     MeshFile::open_distributed(&comm, path)?.build_distributed(comm)
 }
 
+/// Whether a file is of a kind that ranks read in shares if it is to be split.
+pub fn has_ranges(path: &Path) -> bool {
+    formats::to_read(path).is_ok_and(|format| (format.has_ranges)(path))
+}
+
 /// A file that is parsed but not yet built into a mesh. It tells which types of mesh can hold it,
 /// and what was left out in reading it.
 pub struct MeshFile {

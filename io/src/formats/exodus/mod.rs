@@ -18,6 +18,7 @@ use crate::format::{Format, Holds};
 pub(super) const EXODUS: Format = Format::new(EXODUS_EXTENSIONS)
     .read_by(series::open)
     .shared_by(series::open_share)
+    .in_ranges_if(|_| true)
     .fuzzed_by(|bytes| read::parse(bytes).map(Some))
     .written_by(series::save)
     .holding(Holds { degree: 2, sets: true, steps: true, ..Holds::BASICS });

@@ -27,6 +27,7 @@ use crate::{
 pub(crate) const MSH: Format = Format::new(&["msh", "msh4", "msh41"])
     .read_by(open::open)
     .shared_by(share::open)
+    .in_ranges_if(|path| outline::Source::open(path).is_some())
     .fuzzed_by(|bytes| open::parse(&[(None, bytes)], Step::Last).map(Some))
     .written_by(steps::save)
     .holding(Holds {

@@ -23,6 +23,7 @@ pub(super) const XDMF: Format = Format::new(XDMF_EXTENSIONS)
         disk::parse_file(path, |bytes| read::parse(bytes, Some(path), options.step))
     })
     .shared_by(read::open_share)
+    .in_ranges_if(|_| true)
     .fuzzed_by(|bytes| read::parse(bytes, None, Step::Last).map(Some))
     .written_by(series::save)
     .holding(Holds { degree: 2, sets: true, steps: true, ..Holds::BASICS });
