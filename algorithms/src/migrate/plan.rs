@@ -2,7 +2,7 @@
 
 use alloc::{borrow::Cow, collections::BTreeMap, format, string::String, vec::Vec};
 
-use meshloom_core::{Entity, PartSet, Result, ensure, error};
+use meshloom_core::{Entity, Map, PartSet, Result, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Part, map_parts};
 use meshloom_topology::Topology;
 
@@ -124,7 +124,7 @@ pub(super) fn departures<T: Topology>(
     if let Some([(entity, a), (_, b)]) = moves.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(error!(Argument, "{} goes to both part {a} and part {b}", part.key(*entity)));
     }
-    let mut departures = Departures::new();
+    let mut departures = Map::<usize, Vec<Entity>>::default();
     for &(entity, to) in moves {
         let free = part.bounds_nothing(entity);
         ensure!(free, Argument, "{} bounds something, and moves only with that", part.key(entity));
@@ -132,6 +132,7 @@ pub(super) fn departures<T: Topology>(
             departures.entry(to).or_default().push(entity);
         }
     }
+    let departures = departures.into_iter().collect();
     check_part_sets(part, &departures)?;
     if part.id() >= part_count {
         let left = part.resident_objects().len() - moves.len();

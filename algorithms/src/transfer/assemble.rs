@@ -127,7 +127,7 @@ impl Supplied<'_> {
         let (job, sources, targets) =
             (&self.pairs.jobs[self.slot], &self.nodes.table, &to.nodes.table);
         let (mut blocks, mut tally, mut panel) =
-            (Blocks::by_node(), Tally::default(), Panel::default());
+            (Blocks::by_node(), Tally::default(), Panel::new());
         let mut covered: Vec<(usize, [f64; 2])> = Vec::new();
         let each = groups.len().div_ceil(PANELS);
         for some in groups.clone().step_by(each).map(|first| first..groups.end.min(first + each)) {

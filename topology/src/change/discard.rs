@@ -19,14 +19,22 @@ impl<T: Topology> Mesh<T> {
         let cells = objects.iter().filter_map(|object| object.as_cell()).map(|cell| cell.index());
         let loose = objects.iter().filter(|object| object.kind() != Kind::Cell);
         let loose: Vec<Slot> = loose.filter_map(|&object| self.slot(object)).collect();
-        let mut vertices = self.vertices_of(cells.clone(), usize::MAX);
+        let is_many = objects.len() * SWEEP > self.slot_count(Kind::Cell);
+        let mut many =
+            FixedBitSet::with_capacity(if is_many { self.slot_count(Kind::Cell) } else { 0 });
+        let mut vertices = if is_many {
+            cells.clone().for_each(|cell| many.insert(cell));
+            self.vertices_of(many.ones(), usize::MAX)
+        } else {
+            self.vertices_of(cells.clone(), usize::MAX)
+        };
         vertices.extend(loose.iter().flat_map(|&slot| self.corners_at(slot)).map(|v| v.index()));
 
         let bounding = self.listed_boundaries(&vertices);
         loose.into_iter().for_each(|slot| self.erase(slot));
-        if objects.len() * SWEEP > self.slot_count(Kind::Cell) {
+        if is_many {
             vertices.sort_unstable();
-            self.sweep(cells, &vertices);
+            self.sweep(many.ones(), &vertices);
         } else {
             self.erase_cells(cells.clone(), &vertices);
             for &kind in Self::MIDDLE_KINDS.iter().filter(|_| T::FULL) {

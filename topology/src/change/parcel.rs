@@ -40,13 +40,19 @@ impl Numbers {
         }
     }
 
+    /// The number of `vertex`, which is added to the `manifest` if it is new, and counted there.
     #[inline(always)]
-    fn get_or(&mut self, vertex: Vertex, next: u32) -> u32 {
+    fn meet(&mut self, vertex: Vertex, manifest: &mut Manifest) -> u32 {
         let number = match self {
             Self::Few(numbers) => numbers.entry(vertex).or_insert(ABSENT),
             Self::Many(numbers) => &mut numbers[vertex.index()],
         };
-        *number = next.min(*number);
+        if *number == ABSENT {
+            *number = manifest.vertices.len() as u32;
+            manifest.vertices.push(vertex.index());
+            manifest.uses.push(0);
+        }
+        manifest.uses[*number as usize] += 1;
         *number
     }
 }
@@ -71,15 +77,6 @@ impl<T: Topology> Mesh<T> {
         let (mut manifest, mut open) =
             (Manifest { noted: also.to_vec(), ..Manifest::default() }, Vec::new());
         let mut numbers = Numbers::new(objects.len(), self.slot_count(Kind::Vertex));
-        let mut number = |vertex: Vertex| {
-            let number = numbers.get_or(vertex, manifest.vertices.len() as u32);
-            if number as usize == manifest.vertices.len() {
-                manifest.vertices.push(vertex.index());
-                manifest.uses.push(0);
-            }
-            manifest.uses[number as usize] += 1;
-            number
-        };
         // The cells come first: each is its state, its id and its corners.
         let (cells, start) = (objects.iter().filter(|o| o.kind() == Kind::Cell).count(), out.len());
         out.reserve(cells * (28 + 4 * T::Family::WIDEST.corner_count()));
@@ -95,12 +92,12 @@ impl<T: Topology> Mesh<T> {
                     (self.state(Slot::new(Kind::Cell, cell.index())), self.cell_id(cell));
                 (state.portable(), id).pack(out);
                 for vertex in self.cell_vertices(cell) {
-                    number(vertex).pack(out);
+                    numbers.meet(vertex, &mut manifest).pack(out);
                 }
                 open.extend(self.may_note(filter, cell).then_some(cell));
                 continue;
             }
-            self.corners(object).iter().for_each(|&vertex| _ = number(vertex));
+            self.corners(object).iter().for_each(|&vertex| _ = numbers.meet(vertex, &mut manifest));
             manifest.noted.extend((object.kind() != Kind::Vertex).then_some(object));
             if object.kind() == Kind::Face {
                 self.for_each_below(object, 1, |edge| manifest.noted.push(edge));

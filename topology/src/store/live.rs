@@ -22,9 +22,10 @@ impl<'a> Live<'a> {
 }
 
 /// The start and end of the first live slots from `first` on. It looks only so far ahead that the
-/// first item costs no time proportional to the mesh.
+/// first item costs no time proportional to the mesh. A caller that can see that it writes nothing
+/// keeps the mesh's arrays in registers across it.
 #[cold]
-#[inline(never)]
+#[inline]
 fn next_run(states: &[State], first: usize) -> (usize, usize) {
     let dead = |state: &&State| state.is(State::DEAD);
     let start = first + states.iter().skip(first).take_while(dead).count();

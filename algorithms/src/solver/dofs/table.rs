@@ -61,10 +61,15 @@ impl DofTable {
 
     #[inline]
     fn span(&self, row: usize) -> Range<usize> {
-        match self.starts.is_empty() {
-            true => row * self.width..(row + 1) * self.width,
-            false => self.starts[row]..self.starts[row + 1],
-        }
+        let start = row * self.width;
+        if self.starts.is_empty() { start..start + self.width } else { self.uneven_span(row) }
+    }
+
+    /// Cold, so that a loop over even rows keeps its registers.
+    #[cold]
+    #[inline]
+    fn uneven_span(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
     }
 
     /// Appends a row, given the number of each local unknown.
