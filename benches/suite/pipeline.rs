@@ -35,7 +35,8 @@ pub fn threads(folder: &Path) -> Result<()> {
 
 /// Migrating a whole mesh into the parts of RIB, and compacting those.
 pub fn deal(folder: &Path) -> Result<()> {
-    let whole: Parts<Full<Tets>> = meshloom::io::read_distributed(&Serial as _, folder.join("cube_1m.msh"))?;
+    let whole: Parts<Full<Tets>> =
+        meshloom::io::read_distributed(&Serial as _, folder.join("cube_1m.msh"))?;
     let plan = whole.plan_partition(Rib, PARTS, Default::default())?;
     let measure = || {
         let mut mesh = whole.clone();
@@ -65,6 +66,13 @@ pub fn thirty_million(folder: &Path) -> Result<()> {
     stages(folder, "cube_1m")
 }
 
+/// Adapts a slab, which is a hundredth of the mesh, to sizes that are a fifth smaller than it has.
+fn adapt_in_a_slab(mesh: &mut Parts<Full<Tets>>) -> Result<()> {
+    let size = 0.8 * (10.0 * mesh.measure()? / mesh.count(3)? as f64).cbrt();
+    mesh.add_group("still", 3, |part, cell| (part.center(cell)[1] - 0.5).abs() > 0.005)?;
+    mesh.adapt(Adaptation::to_size(size).freeze("still")).map(drop)
+}
+
 /// Takes 47% of a cube through two refinements, which make 64 cells of each.
 fn stages(folder: &Path, name: &str) -> Result<()> {
     let mut whole = arrays(folder, name)?.build::<Full<Tets>>()?;
@@ -81,6 +89,7 @@ fn stages(folder: &Path, name: &str) -> Result<()> {
         })
     };
     stage("refine", &|mesh| mesh.refine(Refinement::uniform(2)).map(drop))?;
+    stage("adapt", &adapt_in_a_slab)?;
     stage("partition", &|mesh| mesh.partition(Rib, PARTS).map(drop))?;
     // Parts this large are within the usual tolerance already.
     let priorities = "vertex>cell".parse::<Priorities>()?.tolerance(1.002);
