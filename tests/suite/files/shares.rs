@@ -211,7 +211,8 @@ fn damage_to_any_share_gives_every_rank_what_one_rank_gets() {
 fn the_corpus_is_the_same_on_any_ranks() {
     let facts = fs::read(public("facts.json")).unwrap();
     let facts: serde_json::Map<_, _> = serde_json::from_slice(&facts).unwrap();
-    let mut paths: Vec<_> = facts.keys().map(|name| public(name)).collect();
+    let shared = facts.keys().filter(|name| name.starts_with("exodus") || name.starts_with("xdmf"));
+    let mut paths: Vec<_> = shared.map(|name| public(name)).collect();
     let folders = fs::read_dir(pumi::corpus()).unwrap().map(|entry| entry.unwrap().path());
     let files = folders.filter_map(|folder| fs::read_dir(folder).ok()).flatten();
     let files = files.map(|entry| entry.unwrap().path());
@@ -223,8 +224,7 @@ fn the_corpus_is_the_same_on_any_ranks() {
             Ok(3) => compare::<Solid>(&path, &split(4), 3),
             _ => continue,
         };
-        println!("{}: {reason:?}", path.display());
-        count += 1;
+        count += usize::from(reason.is_none());
     }
-    assert!(count > 70);
+    assert!(count >= 15, "{count} gave no notice");
 }

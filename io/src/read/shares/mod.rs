@@ -67,6 +67,10 @@ fn check(net: Network, share: &Share, parts: usize) -> Result<usize> {
     let (Share { contents, dimension, .. }, cells) = (share, share.cells());
     ensure!(*dimension > 1, Unsupported, "its cells are not surfaces or solids");
     ensure!(!net.any(contents.is_higher_order())?, Unsupported, "{}", share::HIGHER_ORDER);
+    ensure!(usize::BITS >= u64::BITS, Unsupported, "its ids may not fit this machine's addresses");
+    let has_parts =
+        cells.parts.len() == cells.len() && cells.parts.iter().all(|&own| (own as usize) < parts);
+    ensure!(!net.any(contents.part_count > 1 && !has_parts)?, Format, "some cells have no part");
     columns::check(net, share)?;
     let mut counts = [cells.len() as u64, cells.corners.len() as u64];
     net.sum_counts(&mut counts)?;
