@@ -37,19 +37,26 @@ pub struct Job<'a> {
     series: Option<(usize, Vec<f64>)>,
     /// The notes on files so far, which later time steps would repeat.
     told: BTreeSet<String>,
+    /// The parts to split an input of one part into while it is read in shares.
+    split: Option<usize>,
 }
 
 impl<'a> Job<'a> {
     /// Starts the threads and parses the inputs.
-    pub fn open(comm: &'a dyn Communicator, outline: &Outline<'a>) -> Result<Self> {
+    pub fn open(comm: &'a dyn Communicator, outline: &Outline<'a>, bisects: bool) -> Result<Self> {
         let &Outline { shared, ref inputs, output, stages } = outline;
         let partitioning = if shared.parts.is_some() { 2 * inputs.len().max(1) } else { 0 };
         let stages = stages + 2 * inputs.len() + partitioning + usize::from(output.is_some());
         let progress =
             if comm.rank() == 0 { terminal::progress(stages) } else { ProgressBar::hidden() };
         let (files, steps, series, told) = Default::default();
+        let started = Instant::now();
         let mut job =
-            Self { comm, shared, files, steps, started: Instant::now(), progress, series, told };
+            Self { comm, shared, files, steps, started, progress, series, told, split: None };
+        if bisects && job.on_any_rank(inputs.iter().all(|path| io::has_ranges(path)))? {
+            job.split =
+                shared.parts.filter(|&parts| (2..=MOST_SPARE_PARTS).contains(&(parts as u64)));
+        }
         #[cfg(feature = "rayon")]
         job.start_threads()?;
         match shared.files.step.unwrap_or(Steps::One(io::Step::Last)) {
@@ -63,6 +70,7 @@ impl<'a> Job<'a> {
     fn read(&mut self, inputs: &[&'a Path], mut step: io::Step) -> Result<()> {
         for &path in inputs {
             let (comm, options) = (self.comm, self.shared.files.reading(std::mem::take(&mut step)));
+            let options = self.split.into_iter().fold(options, io::ReadOptions::split_into);
             let file =
                 self.stage(Stage::Read, || MeshFile::open_distributed_with(&comm, path, &options))?;
             self.tell(path, file.notices());
@@ -128,6 +136,10 @@ impl<'a> Job<'a> {
         Network::new(self.comm, &Placement::blocks(1, self.comm.size())).agree(result)
     }
 
+    fn on_any_rank(&self, flag: bool) -> Result<bool> {
+        Network::new(self.comm, &Placement::blocks(1, self.comm.size())).any(flag)
+    }
+
     /// Runs `work`, with its name on the progress bar and its time in the report.
     pub fn stage<V>(&mut self, stage: Stage, work: impl FnOnce() -> Result<V>) -> Result<V> {
         let start = self.begin(stage);
@@ -179,6 +191,11 @@ impl<'a> Job<'a> {
         let (topology, parts) = (spelling(self.shared.topology), mesh.part_count() as u64);
         self.note(format!("{topology} topology, {}", counted(parts, "part")));
         Ok(mesh)
+    }
+
+    /// Whether the next input has one part, and will be built in those of `--parts`.
+    pub fn is_split(&self) -> bool {
+        self.split.is_some() && self.files[0].1.part_count() == 1
     }
 
     /// Whether the next input has one part and is to get more. It is then built as a [`Whole`] and

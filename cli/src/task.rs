@@ -24,6 +24,11 @@ pub trait Task {
         self.outline().output.map_or(Ok(()), io::check_output)
     }
 
+    /// Whether it starts by bisecting its input into `--parts`, which reading can then do.
+    fn bisects(&self) -> bool {
+        false
+    }
+
     /// Which meshes it will have, given its opened inputs.
     fn cells(&self, files: &[(&Path, MeshFile)]) -> Result<Cells> {
         let ((first, one), (second, other)) = (&files[0], &files[files.len() - 1]);

@@ -97,10 +97,17 @@ impl Task for Distribute {
             .and(self.output.as_ref().map_or(Ok(()), io::check_output))
     }
 
+    fn bisects(&self) -> bool {
+        let is_plain = !self.local && self.weights.is_none() && self.keep_layers.is_none();
+        is_plain && matches!(self.method, Method::Rib)
+    }
+
     fn run<T: Topology>(&self, job: &mut Job) -> Result<Report> {
         let mut report = Report::default();
         let is_assigned = self.assignment.is_some();
-        let (mut mesh, weights) = if const { T::DIMENSION > 1 } && job.is_to_be_dealt(is_assigned) {
+        let (mut mesh, weights) = if job.is_split() {
+            (self.split::<T>(job, &mut report)?, None)
+        } else if const { T::DIMENSION > 1 } && job.is_to_be_dealt(is_assigned) {
             self.deal::<T>(job, &mut report)?
         } else {
             self.redivide::<T>(job, &mut report)?
@@ -133,6 +140,20 @@ impl Distribute {
         plan.map_or(Ok(()), |plan| job.migrate(&mut mesh, plan)).map(|()| (mesh, weights))
     }
 
+    /// Reading has chosen the parts and sent out the cells, so those stages take no time.
+    fn split<'a, T: Topology>(
+        &self,
+        job: &mut Job<'a>,
+        report: &mut Report,
+    ) -> Result<Parts<'a, T>> {
+        let mesh = job.build::<T>()?;
+        job.stage(Stage::Partition, || Ok(()))?;
+        self.tell_method(mesh.part_count(), None, job, report);
+        job.stage(Stage::Migrate, || Ok(()))?;
+        report.before = Some(Figures::undivided(&mesh, heap_bytes(&mesh)?)?);
+        Ok(mesh)
+    }
+
     /// The figures of a plain mesh in one part are those of its parts together, which are quicker
     /// to count.
     fn deal<'a, T: Topology>(
@@ -144,8 +165,7 @@ impl Distribute {
         if whole.part_count() > 1 || whole.ghost_rule().is_some() || self.weights.is_some() {
             report.before = Some(self.figures(&mut whole)?);
         }
-        let heap_bytes = whole.parts().iter().map(|part| part.heap_bytes() as u64).sum();
-        let heap_bytes = whole.network().reduce(heap_bytes, |a: u64, b| a + b)?;
+        let heap_bytes = heap_bytes(&whole)?;
         let (plan, weights) = self.plan(job, &mut whole, report)?;
         let mesh = job.deal::<T>(whole, plan.unwrap_or_default())?;
         if report.before.is_none() {
@@ -304,6 +324,11 @@ impl Distribute {
         }
         Ok(())
     }
+}
+
+fn heap_bytes<T: Topology>(mesh: &Parts<T>) -> Result<u64> {
+    let own = mesh.parts().iter().map(|part| part.heap_bytes() as u64).sum();
+    mesh.network().reduce(own, |a: u64, b| a + b)
 }
 
 fn read_assignment<T: Topology>(job: &Job, mesh: &Parts<T>, path: &Path) -> Result<Assignment> {
