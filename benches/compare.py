@@ -18,6 +18,7 @@ from itertools import product
 from pathlib import Path
 
 import jobs as whole_jobs
+import readers as each_reader
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benches/peers"
@@ -224,6 +225,10 @@ def files(bench: Bench) -> Iterator[Row]:
         yield Row(f"{name}, time per cell: 1M / 100k", growth)
 
 
+def readers(bench: Bench) -> Iterator[Row]:
+    return (Row(*figure) for figure in each_reader.figures(bench.folder, bench.rounds))
+
+
 def threads(bench: Bench) -> Iterator[Row]:
     ours = bench.ours("threads")
     for key in ("build", "migrate", "ghost", "refine"):
@@ -286,7 +291,7 @@ def adaptation_costs(bench: Bench) -> Iterator[Row]:
 
 def main() -> int:
     every = (jobs, building, operations, supermesh, surfaces, points, balance,
-             access, files, threads, size, adaptation, adaptation_costs)
+             access, files, readers, threads, size, adaptation, adaptation_costs)
     groups = {group.__name__: group for group in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=ROOT / "target/meshes")
