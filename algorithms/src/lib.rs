@@ -21,6 +21,7 @@ mod periodic;
 pub mod refine;
 pub mod reorder;
 mod sets;
+mod signs;
 pub mod solver;
 pub mod spr;
 mod stacks;

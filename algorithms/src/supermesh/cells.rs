@@ -237,6 +237,7 @@ impl Cells {
         self.has_margins = chart.contact != Contact::Flat;
         if self.has_margins {
             return self.find_boxes_by(&|cells, cell| {
+                cells.corners.prefetch_after(cell, &cells.points, 1);
                 let corners = cells.corners.row(cell).iter();
                 let own =
                     meshloom_core::Bounds::around(corners.map(|&at| cells.points[at as usize]));

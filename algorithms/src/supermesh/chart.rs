@@ -17,8 +17,8 @@ const STEPS: f64 = (1 << 30) as f64;
 /// an icosahedron lie about this far below its sphere.
 const REACH: f64 = 0.2;
 
-/// The rays of a curved target are slightly skew, which leaves slits between the pieces of one cell
-/// around each vertex of the source. A cell that lacks less than this share is covered.
+/// Two meshes of an open curved surface end in slightly different places, which leaves a slit along
+/// the border. A cell that lacks less than this share is covered.
 pub(crate) const SLIT: f64 = 1e-2;
 
 /// How two meshes lie to each other.

@@ -27,7 +27,8 @@ pub struct Overlap<'a> {
 }
 
 impl<'a> Overlap<'a> {
-    /// The length, area or volume that the cells share. On curved meshes it is that on the target.
+    /// The length, area or volume that the cells share. On curved meshes it is that on the target,
+    /// and zero for the few slivers that have a measure only on the source.
     pub fn measure(&self) -> f64 {
         self.measure
     }

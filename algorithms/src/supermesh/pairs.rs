@@ -156,7 +156,7 @@ impl Pairs {
         })
     }
 
-    /// Collective. How many overlaps there are, and the sum of `term` over them.
+    /// Collective. The sum of `term` over the overlaps, and for how many it is not zero.
     pub fn sum(
         &self,
         network: &Network<'_>,
@@ -170,7 +170,7 @@ impl Pairs {
     }
 }
 
-/// A count of overlaps, and a sum over them.
+/// A sum over overlaps, and a count of its terms that are not zero.
 #[derive(Default)]
 pub(crate) struct Tally {
     count: u64,
@@ -180,7 +180,7 @@ pub(crate) struct Tally {
 impl Tally {
     #[inline]
     pub fn add(&mut self, term: f64) {
-        self.count += 1;
+        self.count += u64::from(term != 0.0);
         self.sum.add(term);
     }
 

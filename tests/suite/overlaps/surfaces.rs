@@ -6,10 +6,10 @@ use std::f64::consts::TAU;
 use meshloom::prelude::*;
 use meshloom::supermesh::{self, Supermesh};
 use meshloom::transfer::{Options, Preserve, Transfer};
-use meshloom::vector::{Vector, add, norm, scale};
+use meshloom::vector::{Vector, add, mean, norm, scale};
 
 use super::meshes::*;
-use crate::fixtures::{Comm, assert_refused, on_ranks, pick};
+use crate::fixtures::{Comm, Parts, assert_refused, on_ranks, pick};
 
 type Surface = Full<Mixed<U2>, Space<U3>>;
 type Curve = Full<Mixed<U1>, Space<U3>>;
@@ -53,8 +53,8 @@ fn smooth([x, y, z]: Vector) -> f64 {
     2.0 + z + x * y
 }
 
-/// The pieces tile both meshes: the source to rounding, and the target but for slits.
-fn check_tiling<T: Topology>(comm: Comm, meshes: [&Arrays; 2], slits: f64, seed: u64) {
+/// The pieces tile each cell of both meshes, to rounding.
+fn check_tiling<T: Topology>(comm: Comm, meshes: [&Arrays; 2], seed: u64) {
     let (mut source, mut target) =
         (meshes[0].split::<T>(comm, 3, seed), meshes[1].split::<T>(comm, 2, !seed));
     let supermesh = Supermesh::find(&source, &target).unwrap();
@@ -65,7 +65,10 @@ fn check_tiling<T: Topology>(comm: Comm, meshes: [&Arrays; 2], slits: f64, seed:
     let on_source =
         supermesh.sum(|overlap| overlap.source_pieces().iter().map(|piece| piece.measure()).sum());
     assert_close(on_source.unwrap(), split(meshes[0]), 1e-13);
-    assert_close(supermesh.totals().unwrap().measure, split(meshes[1]), slits);
+    assert_close(supermesh.totals().unwrap().measure, split(meshes[1]), 1e-13);
+    if comm.size() == 1 {
+        check_cells(&source, &target);
+    }
     for basis in ["p0", "p1"] {
         let (u, v) = (function(&mut source, basis, smooth), function(&mut target, basis, |_| 0.0));
         assert_conserved(&project((&source, u), (&mut target, v), &Options::default()).unwrap());
@@ -76,11 +79,44 @@ fn check_tiling<T: Topology>(comm: Comm, meshes: [&Arrays; 2], slits: f64, seed:
     }
 }
 
+/// The pieces in each simplex have its measure and its centre. Those on the target are measured by
+/// their corners, so none can make up for another by turning over.
+fn check_cells<T: Topology>(source: &Parts<T>, target: &Parts<T>) {
+    let mut sums = [BTreeMap::<u64, [f64; 4]>::new(), BTreeMap::new()];
+    let (supermesh, mut count) = (Supermesh::find(source, target).unwrap(), 0);
+    supermesh.for_each(|overlap| {
+        count += u64::from(overlap.measure() > 0.0);
+        let sides =
+            [(overlap.source(), overlap.source_pieces()), (overlap.target(), overlap.pieces())];
+        for (mesh, (cell, pieces)) in sides.into_iter().enumerate() {
+            for piece in pieces {
+                let corners: Vec<_> = piece.corners().collect();
+                let measure = Shape::ALL[T::DIMENSION].measure(&corners);
+                let measure = if mesh == 0 { measure.copysign(piece.measure()) } else { measure };
+                assert!((measure - piece.measure()).abs() < 1e-14);
+                let ([x, y, z], sum) = (mean(corners), sums[mesh].entry(cell.id()).or_default());
+                sum.iter_mut().zip([x, y, z, 1.0]).for_each(|(sum, x)| *sum += x * measure);
+            }
+        }
+    });
+    assert_eq!(count, supermesh.totals().unwrap().overlaps);
+    for (mesh, sums) in [source, target].into_iter().zip(sums) {
+        for part in mesh.parts() {
+            for cell in part.cells().filter(|&cell| part.shape(cell).is_simplex()) {
+                let ([x, y, z], measure) = (part.center(cell), part.measure(cell));
+                for (sum, x) in sums[&part.cell_id(cell)].into_iter().zip([x, y, z, 1.0]) {
+                    assert!((sum - x * measure).abs() < 1e-13, "{sum} in {}", part.key(cell));
+                }
+            }
+        }
+    }
+}
+
 pub fn spheres_have_no_gap_or_double_cover<T: Topology>(comm: Comm, seed: u64) {
     let [coarse, fine] =
         [sphere(3, Shape::Triangle, 0.0), sphere(4, Shape::Triangle, 0.3 + seed as f64)];
-    check_tiling::<T>(comm, [&coarse, &fine], 1e-4, seed);
-    check_tiling::<T>(comm, [&fine, &coarse], 1e-4, seed);
+    check_tiling::<T>(comm, [&coarse, &fine], seed);
+    check_tiling::<T>(comm, [&fine, &coarse], seed);
 }
 
 #[test]
@@ -90,7 +126,6 @@ fn curved_meshes_tile_each_other() {
         check_tiling::<Surface>(
             comm,
             [&sphere(3, Shape::Quadrilateral, 0.0), &sphere(4, Shape::Quadrilateral, 0.4)],
-            1e-4,
             1,
         );
         // A can has sharp rims, along which the two meshes cross.
@@ -100,8 +135,17 @@ fn curved_meshes_tile_each_other() {
                 [stretch * x, stretch * y, z]
             })
         };
-        check_tiling::<Surface>(comm, [&can(3), &can(5)], 1e-3, 2);
-        check_tiling::<Surface>(comm, [&can(5), &can(3)], 1e-3, 2);
+        check_tiling::<Surface>(comm, [&can(3), &can(5)], 2);
+        check_tiling::<Surface>(comm, [&can(5), &can(3)], 2);
+        check_tiling::<Surface>(comm, [&can(12).mapped(|at| turned(at, 0.01)), &can(3)], 2);
+        check_tiling::<Surface>(comm, [&can(3), &can(12).mapped(|at| turned(at, 0.01))], 2);
+        // Between its lobes this one has saddles, where skew rays would cover the target twice.
+        let lobed = |count, angle| {
+            sphere(count, Shape::Triangle, angle)
+                .mapped(|at| scale(at, 1.0 + 1.2 * at[0] * at[1] * at[2]))
+        };
+        check_tiling::<Surface>(comm, [&lobed(7, 0.0), &lobed(5, 0.4)], 3);
+        check_tiling::<Surface>(comm, [&lobed(5, 0.0), &lobed(7, 0.4)], 3);
         let knot = |count: usize, start: f64| Arrays {
             points: (0..count)
                 .map(|i| start + TAU * i as f64 / count as f64)
@@ -117,7 +161,7 @@ fn curved_meshes_tile_each_other() {
                 })
                 .collect(),
         };
-        check_tiling::<Curve>(comm, [&knot(13, 0.0), &knot(29, 0.1)], 1e-13, 3);
+        check_tiling::<Curve>(comm, [&knot(13, 0.0), &knot(29, 0.1)], 3);
     });
 }
 

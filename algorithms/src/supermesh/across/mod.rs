@@ -5,12 +5,15 @@
 //! is linear on it for each side of a simplex of the other mesh.
 
 mod embedded;
+mod listing;
 mod normals;
 mod patches;
+mod polygon;
 mod rays;
 mod shard;
 mod sheets;
 mod sweep;
+mod twins;
 
 pub(super) use normals::find_normals;
 pub(super) use sheets::orient;

@@ -9,7 +9,7 @@ use meshloom_core::{
 use meshloom_parallel::{Inbox, Network, Outbox, link::records, map_parts};
 use num_traits::Float;
 
-use super::patches::Rim;
+use super::patches::{Rim, direction};
 use crate::supermesh::{Chart, cells::Cells, pairing::host};
 
 /// Collective. Sets `Cells::normals`, once the cells face one way. Vertices on the `rims` of the
@@ -56,11 +56,10 @@ fn unit(vector: Vector) -> Vector {
 fn local_sums(cells: &Cells) -> Vec<Vector> {
     let mut sums = vec![[0.0; 3]; cells.points.len()];
     for cell in 0..cells.len() {
+        cells.corners.prefetch_after(cell, &cells.points, 1);
+        cells.corners.prefetch_after(cell, &sums, 1);
         let (row, corners) = (cells.corners.row(cell), cells.points_of(cell));
-        let own = match *corners {
-            [a, b] => sub(b, a),
-            _ => cells.shape(cell).area_vector(&corners),
-        };
+        let own = direction(&corners);
         let own = scale(unit(own), cells.facing[cell].signum().into());
         let mut before = corners[corners.len() - 1];
         for (i, (&vertex, &corner)) in row.iter().zip(&corners).enumerate() {

@@ -4,48 +4,22 @@
 use alloc::vec::Vec;
 
 use meshloom_core::{
-    Bounds, Pack, Reader, Result,
+    Bounds, Pack, Reader, Result, Shape,
     vector::{Vector, add, cross, dot, mean, norm, scale, sub},
 };
 use meshloom_parallel::Outbox;
 
+use crate::signs::Signs;
 use crate::supermesh::{Chart, cells::Cells, pairing::host, rows::Rows};
 
 /// A sheet encloses a body if its normals or tangents add up to less than this share of its measure.
 const CLOSED: f64 = 0.25;
+/// How many vertices ahead the loop over them asks for their cells.
+const AHEAD: usize = 4;
 
 /// A side that has one cell in its part: its two ends in that cell's order, and the cell. On a
 /// curve both ends are the vertex, and the flag tells whether the cell ends there.
 pub(in crate::supermesh) type Rim = Vec<([u32; 2], bool, u32)>;
-
-/// Sets whose members each agree or disagree with their root.
-pub(super) struct Signs(Vec<(u32, i8)>);
-
-impl Signs {
-    pub fn new(count: usize) -> Self {
-        Self((0..count as u32).map(|own| (own, 1)).collect())
-    }
-
-    pub fn root(&mut self, mut at: u32) -> (u32, i8) {
-        let mut sign = 1;
-        loop {
-            let (parent, step) = self.0[at as usize];
-            let (above, next) = self.0[parent as usize];
-            if parent == at {
-                return (at, sign);
-            }
-            self.0[at as usize] = (above, step * next);
-            (at, sign) = (above, sign * step * next);
-        }
-    }
-
-    pub fn join(&mut self, a: u32, b: u32, agree: bool) {
-        let ((a, first), (b, second)) = (self.root(a), self.root(b));
-        if a != b {
-            self.0[a.max(b) as usize] = (a.min(b), first * second * if agree { 1 } else { -1 });
-        }
-    }
-}
 
 /// Integrals over a patch or sheet, with positions taken from a point near the mesh.
 #[derive(Clone, Copy, Default)]
@@ -109,6 +83,7 @@ impl Patches {
         let (mut signs, rim) = join_cells(cells);
         let (mut patches, mut sums) = (Vec::<(u32, i8)>::with_capacity(cells.len()), Vec::new());
         for cell in 0..cells.len() {
+            cells.corners.prefetch_after(cell, &cells.points, 1);
             // A root is the lowest cell of its patch.
             let (root, sign) = signs.root(cell as u32);
             let patch = patches.get(root as usize).map_or(sums.len(), |root| root.0 as usize);
@@ -150,6 +125,9 @@ fn join_cells(cells: &Cells) -> (Signs, Rim) {
     });
     let (mut signs, mut rim, mut row) = (Signs::new(cells.len()), Vec::new(), Vec::new());
     for low in 0..sides.len() as u32 {
+        if low as usize + AHEAD < sides.len() {
+            sides.row(low as usize + AHEAD).iter().for_each(|side| signs.prefetch(side.1));
+        }
         row.clear();
         row.extend_from_slice(sides.row(low as usize));
         row.sort_unstable_by_key(|side| side.0);
@@ -157,7 +135,7 @@ fn join_cells(cells: &Cells) -> (Signs, Rim) {
             match *run {
                 [(high, cell, true)] => rim.push(([low, high], true, cell)),
                 [(high, cell, false)] => rim.push(([high, low], false, cell)),
-                [a, b] => signs.join(a.1, b.1, a.2 != b.2),
+                [a, b] => _ = signs.join(a.1, b.1, a.2 != b.2),
                 _ => {}
             }
         }
@@ -165,15 +143,26 @@ fn join_cells(cells: &Cells) -> (Signs, Rim) {
     (signs, rim)
 }
 
+/// The tangent or normal of a cell with these `corners`, as long as the cell is large.
+#[inline(always)]
+pub(super) fn direction(corners: &[Vector]) -> Vector {
+    match *corners {
+        [a, b] => sub(b, a),
+        [a, b, c] => scale(cross(sub(b, a), sub(c, a)), 0.5),
+        _ => Shape::Quadrilateral.area_vector(corners),
+    }
+}
+
+#[inline]
 fn sums_of(cells: &Cells, cell: usize, origin: Vector) -> Sums {
     let corners = cells.points_of(cell);
     let centre = sub(mean(corners.iter().copied()), origin);
-    let (direction, turning) = if let [a, b] = *corners {
-        (sub(b, a), cross(centre, sub(b, a)))
+    let direction = direction(&corners);
+    let turning = if cells.dimension == 1 {
+        cross(centre, direction)
     } else {
-        let area = cells.shape(cell).area_vector(&corners);
-        (area, [dot(centre, area), 0.0, 0.0])
+        [dot(centre, direction), 0.0, 0.0]
     };
-    let (measure, bounds) = (norm(direction), Bounds::around(corners));
+    let (measure, bounds) = (norm(direction), Bounds::around(corners.iter().copied()));
     Sums { measure, direction, position: scale(centre, measure), turning, bounds }
 }

@@ -5,16 +5,49 @@
 //! Neighbours share their rays, so their images tile the source, at sharp edges too. The image is
 //! kept in homogeneous coordinates, in which a ray may run along the plane.
 //!
+//! The three rays are skew, though, so in the target the shards of the source's triangles do not
+//! quite meet at its vertices. The target is therefore cut by other rays, which *converge* in one
+//! point and leave no slit. Along each side they lean as the true ones do on average, so the two
+//! shards of a pair differ only by the distance between the meshes times the turn of the normal.
+//!
 //! On a curve, each vertex has instead the plane that is normal to its tangent.
 
+use alloc::vec::Vec;
 use core::array::from_fn;
 
 use meshloom_core::vector::{Vector, add, cross, dot, norm, scale, sub};
+use num_traits::Float;
 
+use super::polygon::Polygon;
 use super::shard::{Member, Shard, Weights, value};
+use crate::supermesh::lanes::Lanes;
 
 /// A vertex whose normal is nearer than this to lying in a cell takes the cell's own there.
 const GRAZING: f64 = 1e-3;
+/// No source that matters is steeper than this over the target.
+const STEEPEST: f64 = 4.0;
+
+/// A source that the rays meet.
+#[derive(Clone, Default)]
+pub(super) struct Met {
+    source: usize,
+    /// From which side.
+    sign: f64,
+    /// How far its corners lie above or below the target, at most.
+    height: f64,
+    /// As [`Rays::pierce`] gives them.
+    depths: [[f64; 4]; 3],
+    polygon: Polygon,
+}
+
+impl Met {
+    /// A function that is positive on the source's side of one of its edges.
+    #[inline(always)]
+    fn depth(&self, side: usize) -> Weights {
+        let [a, b, c, _] = self.depths[side];
+        [self.sign * a, self.sign * b, self.sign * c]
+    }
+}
 
 /// The rays of one simplex of the target, in axes in which it is the reference simplex.
 pub(super) struct Rays<'a> {
@@ -25,8 +58,12 @@ pub(super) struct Rays<'a> {
     axes: [Vector; 3],
     /// For each of the two coordinates, how far each ray moves along it for a unit of height.
     drifts: [Weights; 2],
+    /// The same for the rays that converge.
+    converging: [Weights; 2],
     /// The largest of those.
     most_drift: f64,
+    /// How far a ray drifts at most over a height as great as the simplex is long.
+    lean: f64,
     /// The rounding error of a coordinate nearby.
     noise: f64,
 }
@@ -44,96 +81,234 @@ impl<'a> Rays<'a> {
         }
         let (own, sign) = (scale(own, 1.0 / size), f64::from(target.facing.signum()));
         // Each is made as long as lifts it by one.
-        let rays = target.vertices.map(|vertex| {
-            let normal = normals[vertex as usize];
+        let rays: [Vector; 3] = from_fn(|corner| {
+            let normal = normals[target.vertices[corner] as usize];
             let lift = dot(normal, own);
             if sign * lift > GRAZING { scale(normal, 1.0 / lift) } else { own }
         });
         let (axes, noise) = match dimension {
             1 => (rays.map(|ray| scale(ray, 1.0 / size)), 1.0),
             _ => {
-                let duals = [cross(v, own), cross(own, u)].map(|dual| scale(dual, 1.0 / size));
+                let duals = [scale(cross(v, own), 1.0 / size), scale(cross(own, u), 1.0 / size)];
                 ([duals[0], duals[1], own], square / size)
             }
         };
-        let drifts: [Weights; 2] = from_fn(|k| rays.map(|ray| dot(axes[k], ray)));
-        let most_drift = drifts.as_flattened().iter().fold(0.0, |most: f64, d| most.max(d.abs()));
+        let drifts: [Weights; 2] = [along(axes[0], &rays), along(axes[1], &rays)];
+        let [x, y] = drifts;
+        let (left, low) = (0.5 * (x[0] + x[2]), 0.5 * (y[0] + y[1]));
+        let spread = 0.5 * ((x[1] + y[1]) + (x[2] + y[2])) - (left + low);
+        let converging = [[left, left + spread, left], [low, low, low + spread]];
+        let most_drift =
+            greatest([farthest(x), farthest(y), farthest([left + spread, low + spread, 0.0])]);
         Some(Self {
             target,
             dimension,
             axes,
             drifts,
+            converging,
             most_drift,
+            lean: most_drift * Float::sqrt(square),
             noise: 8.0 * f64::EPSILON * noise,
         })
     }
 
-    /// Adds what the target shares with `source`, if they are within reach of each other. Where
-    /// both enclose a body they must face the same way, which tells the sides of a thin one apart.
+    /// Adds what the target shares with the `sources` that are `near` to the `shards` that tile the
+    /// target, and on a surface to the `twins` that tile the source, if those are wanted.
     #[inline(always)]
-    pub fn cut(&self, source: &Member, number: usize, shards: &mut alloc::vec::Vec<Shard>) {
-        let depths = if self.dimension == 1 { self.on_curve(source) } else { self.pierce(source) };
-        let Some(depths) = depths else { return };
-        let facing = self.target.facing * source.facing;
-        for sign in [1.0, -1.0] {
-            let is_met = |depth: &Weights| depth.iter().any(|&d| sign * d > 0.0);
-            if f64::from(facing) * sign == -4.0 || !depths[..=self.dimension].iter().all(is_met) {
-                continue;
-            }
-            let depths = depths.map(|depth| scale(depth, sign));
-            let Some(mut shard) = Shard::cut(self.dimension, depths, number) else { continue };
-            let centre = shard.centre();
-            let apart = sub(source.corners[0], self.target.corners[0]);
-            let there = add(apart, source.offset(image(&shard, &centre)));
-            shard.sign = sign;
-            shard.distance = norm(sub(there, self.target.offset(centre)));
-            if shard.distance <= self.target.reach + source.reach {
-                shards.push(shard);
+    pub fn cut<L: Lanes>(
+        &self,
+        sources: &[Member],
+        (near, met): (&mut [usize], &mut Vec<Met>),
+        shards: &mut Vec<Shard>,
+        twins: Option<&mut Vec<Shard>>,
+    ) {
+        if self.dimension == 1 {
+            return near.iter().for_each(|&at| self.cut_curve(&sources[at], at, shards));
+        }
+        // Here and below, candidates are dropped at random, and so without a branch.
+        let mut count = 0;
+        for place in 0..near.len() {
+            let at = near[place];
+            near[count] = at;
+            count += usize::from(self.may_meet::<L>(self.place(&sources[at])));
+        }
+        if met.len() <= 2 * count {
+            met.resize(2 * count + 1, Met::default());
+        }
+        for (drifts, shards) in [(&self.converging, Some(shards)), (&self.drifts, twins)] {
+            if let Some(shards) = shards {
+                let count = self.meet::<L>(sources, &near[..count], drifts, met);
+                self.clip::<L>(sources, &mut met[..count], shards);
             }
         }
     }
 
-    /// For each corner of `source`, its homogeneous coordinate where each ray pierces its plane.
+    /// Where both enclose a body they must face the same way, which tells the sides of a thin one
+    /// apart.
     #[inline(always)]
-    fn pierce(&self, source: &Member) -> Option<[Weights; 4]> {
-        let offsets: [Vector; 3] = from_fn(|j| sub(source.corners[j], self.target.corners[0]));
-        let [x, y, heights] = self.axes.map(|axis| offsets.map(|offset| dot(axis, offset)));
-        let greatest = |[a, b, c]: Weights| {
-            let most = if a > b { a } else { b };
-            if most > c { most } else { c }
-        };
-        let margin = self.most_drift * greatest(heights.map(f64::abs));
-        let farthest = [greatest(x), greatest(y), 0.5 * greatest(sub([1.0; 3], add(x, y)))];
-        if farthest.iter().fold(false, |is_beyond, &most| is_beyond | (most < -margin)) {
-            return None;
+    fn may_face(&self, source: &Member, sign: i8) -> bool {
+        self.target.facing * source.facing * sign != -4
+    }
+
+    #[inline(always)]
+    fn is_within_reach(&self, source: &Member, shard: &Shard) -> bool {
+        distance(self.target, source, shard) <= self.target.reach + source.reach
+    }
+
+    /// The two coordinates and the height of the corners of `source`.
+    #[inline(always)]
+    fn place<L: Lanes>(&self, source: &Member) -> [L; 3] {
+        let (rows, origin) = (&source.rows, &self.target.corners[0]);
+        let x = L::load(&rows[0]).sub(L::splat(origin[0]));
+        let y = L::load(&rows[1]).sub(L::splat(origin[1]));
+        let z = L::load(&rows[2]).sub(L::splat(origin[2]));
+        let mut placed = [x; 3];
+        for (to, &[a, b, c]) in placed.iter_mut().zip(&self.axes) {
+            *to = x.mul(L::splat(a)).add(y.mul(L::splat(b))).add(z.mul(L::splat(c)));
         }
-        // From each ray to each corner of the source, at the corner's height.
-        let across: [[Weights; 2]; 3] = from_fn(|j| {
-            let along =
-                |at: f64, ends: Weights, drifts| sub(sub([at; 3], ends), scale(drifts, heights[j]));
-            [along(x[j], [0., 1., 0.], self.drifts[0]), along(y[j], [0., 0., 1.], self.drifts[1])]
-        });
-        let mut depths = [[0.0; 3]; 4];
-        for (k, depth) in depths[..3].iter_mut().enumerate() {
-            let ([px, py], [qx, qy]) = (across[(k + 1) % 3], across[(k + 2) % 3]);
-            *depth = from_fn(|ray| {
-                let size = (px[ray].abs() + py[ray].abs()) + (qx[ray].abs() + qy[ray].abs());
-                let area = px[ray] * qy[ray] - py[ray] * qx[ray];
-                if area.abs() <= self.noise * size { 0.0 } else { area }
+        placed
+    }
+
+    /// False if the rays pass all corners of a source on one side.
+    #[inline(always)]
+    fn may_meet<L: Lanes>(&self, [x, y, heights]: [L; 3]) -> bool {
+        let rest = L::splat(1.0).sub(x).sub(y).mul(L::splat(0.5));
+        let (least, drift) =
+            (L::splat(-STEEPEST * self.lean), heights.mul(L::splat(self.most_drift)));
+        let (up, down, mut may_meet) = (least.add(drift), least.sub(drift), true);
+        for side in [x, y, rest] {
+            may_meet &= up.above(side) & down.above(side) != 0b1111;
+        }
+        may_meet
+    }
+
+    /// Lists those of the `near` sources that rays with these `drifts` meet, and returns their count.
+    #[inline(always)]
+    fn meet<L: Lanes>(
+        &self,
+        sources: &[Member],
+        near: &[usize],
+        drifts: &[Weights; 2],
+        met: &mut [Met],
+    ) -> usize {
+        let (mut count, zero) = (0, L::splat(0.0));
+        for &at in near {
+            let placed = self.place::<L>(&sources[at]);
+            let (depths, [a, b, c, _]) = (self.pierce(placed, drifts), placed[2].values());
+            let (mut ahead, mut behind) =
+                (self.may_face(&sources[at], 1), self.may_face(&sources[at], -1));
+            for depth in depths {
+                ahead &= depth.above(zero) & 0b111 != 0;
+                behind &= zero.above(depth) & 0b111 != 0;
+            }
+            let depths = [depths[0].values(), depths[1].values(), depths[2].values()];
+            let mut put = |place: usize, sign: f64| {
+                let to = &mut met[place];
+                (to.source, to.sign, to.height, to.depths) =
+                    (at, sign, farthest([a, b, c]), depths);
+            };
+            put(count, f64::from(2 * i8::from(ahead) - 1));
+            count += usize::from(ahead | behind);
+            if ahead & behind {
+                put(count, -1.0);
+                count += 1;
+            }
+        }
+        count
+    }
+
+    /// For each corner of a source, its homogeneous coordinate where each ray pierces its plane.
+    #[inline(always)]
+    fn pierce<L: Lanes>(&self, placed: [L; 3], &[[a, b, c], [d, e, f]]: &[Weights; 2]) -> [L; 3] {
+        let (x, y, heights) = (placed[0].values(), placed[1].values(), placed[2].values());
+        // From each ray to each corner of the source, at the corner's height, and a bound on that.
+        let mut across = [(placed[0], placed[0], 0.0); 3];
+        for (j, to) in across.iter_mut().enumerate() {
+            let height = L::splat(heights[j]);
+            *to = (
+                L::splat(x[j])
+                    .sub(L::load(&[0., 1., 0., 0.]))
+                    .sub(L::load(&[a, b, c, 0.]).mul(height)),
+                L::splat(y[j])
+                    .sub(L::load(&[0., 0., 1., 0.]))
+                    .sub(L::load(&[d, e, f, 0.]).mul(height)),
+                x[j].abs() + y[j].abs() + 1.0 + self.most_drift * heights[j].abs(),
+            );
+        }
+        let mut depths = placed;
+        for (k, depth) in depths.iter_mut().enumerate() {
+            let ((px, py, p), (qx, qy, q)) = (across[(k + 1) % 3], across[(k + 2) % 3]);
+            *depth = px.mul(qy).sub(py.mul(qx)).snapped(L::splat(self.noise * (p + q)));
+        }
+        depths
+    }
+
+    /// Adds a shard for each source that is `met` within reach. A cut is a chain of dependent steps,
+    /// so making the first of all and then the next lets the processor work on several at once.
+    #[inline(always)]
+    fn clip<L: Lanes>(&self, sources: &[Member], met: &mut [Met], shards: &mut Vec<Shard>) {
+        for met in &mut *met {
+            met.polygon.start();
+            met.polygon.clip::<L, 0>(&met.depth(0));
+        }
+        for met in &mut *met {
+            met.polygon.clip::<L, 1>(&met.depth(1));
+        }
+        for met in &mut *met {
+            met.polygon.clip::<L, 2>(&met.depth(2));
+        }
+        for met in &*met {
+            let (source, depths) =
+                (&sources[met.source], [met.depth(0), met.depth(1), met.depth(2), [0.0; 3]]);
+            let is_close = (1.0 + 2.0 * self.lean) * met.height <= self.target.reach + source.reach;
+            shards.push(Shard::of(&met.polygon, depths, met.source, met.sign));
+            shards.pop_if(|shard| {
+                shard.is_empty() || !(is_close || self.is_within_reach(source, shard))
             });
         }
-        Some(depths)
+    }
+
+    fn cut_curve(&self, source: &Member, number: usize, shards: &mut Vec<Shard>) {
+        for sign in [1, -1].into_iter().filter(|&sign| self.may_face(source, sign)) {
+            let depths = self.on_curve(source).map(|depth| scale(depth, sign.into()));
+            let is_met = depths[..2].iter().all(|&depth| greatest(depth) > 0.0);
+            let shard = is_met.then(|| Shard::cut(1, depths, number)).flatten();
+            let shard = shard.filter(|shard| self.is_within_reach(source, shard));
+            shards.extend(shard.map(|shard| Shard { sign: sign.into(), ..shard }));
+        }
     }
 
     /// For each end of `source`, its homogeneous coordinate where each plane cuts its line.
     #[inline(always)]
-    fn on_curve(&self, source: &Member) -> Option<[Weights; 4]> {
+    fn on_curve(&self, source: &Member) -> [Weights; 4] {
         let ahead = |end: usize| {
             let of = |i: usize| dot(sub(source.corners[end], self.target.corners[i]), self.axes[i]);
             [of(0), of(1), 0.0].map(|d| if d.abs() <= self.noise { 0.0 } else { d })
         };
-        Some([ahead(1), scale(ahead(0), -1.0), [0.0; 3], [0.0; 3]])
+        [ahead(1), scale(ahead(0), -1.0), [0.0; 3], [0.0; 3]]
     }
+}
+
+#[inline(always)]
+fn along(axis: Vector, [a, b, c]: &[Vector; 3]) -> Weights {
+    [dot(axis, *a), dot(axis, *b), dot(axis, *c)]
+}
+
+#[inline(always)]
+fn greatest([a, b, c]: Weights) -> f64 {
+    let most = if a > b { a } else { b };
+    if most > c { most } else { c }
+}
+
+#[inline(always)]
+fn farthest([a, b, c]: Weights) -> f64 {
+    greatest([a.abs(), b.abs(), c.abs()])
+}
+
+/// Between the two meshes, at the centre of their `shard`.
+pub(super) fn distance(target: &Member, source: &Member, shard: &Shard) -> f64 {
+    let (centre, apart) = (shard.centre(), sub(source.corners[0], target.corners[0]));
+    norm(sub(add(apart, source.offset(image(shard, &centre))), target.offset(centre)))
 }
 
 /// The barycentric coordinates in the source of a point of a shard.

@@ -9,7 +9,8 @@ use alloc::{vec, vec::Vec};
 use meshloom_core::{Bounds, Result};
 use meshloom_parallel::{Inbox, Network, link::records, map_parts};
 
-use super::patches::{Patches, Rim, Signs, Sums};
+use super::patches::{Patches, Rim, Sums};
+use crate::signs::Signs;
 use crate::supermesh::{Chart, cells::Cells};
 
 /// With more bodies than this, none is taken for a cavity in another.
@@ -66,7 +67,7 @@ impl Sheets {
             network.gather_parts(locals.iter().map(|l| l.sums.clone()).collect())?.concat();
 
         let mut signs = Signs::new(patches.len());
-        links.into_iter().for_each(|(a, b, agree)| signs.join(a, b, agree));
+        links.into_iter().for_each(|(a, b, agree)| _ = signs.join(a, b, agree));
         let roots: Vec<_> = (0..patches.len() as u32).map(|patch| signs.root(patch)).collect();
         let mut sums = vec![Sums::default(); patches.len()];
         for (patch, &(root, sign)) in patches.iter().zip(&roots) {
