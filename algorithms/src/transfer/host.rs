@@ -38,6 +38,8 @@ pub(super) trait Host {
     fn nodes(&self, space: &Space, functions: &Functions, cells: &[&Cells]) -> Vec<Result<Nodes>>;
     /// The entity of each node, where none has several. Those of empty slots are arbitrary.
     fn keys(&self, space: &Space) -> Vec<Vec<Key>>;
+    /// Collective. Whether any match turns vectors.
+    fn has_turning_matches(&self) -> Result<bool>;
     fn halo(&self, unknowns: Unknowns) -> Result<Halo<f64>>;
     fn combine(&self, halo: &mut Halo<f64>, vectors: &mut Vectors, fold: Fold) -> Result<()>;
 }
@@ -105,6 +107,14 @@ impl<T: Topology, C: Communicator> Host for Distributed<T, C> {
             }
             keys
         })
+    }
+
+    fn has_turning_matches(&self) -> Result<bool> {
+        let turns = |part: &Part<T>| {
+            let mut records = part.with_match_records(0).flat_map(|v| part.match_records(v));
+            records.any(|record| !record.transform.is_translation())
+        };
+        self.network().any(self.parts().iter().any(turns))
     }
 
     fn halo(&self, unknowns: Unknowns) -> Result<Halo<f64>> {

@@ -85,7 +85,8 @@ impl Options {
         Self { skips_nan: true, ..self }
     }
 
-    /// Makes the target's matched nodes one unknown. Components cross a match as they are.
+    /// Makes the target's matched nodes one unknown. A continuous field of several components is
+    /// refused if a match is a rotation, under which a vector would have to turn.
     #[must_use]
     pub fn periodic(self) -> Self {
         Self { is_periodic: true, ..self }
@@ -121,6 +122,7 @@ impl Options {
             preserve: self.preserve.unwrap_or(default),
             skips_nan: self.skips_nan,
             restores: self.restores,
+            is_periodic: self.is_periodic,
             keeps_rest: self.within.is_some() || outside == Outside::Keep,
             spreads: false,
         })
@@ -134,6 +136,7 @@ pub(super) struct Policy {
     pub preserve: Preserve,
     pub skips_nan: bool,
     pub restores: bool,
+    pub is_periodic: bool,
     /// Whether nodes that take no part keep their values, or become zero.
     pub keeps_rest: bool,
     /// Whether a source of fewer dimensions is spread over the cells that it passes through.

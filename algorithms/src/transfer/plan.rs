@@ -54,6 +54,9 @@ impl Plan {
         );
         let is_label = is_label || is_for_label || matches!(fields[0].1, Coding::Words(_));
         self.check_kind(is_label)?;
+        if self.policy.is_periodic && given > 1 && !is_label {
+            self.check_turns(meshes[1], fields[1].0)?;
+        }
 
         let (networks, seams) = (meshes.map(Host::network), Seams::new(meshes[1], &self.halo));
         let carry = |values: &Vectors, width| match &self.route {
@@ -124,6 +127,19 @@ impl Plan {
             is_label == was_label || is_on_cells,
             Argument,
             "this is {given}, but the transfer was prepared for {prepared}: labels are copied and never averaged"
+        );
+        Ok(())
+    }
+
+    /// Components are moved one by one, so they cannot mix at a match.
+    fn check_turns(&self, target: &dyn Host, field: ColumnId) -> Result<()> {
+        let name = &target.schema(field)?.0.name;
+        ensure!(
+            !self.sides[1].space.basis.is_continuous() || !target.has_turning_matches()?,
+            Unsupported,
+            "the components of {name:?} cannot share unknowns across a rotation, where a Cartesian \
+             vector turns: move it without the periodic option, or give each cylindrical component \
+             a field of its own"
         );
         Ok(())
     }

@@ -203,6 +203,26 @@ fn matched_nodes_are_one_unknown_on_request() {
 }
 
 #[test]
+fn a_vector_is_refused_across_a_rotation() {
+    let mut sector = BoxMesh::new(&[3, 3]).build::<Plane>().unwrap();
+    let turn = Transform::rotation([0.0; 3], [0.0, 0.0, 1.0], std::f64::consts::FRAC_PI_2);
+    sector.match_groups("ymin", "xmin", turn).unwrap();
+    on_ranks(2, 0, |comm| {
+        let mut source = Arrays::simplices::<Plane>(4).split::<Plane>(comm, 2, 1);
+        let mut target = crate::fixtures::distribute(comm, &sector, 3, 2);
+        let (u, periodic) = (
+            interpolate(&mut source, Element::P1, |[x, y, _]| [x, y]),
+            Options::default().periodic(),
+        );
+        let [v, w] =
+            [Element::P1, Element::P0].map(|to| interpolate(&mut target, to, |_| [7.0; 2]));
+        assert_refused(project((&source, u), (&mut target, v), &periodic), "across a rotation");
+        assert!(values(&target, v).iter().all(|(_, v)| v[..] == [7.0; 2]));
+        assert_conserved(&project((&source, u), (&mut target, w), &periodic).unwrap());
+    });
+}
+
+#[test]
 fn a_transfer_knows_its_meshes_and_whether_they_have_moved() {
     let by_axis = |axis: usize| {
         let mut mesh = Arrays::cubes::<Plane>(4).whole::<Plane>();

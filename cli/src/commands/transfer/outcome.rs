@@ -102,13 +102,9 @@ impl Outcome<'_> {
 
     fn matches(&self, command: &Transfer) -> Option<String> {
         let mut shared = self.reals().filter(|it| self.has_matches && it.basis.is_continuous());
-        if !command.periodic {
-            return shared.next().map(|_| "the target is periodic, and its matched nodes may differ; --periodic makes them one".into());
-        }
-        let name = &shared.find(|it| it.given.components > 1)?.name;
-        Some(format!(
-            "the components of {name:?} are equal at matched nodes, and do not turn with a rotation"
-        ))
+        shared.next().filter(|_| !command.periodic).map(|_| {
+            "the target is periodic, and its matched nodes may differ; --periodic makes them one".into()
+        })
     }
 
     /// A change in the integral that the user has not asked for.
