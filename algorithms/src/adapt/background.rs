@@ -17,6 +17,8 @@ const INSIDE: f64 = 1e-11;
 const TRAIL: usize = 16;
 /// The most cells that are searched around a walk that is stuck.
 const SEARCH: usize = 96;
+/// The cells of a vertex that has more are not looked through if those of another will do.
+const HUB: usize = 64;
 
 /// A point in or near a cell.
 #[derive(Clone, Copy)]
@@ -79,7 +81,11 @@ impl Background {
         let corners = self.cells[cell as usize];
         let pivot = corners[usize::from(corner == 0)];
         let side = replaced(replaced(corners, corners[corner], pivot), NONE, pivot);
-        self.balls.of(pivot).iter().copied().filter(move |&other| {
+        let mut ball = self.balls.of(pivot);
+        if ball.len() > HUB {
+            ball = side.iter().map(|&v| self.balls.of(v)).min_by_key(|b| b.len()).unwrap_or(ball);
+        }
+        ball.iter().copied().filter(move |&other| {
             let corners = &self.cells[other as usize];
             (other != cell)
                 & has(corners, side[1])

@@ -2,14 +2,12 @@
 
 use alloc::{string::String, vec, vec::Vec};
 
-use meshloom_core::vector::{cross, sub};
-use meshloom_core::{Bounds, Cell, DiscreteModel, Flaw, Region, Result, Shape, ensure, error};
-use meshloom_parallel::{Network, Part, map_parts};
+use meshloom_core::{DiscreteModel, Region, Result, Shape, ensure};
+use meshloom_parallel::{Network, Part};
 use meshloom_topology::{Mesh, Topology};
-use num_traits::Float;
 
 use super::options::{Adaptation, Goal};
-use crate::transfer::can_conserve;
+use crate::{inspect::flawed, transfer::can_conserve};
 
 /// The groups that Medit's files name for entities that must not change.
 const REQUIRED: [&str; 4] =
@@ -56,45 +54,21 @@ fn frozen_classes(model: &DiscreteModel, regions: &[Region]) -> Result<Vec<bool>
     Ok(frozen)
 }
 
-/// Collective. Refuses a cell that is flat or inverted, and a mesh with cells but no simplex. In a
-/// plane, inverted means against the turn of most cells of its model entity.
-pub(super) fn cells<T: Topology>(net: Network, parts: &[Part<T>], classes: usize) -> Result<()> {
-    let bounds = parts.iter().map(|part| part.bounds()).fold(Bounds::default(), Bounds::join);
-    let is_plane = T::DIMENSION == 2 && net.reduce(bounds, Bounds::join)?.size()[2] == 0.0;
-    let turn = |part: &Part<T>, cell: Cell| {
-        let corners = part.positions(cell);
-        let normal = cross(sub(corners[1], corners[0]), sub(corners[2], corners[0]));
-        2 * part.class(cell.into()) as usize + usize::from(normal[2] < 0.0)
-    };
-    let mut turns = vec![0; if is_plane { 2 * classes } else { 0 }];
-    for part in parts.iter().filter(|_| is_plane) {
-        part.cells().for_each(|cell| turns[turn(part, cell)] += 1);
-    }
-    net.sum_counts(&mut turns)?;
-    let precision = T::Scalar::epsilon().into();
-    let shapes = map_parts(parts, |part| {
-        let mut shapes = [false; 2];
-        for cell in part.cells() {
-            let shape: Shape = part.shape(cell);
-            let is_rare = |turn: usize| (turns[turn], turn ^ 1) < (turns[turn ^ 1], turn);
-            let flaw = shape.flaw(&part.positions(cell), precision);
-            let flaw = flaw.or((is_plane && is_rare(turn(part, cell))).then_some(Flaw::Inverted));
-            if let Some(flaw) = flaw {
-                let state = if flaw == Flaw::Flat { "flat" } else { "inverted" };
-                return Err(error!(
-                    Invalid,
-                    "{} is {state}, so the mesh cannot be adapted",
-                    part.key(cell)
-                ));
-            }
-            shapes[usize::from(shape.is_simplex())] = true;
-        }
-        Ok(shapes)
-    });
-    let shapes: Vec<[bool; 2]> = net.agree(shapes.into_iter().collect())?;
-    let has = |which: usize| net.any(shapes.iter().any(|shapes| shapes[which]));
+/// Collective. Refuses a cell that is flat or inverted, and a mesh with cells but no simplex. Mesh
+/// generators turn each model surface its own way, so cells are compared only within one.
+pub(super) fn cells<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<()> {
+    let [inverted, flat] = flawed(net, parts, true)?;
+    let (state, first) =
+        if flat.count > 0 { ("flat", flat.first) } else { ("inverted", inverted.first) };
     ensure!(
-        has(1)? || !has(0)?,
+        flat.count + inverted.count == 0,
+        Invalid,
+        "cell {first} is {state}, so the mesh cannot be adapted"
+    );
+    let mut shapes = parts.iter().flat_map(|part| part.cells().map(|cell| part.shape(cell)));
+    let has_cells = net.any(shapes.clone().next().is_some())?;
+    ensure!(
+        net.any(shapes.any(Shape::is_simplex))? || !has_cells,
         Unsupported,
         "only simplices can be adapted, and the mesh has none"
     );

@@ -15,7 +15,6 @@ use super::locate::{Beyond, Input};
 use super::piece::{
     Corners, Directions, FLAT, Label, Lineage, NO_ORBIT, NONE, Node, Origin, Piece, Point,
 };
-use crate::metric::Metric;
 use crate::surface::Fit;
 
 /// Collective. What lies beyond the shared sides of the free cells of each part.
@@ -96,11 +95,11 @@ impl<'a, T: Topology> Source<'a, T> {
         Input { background, labels: &frozen.cell_labels, beyond }
     }
 
-    /// The piece, not yet tidy: its vertices are numbered by slot. `metrics` are by slot too.
-    pub fn extract(&self, metrics: &[Metric], fit: &Fit) -> Result<Piece> {
+    /// The piece, not yet tidy: its vertices are numbered by slot. `points` are by slot too.
+    pub fn extract(&self, points: Vec<Point>, fit: &Fit) -> Result<Piece> {
         let Self { part, frozen, .. } = *self;
-        let mut piece = Piece { dimension: T::DIMENSION, ..Piece::default() };
-        self.put_vertices(&mut piece, metrics);
+        let mut piece = Piece { dimension: T::DIMENSION, points, ..Piece::default() };
+        self.put_vertices(&mut piece);
         fit.corners.iter().for_each(|&vertex| piece.nodes[vertex as usize].flags |= Node::CORNER);
         let cells = &mut piece.simplices[T::DIMENSION];
         cells.corners.reserve_exact(part.stored_count(Kind::Cell));
@@ -118,10 +117,10 @@ impl<'a, T: Topology> Source<'a, T> {
         Ok(piece)
     }
 
-    fn put_vertices(&self, piece: &mut Piece, metrics: &[Metric]) {
+    fn put_vertices(&self, piece: &mut Piece) {
         let (part, count) = (self.part, self.part.slot_count(Kind::Vertex));
         let digests = Digests::new(part.attached(), Kind::Vertex);
-        (piece.points, piece.nodes) = (vec![Point::zeroed(); count], vec![Node::zeroed(); count]);
+        piece.nodes = vec![Node::zeroed(); count];
         for vertex in part.vertices() {
             let slot = vertex.index();
             let is_tagged = digests.of(Slot::new(Kind::Vertex, slot)) != 0;
@@ -130,7 +129,6 @@ impl<'a, T: Topology> Source<'a, T> {
                 | (u32::from(is_tagged) * Node::CORNER)
                 | (u32::from(self.frozen.vertices[slot]) * (Node::FROZEN | Node::CORNER));
             let (id, class) = (part.vertex_id(vertex), part.class(vertex.into()));
-            piece.points[slot] = Point::new(part.position(vertex), metrics[slot]);
             piece.nodes[slot] =
                 Node { id, orbit: NO_ORBIT, origin: Origin::new(part.id(), slot), class, flags };
         }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::hash::BuildHasher;
 
 use meshloom_core::attached::{Attached, Column};
-use meshloom_core::{Entity, Hasher, Key, Kind, Map, Result, Slot, Vertex};
+use meshloom_core::{Cell, Entity, Hasher, Key, Kind, Map, Result, Slot, Vertex};
 use meshloom_parallel::{Network, Part, link, map_parts};
 use meshloom_topology::{Mesh, Topology};
 
@@ -46,14 +46,17 @@ pub(super) struct Frozen {
 }
 
 impl Frozen {
-    /// Collective. Freezes the `classes`, the cells that are no simplices or are in part sets, and
-    /// what bounds nothing; then their closure, with its copies and matches.
+    /// Collective. Freezes the `classes`, what bounds nothing, and the cells that are no simplices,
+    /// are in part sets or are held; then their closure, with its copies and matches.
     pub fn find<T: Topology>(
         net: Network,
         parts: &[Part<T>],
         classes: &[bool],
+        is_held: &(dyn Fn(usize, Cell) -> bool + Sync),
     ) -> Result<Vec<Self>> {
-        let mut all = map_parts(parts, |part| Self::on_part(part, classes));
+        let mut all = map_parts(parts.iter().enumerate(), |(local, part)| {
+            Self::on_part(part, classes, &|cell| is_held(local, cell))
+        });
         let (mut offers, mut candidates) = (Vec::new(), Vec::new());
         for (part, frozen) in parts.iter().zip(&all) {
             let vertices = part.vertices().filter(|vertex| frozen.vertices[vertex.index()]);
@@ -85,7 +88,11 @@ impl Frozen {
         Ok(all)
     }
 
-    fn on_part<T: Topology>(part: &Part<T>, classes: &[bool]) -> Self {
+    fn on_part<T: Topology>(
+        part: &Part<T>,
+        classes: &[bool],
+        is_held: &dyn Fn(Cell) -> bool,
+    ) -> Self {
         let gap = Label::new(0, 0).with(Label::FROZEN, true);
         let mut cell_labels = alloc::vec![gap; part.slot_count(Kind::Cell)];
         let (digests, has_sets) = (Digests::new(part.attached(), Kind::Cell), part.has_part_sets());
@@ -93,7 +100,11 @@ impl Frozen {
         for cell in part.cells() {
             let class = part.class(cell.into());
             let is_in_set = has_sets && part.part_set_of(cell).is_some();
-            if classes[class as usize] || is_in_set || !part.shape(cell).is_simplex() {
+            if classes[class as usize]
+                || is_in_set
+                || !part.shape(cell).is_simplex()
+                || is_held(cell)
+            {
                 objects.push(cell.into());
             } else {
                 cell_labels[cell.index()] =
@@ -144,7 +155,7 @@ impl Frozen {
     }
 
     #[inline]
-    pub fn is_free(&self, cell: meshloom_core::Cell) -> bool {
+    pub fn is_free(&self, cell: Cell) -> bool {
         !self.cell_labels[cell.index()].is(Label::FROZEN)
     }
 }

@@ -3,7 +3,8 @@
 //!
 //! Each part is copied into a *piece*, a working mesh of plain arrays. The pieces are adapted in
 //! rounds, between which their boundaries move. New parts are then built from them, and take their
-//! data from the old ones. Those are kept until the end, so a failure loses nothing.
+//! data from the old ones. Those are kept until the end, so a failure loses nothing. If
+//! little needs work, all this is done to a window about it.
 
 mod ask;
 mod background;
@@ -12,10 +13,12 @@ mod carry;
 mod checks;
 mod copies;
 mod curves;
+mod deal;
 mod extract;
 mod interpolate;
 mod kernel;
 mod labels;
+mod limits;
 mod locate;
 mod measures;
 mod numbering;
@@ -23,12 +26,17 @@ mod options;
 mod periodic;
 mod piece;
 mod rebuild;
+mod replace;
 mod report;
 mod rounds;
 mod rules;
 mod sizing;
 mod steps;
+mod survey;
+mod tally;
+mod task;
 mod transit;
+mod window;
 
 use meshloom_core::Result;
 use meshloom_parallel::{Communicator, Distributed};
@@ -38,7 +46,7 @@ use crate::{sealed::Sealed, without_ghosts};
 
 pub use options::{Adaptation, Progress};
 pub use report::{Adapted, Conformity, Extreme};
-use steps::Steps;
+use task::Task;
 
 /// Adapting a mesh.
 pub trait Adapt: Sealed {
@@ -71,13 +79,16 @@ impl<T: Topology, C: Communicator> Adapt for Distributed<T, C> {
     fn adapt(&mut self, adaptation: Adaptation) -> Result<Adapted> {
         let frozen_classes = checks::options(self.network(), self.template(), &adaptation)?;
         without_ghosts(self, |mesh| {
-            let metrics = steps::metrics(mesh, adaptation.goal)?;
-            let steps = Steps::prepare(mesh, &adaptation, &frozen_classes)?;
-            let mut pieces = steps.extract(metrics)?;
-            let report = steps.adapt(&mut pieces)?;
-            let (parts, pairs) = steps.rebuild(pieces)?;
-            steps::replace(mesh, parts, &pairs, &adaptation.conserved, report.rounds > 1)?;
-            Ok(report)
+            let (task, input) = Task::prepare(mesh, &adaptation, &frozen_classes)?;
+            let surveys = task.survey(&input);
+            let tallies = task.tallies(&input, &surveys, &[]);
+            let before = tally::total(task.net, &tallies, input.frozen_cells)?;
+            let local = window::adapt(&task, &input, &surveys)?;
+            drop((surveys, tallies));
+            let outcome = local.map_or_else(|| steps::adapt_all(&task, input), Ok)?;
+            let (after, rounds) = (outcome.after.clone(), outcome.rounds);
+            let report = Adapted { before, after, rounds, copied: task.copied() };
+            replace::replace(mesh, outcome, &adaptation.conserved).map(|()| report)
         })
     }
 }

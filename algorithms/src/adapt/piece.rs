@@ -98,6 +98,8 @@ impl Node {
     pub const SURVEYED: u32 = 8;
     /// The mesh about it may need work that no round has been able to do.
     pub const PENDING: u32 = 16;
+    /// It is frozen, in a window, and needed no work.
+    pub const RIM: u32 = 32;
 
     #[inline(always)]
     pub fn is(&self, flags: u32) -> bool {

@@ -10,8 +10,12 @@ use num_traits::Float;
 
 use super::turn::{self, Tally};
 
-/// The inverted cells and the flat ones.
-pub(super) fn flawed<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<[Tally; 2]> {
+/// The inverted cells and the flat ones. If `by_class`, each model entity may turn its own way.
+pub(crate) fn flawed<T: Topology>(
+    net: Network,
+    parts: &[Part<T>],
+    by_class: bool,
+) -> Result<[Tally; 2]> {
     let found: Vec<_> = net.agree(map_parts(parts, flaws).into_iter().collect())?;
     let both = |a: [Tally; 2], b: [Tally; 2]| [a[0].and(b[0]), a[1].and(b[1])];
     let own = found.iter().map(|found| found.0).fold(Default::default(), both);
@@ -19,8 +23,9 @@ pub(super) fn flawed<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<[Ta
     if T::DIMENSION == 3 {
         return Ok([inverted, flat]);
     }
-    let patches =
-        map_parts(parts.iter().zip(&found), |(part, found)| turn::patches(part, &found.1));
+    let patches = map_parts(parts.iter().zip(&found), |(part, found)| {
+        turn::patches(part, &found.1, by_class)
+    });
     Ok([inverted.and(turn::minority(net, patches)?), flat])
 }
 

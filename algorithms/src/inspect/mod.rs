@@ -9,6 +9,7 @@ use meshloom_parallel::{Communicator, Distributed};
 use meshloom_topology::Topology;
 
 use crate::sealed::Sealed;
+pub(crate) use cells::flawed;
 
 /// What is wrong with the geometry of a whole mesh, and how well its cells are shaped.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,7 +59,7 @@ pub trait Inspect: Sealed {
 impl<T: Topology, C: Communicator> Inspect for Distributed<T, C> {
     fn inspect(&self) -> Result<Inspection> {
         let (net, parts) = (self.network(), self.parts());
-        let [inverted, flat] = cells::flawed(net, parts)?;
+        let [inverted, flat] = flawed(net, parts, false)?;
         let [worst_quality, mean_quality] = cells::quality(net, parts)?;
         Ok(Inspection {
             inverted_cells: inverted.count,
@@ -72,7 +73,7 @@ impl<T: Topology, C: Communicator> Inspect for Distributed<T, C> {
     }
 
     fn inverted_cells(&self) -> Result<u64> {
-        cells::flawed(self.network(), self.parts()).map(|[inverted, _]| inverted.count)
+        flawed(self.network(), self.parts(), false).map(|[inverted, _]| inverted.count)
     }
 
     fn curved_measure(&self) -> Result<Option<f64>> {

@@ -7,14 +7,16 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::vector::{Vector, dot, norm, scale};
-use meshloom_core::{Cell, Entity, Key, Map, Pack, Reader, Result};
+use meshloom_core::vector::{Vector, dot, norm, scale, sub};
+use meshloom_core::{Cell, Key, Map, Pack, Reader, Result, Vertex};
 use meshloom_parallel::{Network, Part, link};
 use meshloom_topology::Topology;
 
+use crate::signs::Signs;
+
 /// How many cells there are of some kind, and the lowest global id among them.
 #[derive(Clone, Copy)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     pub count: u64,
     pub first: u64,
 }
@@ -45,8 +47,9 @@ impl Pack for Tally {
     }
 }
 
-/// How a cell has a side: whether it runs along it forwards, and the unit normal out of the cell.
-type Approach = (bool, Vector);
+/// How a cell has a side: whether it runs along it forwards, its own unit normal or tangent, and a
+/// number that the cells it is compared with have too.
+type Approach = (bool, Vector, u32);
 
 /// The cells that turn as the root does and the others, and whether the two contradict.
 type Turns = ([Tally; 2], bool);
@@ -60,88 +63,101 @@ pub(super) struct Patches {
     contacts: Vec<(Key, Contact)>,
 }
 
-/// Disjoint sets in which each member knows whether it turns against its parent.
+/// Sets of cells or patches, with those members at which their turns contradict each other.
 struct Forest {
-    parents: Vec<(usize, bool)>,
-    turns: Vec<Turns>,
+    signs: Signs,
+    twisted: Vec<u32>,
 }
 
 impl Forest {
-    fn new(turns: Vec<Turns>) -> Self {
-        Self { parents: (0..turns.len()).map(|own| (own, false)).collect(), turns }
-    }
-
-    /// The root of `member`, and whether they turn against each other.
-    fn root(&mut self, mut member: usize) -> (usize, bool) {
-        let mut against = false;
-        while self.parents[member].0 != member {
-            let (parent, first) = self.parents[member];
-            let (grandparent, second) = self.parents[parent];
-            self.parents[member] = (grandparent, first ^ second);
-            (member, against) = (grandparent, against ^ first ^ second);
-        }
-        (member, against)
+    fn new(count: usize) -> Self {
+        Self { signs: Signs::new(count), twisted: Vec::new() }
     }
 
     fn join(&mut self, a: usize, b: usize, against: bool) {
-        let [(a, first), (b, second)] = [a, b].map(|member| self.root(member));
-        let (root, child, against) = (a.min(b), a.max(b), against ^ first ^ second);
-        if root == child {
-            self.turns[root].1 |= against;
-            return;
+        if !self.signs.join(a as u32, b as u32, !against) {
+            self.twisted.push(a as u32);
         }
-        self.parents[child] = (root, against);
-        let ((moved, twisted), (own, contradicts)) =
-            (core::mem::take(&mut self.turns[child]), &mut self.turns[root]);
-        *own = [0, 1].map(|turn| own[turn].and(moved[turn ^ usize::from(against)]));
-        *contradicts |= twisted;
+    }
+
+    /// Each root with the sum of the turns of its `members`, which ascend.
+    fn sums(&mut self, members: impl Iterator<Item = (usize, Turns)>) -> Vec<(u32, Turns)> {
+        let mut sums = Vec::<(u32, Turns)>::new();
+        for (member, (turns, is_twisted)) in members {
+            let (root, sign) = self.signs.root(member as u32);
+            let place = sums.partition_point(|sum| sum.0 < root);
+            if place == sums.len() {
+                sums.push((root, Turns::default()));
+            }
+            let (sum, contradicts) = &mut sums[place].1;
+            *sum = [0, 1].map(|turn| sum[turn].and(turns[turn ^ usize::from(sign < 0)]));
+            *contradicts |= is_twisted;
+        }
+        for &member in &self.twisted {
+            let root = self.signs.root(member).0;
+            let place = sums.partition_point(|sum| sum.0 < root);
+            sums[place].1.1 = true;
+        }
+        sums
     }
 }
 
-fn opposed((forwards, outwards): Approach, other: Approach) -> bool {
-    (forwards == other.0) ^ (dot(outwards, other.1) > 1.0 - 1e-6)
+/// Whether two cells turn against each other, if they are compared at all.
+fn opposed((forwards, facing, group): Approach, other: Approach) -> Option<bool> {
+    let (is_along, cosine) = (forwards == other.0, dot(facing, other.1));
+    let is_on_top = if is_along { cosine } else { -cosine } > 1.0 - 1e-6;
+    (group == other.2).then_some(is_along ^ is_on_top)
 }
 
-/// Cells that are not `sound` are counted already, and connect nothing.
-pub(super) fn patches<T: Topology>(part: &Part<T>, sound: &[bool]) -> Patches {
-    let alone = |(index, &sound): (usize, &bool)| {
-        let own = sound.then(|| Tally { count: 1, first: part.cell_id(Cell::new(index)) });
-        ([own.unwrap_or_default(), Tally::default()], false)
+/// Cells that are not `sound` are counted already, and connect nothing. If `by_class`, neither do
+/// the sides between model entities.
+pub(super) fn patches<T: Topology>(part: &Part<T>, sound: &[bool], by_class: bool) -> Patches {
+    let cells = || (0..sound.len()).filter(|&cell| sound[cell]).map(Cell::new);
+    let mut facings = alloc::vec![[0.0; 3]; sound.len()];
+    for cell in cells() {
+        let facing = match *part.positions(cell) {
+            [a, b] => sub(b, a),
+            ref corners => part.shape(cell).area_vector(corners),
+        };
+        facings[cell.index()] = scale(facing, 1.0 / norm(facing));
+    }
+    let approach = |ends: &[Vertex], cell: Cell| {
+        let place = |end| part.cell_vertices(cell).position(|vertex| vertex == end);
+        let forwards = match *ends {
+            [a, b] => matches!((place(a)?, place(b)?), (0, 1) | (1, 2) | (2, 3) | (2 | 3, 0)),
+            _ => place(ends[0])? == 1,
+        };
+        let group = if by_class { part.class(cell.into()) } else { 0 };
+        sound[cell.index()].then(|| (cell.index(), (forwards, facings[cell.index()], group)))
     };
-    let (mut forest, mut between_parts) =
-        (Forest::new(sound.iter().enumerate().map(alone).collect()), Vec::new());
-    let approach = |side: Entity, cell: Cell| {
-        let lie = part.orientation(cell, side).filter(|_| sound[cell.index()])?;
-        let (normal, forwards) =
-            (part.side_normal(cell, lie.local), [lie.local == 1, !lie.reflected]);
-        Some((
-            cell.index(),
-            (forwards[usize::from(T::DIMENSION > 1)], scale(normal, 1.0 / norm(normal))),
-        ))
-    };
-    let mut cells = Vec::new();
+    let (mut forest, mut between_parts, mut at_side) =
+        (Forest::new(sound.len()), Vec::new(), Vec::new());
     for side in part.resident(T::DIMENSION - 1) {
-        cells.clear();
+        let ends = part.corners(side);
+        at_side.clear();
         part.for_each_cell(side, |cell| {
-            cells.extend((!part.is_ghost(cell)).then(|| approach(side, cell)))
+            at_side.extend((!part.is_ghost(cell)).then(|| approach(&ends, cell)))
         });
-        match cells[..] {
+        match at_side[..] {
             _ if part.is_shared(side) => {
-                between_parts.extend(cells.iter().map(|&cell| (part.key(side), cell)))
+                between_parts.extend(at_side.iter().map(|&cell| (part.key(side), cell)))
             }
-            [Some(a), Some(b)] => forest.join(a.0, b.0, opposed(a.1, b.1)),
+            [Some(a), Some(b)] => {
+                opposed(a.1, b.1).into_iter().for_each(|against| forest.join(a.0, b.0, against))
+            }
             _ => {}
         }
     }
-    let name = |root| part.cell_id(Cell::new(root));
-    let mut contact = |(cell, approach)| {
-        let (root, against) = forest.root(cell);
-        (name(root), against, approach)
+    let name = |root: u32| part.cell_id(Cell::new(root as usize));
+    let mut contact = |(cell, approach): (usize, Approach)| {
+        let (root, sign) = forest.signs.root(cell as u32);
+        (name(root), sign < 0, approach)
     };
     let contacts =
         between_parts.into_iter().map(|(key, cell)| (key, cell.map(&mut contact))).collect();
-    let roots = forest.turns.into_iter().enumerate().filter(|(_, turns)| turns.0[0].count > 0);
-    Patches { turns: roots.map(|(root, turns)| (name(root), turns)).collect(), contacts }
+    let alone = |cell| [Tally { count: 1, first: part.cell_id(cell) }, Tally::default()];
+    let sums = forest.sums(cells().map(|cell| (cell.index(), (alone(cell), false))));
+    Patches { turns: sums.into_iter().map(|(root, turns)| (name(root), turns)).collect(), contacts }
 }
 
 /// The cells in the minority of their connected surface or curve. Only the patches that touch other
@@ -153,7 +169,7 @@ pub(super) fn minority(net: Network, parts: Vec<Patches>) -> Result<Tally> {
     met.sort_unstable_by_key(|side| side.0);
     let links = met.chunk_by(|a, b| a.0 == b.0).filter_map(|cells| match *cells {
         [(_, Some(a)), (_, Some(b))] => {
-            Some((a.0.min(b.0), a.0.max(b.0), a.1 ^ b.1 ^ opposed(a.2, b.2)))
+            Some((a.0.min(b.0), a.0.max(b.0), a.1 ^ b.1 ^ opposed(a.2, b.2)?))
         }
         _ => None,
     });
@@ -167,10 +183,11 @@ pub(super) fn minority(net: Network, parts: Vec<Patches>) -> Result<Tally> {
     let (mut patches, links, closed) =
         net.reduce(own, |a, b| ([a.0, b.0].concat(), [a.1, b.1].concat(), a.2.and(b.2)))?;
     patches.sort_unstable_by_key(|patch| patch.0);
-    let mut forest = Forest::new(patches.iter().map(|patch| patch.1).collect());
+    let mut forest = Forest::new(patches.len());
     let place = |name| patches.partition_point(|patch| patch.0 < name);
     links.into_iter().for_each(|(a, b, against)| forest.join(place(a), place(b), against));
-    Ok(closed.and(fewer(forest.turns.into_iter())))
+    let surfaces = forest.sums(patches.iter().map(|patch| patch.1).enumerate());
+    Ok(closed.and(fewer(surfaces.into_iter().map(|surface| surface.1))))
 }
 
 /// In a tie, the cell of lowest id is taken to be right.

@@ -26,7 +26,8 @@ pub(super) fn plan(
         false => assign_globally(net, method, objects, count)?,
     };
     if options.least_movement {
-        relabel::keep_most(net, rosters, &mut destinations, count)?;
+        let sizes = |local: usize, object: usize| rosters[local].sizes[object].into();
+        relabel::keep_most(net, &sizes, &mut destinations, count)?;
     }
     let mut plan = roster::plan(net, rosters, &destinations, count);
     let lowest = net.reduce(fallback, |a, b| a.into_iter().chain(b).min())?;

@@ -14,7 +14,7 @@ mod options;
 mod partitioner;
 mod pieces;
 mod quality;
-mod relabel;
+pub(crate) mod relabel;
 pub(crate) mod roster;
 pub(crate) mod view;
 pub(crate) mod weights;

@@ -10,8 +10,6 @@ use core::cmp::Reverse;
 use meshloom_core::{Pack, Result};
 use meshloom_parallel::{Inbox, Network, Outbox, Placement, link::records};
 
-use super::roster::Roster;
-
 /// An old or a new part.
 #[derive(Clone, Default)]
 struct Suitor {
@@ -23,15 +21,16 @@ struct Suitor {
 }
 
 /// Renumbers the `destinations` of each local part's objects, unless they are better as they are.
-pub(super) fn keep_most(
+/// `sizes` tells how many entities each object of a local part stands for.
+pub(crate) fn keep_most(
     net: Network,
-    rosters: &[Roster],
+    sizes: &dyn Fn(usize, usize) -> u64,
     destinations: &mut [Vec<usize>],
     count: usize,
 ) -> Result<()> {
     let homes = Placement::blocks(count, net.placement().rank_count());
     let nets = [net, Network::new(net.communicator(), &homes)];
-    let mut sides = introduce(nets, rosters, destinations)?;
+    let mut sides = introduce(nets, sizes, destinations)?;
     while court(nets, &mut sides)? {}
     let [old, mut new] = sides;
     if kept(net, &old, |_, suitor| suitor.partner)? <= kept(net, &old, |part, _| Some(part))? {
@@ -69,15 +68,15 @@ fn tell(parts: impl IntoIterator<Item = usize>, value: usize) -> Outbox {
 /// Old parts that are to go have no number to give, so they stay out of the matching.
 fn introduce(
     [old_net, new_net]: [Network; 2],
-    rosters: &[Roster],
+    sizes: &dyn Fn(usize, usize) -> u64,
     destinations: &[Vec<usize>],
 ) -> Result<[Vec<Suitor>; 2]> {
     let count = new_net.placement().part_count();
     let (mut old, mut told) = (Vec::new(), Vec::new());
-    for ((part, roster), to) in old_net.local_parts().into_iter().zip(rosters).zip(destinations) {
+    for (local, (part, to)) in old_net.local_parts().into_iter().zip(destinations).enumerate() {
         let (mut overlaps, mut out) = (BTreeMap::<usize, u64>::new(), Outbox::default());
-        for (&to, &size) in to.iter().zip(&roster.sizes) {
-            *overlaps.entry(to).or_default() += u64::from(size);
+        for (object, &to) in to.iter().enumerate() {
+            *overlaps.entry(to).or_default() += sizes(local, object);
         }
         overlaps.iter().for_each(|(&to, size)| size.pack(out.to(to)));
         old.push(Suitor::new(overlaps.into_iter().collect(), |_| part < count));

@@ -34,7 +34,7 @@ mod snap;
 mod stacks;
 mod subdivide;
 mod table;
-mod window;
+pub(crate) mod window;
 
 use alloc::vec::Vec;
 

@@ -24,7 +24,7 @@ struct Frame {
     cells: Vec<Entity>,
 }
 
-pub(super) struct Windows<'a, T: Topology> {
+pub(crate) struct Windows<'a, T: Topology> {
     whole: &'a [Part<T>],
     frames: Vec<Frame>,
     pub parts: Vec<Part<T>>,
@@ -47,8 +47,13 @@ impl<'a, T: Topology> Windows<'a, T> {
         frames.map(|(part, frame)| (part.count(T::DIMENSION) - frame.cells.len()) as u64)
     }
 
+    /// Whether each vertex slot of a local part is core.
+    pub fn core(&self, local: usize) -> &[bool] {
+        &self.frames[local].is_core
+    }
+
     /// The vertices of each part at the ends of edges that `divisions` cut but may not.
-    pub fn trespasses(&self, divisions: &[Division]) -> Vec<Vec<Vertex>> {
+    pub(super) fn trespasses(&self, divisions: &[Division]) -> Vec<Vec<Vertex>> {
         let all = self.whole.iter().zip(&self.frames).zip(self.parts.iter().zip(divisions));
         map_parts(all, |((part, frame), (window, division))| {
             let fixed = |end: Vertex| {
@@ -116,7 +121,7 @@ impl<'a, T: Topology> Windows<'a, T> {
     pub fn close(self) -> Result<Vec<Option<Part<T>>>> {
         let all = self.whole.iter().zip(self.frames).zip(self.parts);
         let closed = map_parts(all, |((part, frame), window)| {
-            (!frame.cells.is_empty() || part.has_gaps(usize::MAX))
+            (frame.cells.len() + window.count(T::DIMENSION) > 0 || part.has_gaps(usize::MAX))
                 .then(|| splice(part, &frame.cells, &window))
                 .transpose()
         });
@@ -153,7 +158,15 @@ fn copy<T: Topology>(from: &Part<T>, cells: &[Entity], to: &mut Part<T>) -> Resu
     let mut bytes = Vec::new();
     let sent = from.pack(cells, &[], &mut bytes)?.vertices;
     to.mesh_mut().unpack(&mut [Reader::new(&bytes)], false)?;
-    let mut shared: Vec<_> = sent.into_iter().map(Vertex::new).collect();
+    copy_residence(from, sent.into_iter().map(Vertex::new).collect(), to)
+}
+
+/// Tells `to` where some vertices of `from` are `shared`, and the edges and faces among them.
+pub(crate) fn copy_residence<T: Topology>(
+    from: &Part<T>,
+    mut shared: Vec<Vertex>,
+    to: &mut Part<T>,
+) -> Result<()> {
     shared.retain(|&vertex| from.is_shared(vertex));
     shared.sort_unstable();
     let among = from.entities_among(&shared, &|vertex| shared.binary_search(&vertex).is_ok());

@@ -71,6 +71,49 @@ fn frozen_groups_and_part_sets_stay() {
 }
 
 #[test]
+fn what_a_medit_file_requires_stays() {
+    let whole = grid::<Tetrahedra>(3);
+    let row = |entity: Entity| {
+        let mut corners = whole.corners(entity).to_vec();
+        if let Some(cell) = entity.as_cell() {
+            corners = whole.cell_vertices(cell).collect();
+        }
+        corners.iter().map(|vertex| format!("{} ", vertex.index() + 1)).collect::<String>() + "1\n"
+    };
+    let within = |d, chosen: fn(&Vector) -> bool| {
+        whole.entities(d).find(|&entity| whole.positions(entity).iter().all(chosen)).unwrap()
+    };
+    let vertex = within(0, |x| x.iter().all(|&x| 0.6 < x && x < 0.7));
+    let (edge, face) = (within(1, |x| x[0] + x[1] == 2.0), within(2, |x| x[2] == 1.0));
+    let point = |v| format!("{:?} 0\n", whole.position(v)).replace(['[', ',', ']'], "");
+    let text = format!(
+        "MeshVersionFormatted 2\nDimension 3\nVertices 64\n{}Tetrahedra 162\n{}Edges 1\n{}Triangles 1\n{}\
+         RequiredVertices 1 {}\nRequiredEdges 1 1\nRequiredTriangles 1 1\nRequiredTetrahedra 1 1\nEnd\n",
+        whole.vertices().map(point).collect::<String>(),
+        whole.entities(3).map(row).collect::<String>(),
+        row(edge),
+        row(face),
+        whole.corners(vertex)[0].index() + 1,
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("required.mesh");
+    std::fs::write(&path, text).unwrap();
+    let mut mesh = serial(meshloom::io::read::<Tetrahedra>(&path).unwrap(), 2);
+    let required = [vertex, edge, face, Cell::new(0).into()].map(|entity| whole.positions(entity));
+    let is_kept = |part: &Part<Tetrahedra>, entity: Entity| {
+        let own = part.positions(entity);
+        required.iter().any(|at| at.len() == own.len() && at.iter().all(|x| own.contains(x)))
+    };
+    let kept = listed(&mesh, is_kept);
+    assert_eq!(kept.len(), 4);
+    for (size, cells) in [(0.17, 1000..3000), (2.0, 0..100)] {
+        let after = adapt(&mut mesh, Adaptation::to_size(size)).after;
+        assert!(cells.contains(&after.cells), "{after:?}");
+        assert_eq!(listed(&mesh, is_kept), kept);
+    }
+}
+
+#[test]
 fn a_metric_that_cannot_be_met_is_reported_where_it_falls_short() {
     let mut mesh = serial(grid::<Triangles>(1), 2);
     let after = adapt(&mut mesh, Adaptation::to_size(0.05).freeze("ymax")).after;

@@ -1,8 +1,10 @@
 //! Adaptation to a metric.
 
 mod data;
+mod extremes;
 mod judge;
 mod kept;
+mod local;
 mod properties;
 mod refusals;
 mod shapes;

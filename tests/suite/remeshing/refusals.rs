@@ -66,3 +66,49 @@ fn unsound_cells_are_refused() {
     check::<Tetrahedra>(1.2, "is inverted");
     assert_refused(serial(grid::<Solids>(2), 1).adapt(Adaptation::to_size(0.3)), "only simplices");
 }
+
+#[test]
+fn a_turned_triangle_is_refused_in_any_plane_and_on_a_surface() {
+    let places: [fn(Vector) -> Vector; 3] =
+        [|[x, y, _]| [0.0, x, y], |[x, y, _]| [x, y, x - 2.0 * y], |[x, y, _]| [x, y, 0.3 * x * x]];
+    let flat = grid::<Triangles>(4);
+    for place in places {
+        // `turned` gives the model surface of the cells that face the other way.
+        let build = |turned: &dyn Fn(Cell) -> Option<i64>| {
+            let mut builder =
+                Builder::new(flat.vertices().map(|v| place(flat.position(v))).collect());
+            for cell in flat.cells() {
+                let mut corners: Vec<_> = flat.cell_vertices(cell).map(Vertex::index).collect();
+                turned(cell).inspect(|_| corners.reverse());
+                let on = ModelEntity::new(2, turned(cell).unwrap_or(1));
+                builder.elements(Shape::Triangle, corners, Some(on));
+            }
+            builder.build::<Shells>().unwrap()
+        };
+        let whole = build(&|cell| (cell.index() == 13).then_some(1));
+        on_ranks(2, 1, |comm| {
+            let mut mesh = distribute(comm, &whole, 3, 1);
+            assert_refused(mesh.adapt(Adaptation::to_size(0.3)), "cell 13 is inverted");
+        });
+        let halves = build(&|cell| (flat.center(cell)[0] > 0.5).then_some(2));
+        assert!(adapt(&mut serial(halves, 2), Adaptation::to_size(0.15)).after.cells > 64);
+    }
+    let mut folded = grid::<Shells>(2);
+    for vertex in folded.vertices().collect::<Vec<_>>() {
+        let at = folded.position(vertex);
+        let at = if at == [0.5, 0.5, 0.0] { [1.2, 0.5, 0.0] } else { at };
+        folded.set_position(vertex, places[1](at)).unwrap();
+    }
+    assert_refused(serial(folded, 2).adapt(Adaptation::to_size(0.3)), "is inverted");
+}
+
+#[test]
+fn a_result_that_cannot_fit_in_memory_is_refused_at_once() {
+    // The indices of these parts allow the 2 * 10^11 cells.
+    let (size, mut mesh) = (3.4e-6, serial(grid::<Triangles>(4), 200));
+    let (before, function) = (fingerprint(&mesh), |_| Metric::from_size(2, size));
+    for how in [Adaptation::to_size(size), Adaptation::to_function(&function)] {
+        assert_refused(mesh.adapt(how), "GB of memory");
+        assert_eq!(fingerprint(&mesh), before);
+    }
+}

@@ -60,7 +60,7 @@ impl Kernel<'_> {
                 || new <= self.length([gone, other])
                 || self.around(self.dimension(), [kept, other]).next().is_some()
         };
-        ring.iter().all(stays_short).then_some(())?;
+        (length < NEGLIGIBLE || ring.iter().all(stays_short)).then_some(())?;
         let is_sound = d == 3
             || (self.keeps_shape(gone, self.position(kept), Course::Along(kept, 1.0), kept)
                 && (d..=self.dimension()).all(|above| self.keeps_topology(d, above, [gone, kept])));

@@ -7,6 +7,7 @@
 mod collapse;
 mod energy;
 mod images;
+mod peel;
 mod ridges;
 mod schedule;
 mod settings;
@@ -26,7 +27,15 @@ use super::piece::{Node, Piece};
 use super::rules::Rules;
 use schedule::{Far, Schedule};
 use settings::*;
-use state::Kernel;
+use state::{Kernel, Notes};
+
+/// How far a round takes the mesh.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    /// Until few edges are far from unit length. More would be undone when the seams follow.
+    Rough,
+    Finished,
+}
 
 /// Adapts the mesh about the pending vertices of a tidy `piece`, until it has settled or has more than
 /// `most_cells`. What is left to do stays pending. `progress` gets the sweep, the cells and how many
@@ -34,14 +43,16 @@ use state::Kernel;
 pub(super) fn run(
     piece: Piece,
     rules: &Rules,
-    most_cells: usize,
+    (aim, most_cells): (Aim, usize),
     progress: &dyn Fn(usize, usize, usize),
 ) -> Result<Piece> {
     let mut kernel = Kernel::new(piece, rules);
     kernel.survey();
     kernel.wake_pending();
     let (mut schedule, mut tidy_size) = (Schedule::default(), kernel.notes.len());
-    while !schedule.is_over() && kernel.begin_sweep() && kernel.cell_count() <= most_cells {
+    let is_over =
+        |schedule: &Schedule| schedule.is_over() || (aim == Aim::Rough && schedule.has_calmed());
+    while !is_over(&schedule) && kernel.begin_sweep() && kernel.cell_count() <= most_cells {
         let (cells, was_rough) = (kernel.cell_count(), schedule.is_rough);
         progress(kernel.sweep as usize, cells, kernel.awake.len());
         let far = if schedule.may_resize() { kernel.resize(most_cells) } else { Far::default() };
@@ -52,16 +63,16 @@ pub(super) fn run(
             tidy_size = kernel.notes.len();
         }
         schedule.note(far, cells.abs_diff(kernel.cell_count()), kernel.awake.len());
-        if was_rough && !schedule.is_rough {
+        if was_rough && !schedule.is_rough && aim == Aim::Finished {
             kernel.wake_neglected();
         }
-        kernel.improve(schedule.is_rough);
+        kernel.improve(schedule.is_rough || aim == Aim::Rough);
         kernel.sizing.check()?;
     }
-    if schedule.is_over() {
+    if is_over(&schedule) {
         kernel.awake.clear();
     }
-    Ok(kernel.finish())
+    Ok(kernel.finish(aim))
 }
 
 impl Kernel<'_> {
@@ -76,8 +87,17 @@ impl Kernel<'_> {
                 if is_bad {
                     self.wake(vertex);
                 }
+            } else if self.node(vertex).is(Node::SHARED) {
+                self.notes[vertex as usize].flaws = self.flaws(vertex).map(|flaw| flaw as f32);
             }
         }
+    }
+
+    /// The worst distortion at `vertex`, and the greatest factor by which an edge of it is off.
+    fn flaws(&mut self, vertex: u32) -> [f64; 2] {
+        let ring = self.ring(self.dimension(), vertex);
+        let lengths = ring.iter().map(|&other| self.length([vertex, other]));
+        [self.worst(self.ball(vertex)), lengths.fold(1.0, |most, l| l.max(1.0 / l).max(most))]
     }
 
     /// Wakes the vertices that rough sweeps have let sleep with something to mend.
@@ -113,14 +133,22 @@ impl Kernel<'_> {
 
     /// Marks what a later round must look at: whatever is still awake, and the shared vertices that
     /// the changes have left in a poor state.
-    fn finish(mut self) -> Piece {
+    fn finish(mut self, aim: Aim) -> Piece {
+        let bounds = match aim {
+            Aim::Rough => [f64::INFINITY, 1.0 / FAR_SHORT],
+            Aim::Finished => [distortion_at(SEAM_QUALITY), SEAM_FACTOR],
+        };
         for vertex in 0..self.notes.len() as u32 {
-            let was_woken = self.notes[vertex as usize].awake_until > 0;
-            if was_woken
-                && self.node(vertex).is(Node::SHARED)
-                && self.is_bad(vertex, SEAM_FACTOR, SEAM_QUALITY)
-            {
-                self.awake.push(vertex);
+            let Notes { awake_until, flaws: before, .. } = self.notes[vertex as usize];
+            if awake_until > 0 && self.node(vertex).is(Node::SHARED) {
+                let flaws = self.flaws(vertex);
+                let is_new =
+                    |k: usize| flaws[k] > bounds[k].max(SEAM_WORSENING * f64::from(before[k]));
+                if is_new(0) || is_new(1) {
+                    self.awake.push(vertex);
+                } else if aim == Aim::Rough {
+                    self.piece.nodes[vertex as usize].flags &= !Node::PENDING;
+                }
             }
         }
         self.awake

@@ -35,6 +35,11 @@ impl Schedule {
         self.calm += f64::from(u8::from(!may_go_on || !(self.is_rough || far.longest > VERY_LONG)));
     }
 
+    /// Whether there has been a calm sweep.
+    pub fn has_calmed(&self) -> bool {
+        self.calm > 0.0
+    }
+
     pub fn may_resize(&self) -> bool {
         self.calm < RESIZING_SWEEPS
     }

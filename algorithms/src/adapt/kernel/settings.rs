@@ -35,6 +35,8 @@ pub(super) const SPLIT_PROGRESS: f64 = 0.96;
 pub(super) const URGENTLY_SHORT: f64 = 0.4;
 /// The longest edge that such a collapse makes.
 pub(super) const URGENT_LONGEST: f64 = 1.8;
+/// Unless the edge is shorter than this, and so hardly changes the others.
+pub(super) const NEGLIGIBLE: f64 = 0.25;
 /// The worst cell that it makes, unless there was one.
 pub(super) const URGENT_QUALITY: f64 = 0.25;
 /// The longest edge that any other collapse makes.
@@ -62,6 +64,8 @@ pub(super) const HOPED_DISTORTION: f64 = 1.3;
 pub(super) const SWAPPING_QUALITY: f64 = 0.64;
 /// And on the faces of those below this.
 pub(super) const FACE_QUALITY: f64 = 0.6;
+/// A cell below this quality may be peeled off a curved boundary.
+pub(super) const PEELING_QUALITY: f64 = 0.55;
 
 // Moves.
 
@@ -87,7 +91,7 @@ pub(super) const MARGIN: f64 = 1.01;
 // Sweeps.
 
 /// A vertex starts awake if it has a cell below this quality, or an edge that is not of unit length.
-pub(super) const WAKING_QUALITY: f64 = 0.58;
+pub(super) const WAKING_QUALITY: f64 = 0.61;
 /// A shorter edge is far from unit length.
 pub(super) const FAR_SHORT: f64 = 0.4;
 /// And so is a longer one.
@@ -109,4 +113,7 @@ pub(super) const POLISHING_SWEEPS: f64 = 3.0;
 /// A shared vertex needs another round if an edge at it is off by this factor.
 pub(super) const SEAM_FACTOR: f64 = 1.8;
 /// Or if a cell is below this quality.
-pub(super) const SEAM_QUALITY: f64 = 0.55;
+pub(super) const SEAM_QUALITY: f64 = 0.6;
+/// If it was no better when the round began, an earlier one has done what it can. It counts as
+/// better if its distortion, or the factor of an edge, has grown by more than this.
+pub(super) const SEAM_WORSENING: f64 = 1.02;

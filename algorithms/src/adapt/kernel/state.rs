@@ -30,6 +30,8 @@ pub(super) struct Notes {
     pub stamp: u32,
     /// The last sweep that is to visit it.
     pub awake_until: u32,
+    /// If it is shared and was not pending: its [`flaws`](Kernel::flaws) when the round began.
+    pub flaws: [f32; 2],
 }
 
 pub(in crate::adapt) struct Kernel<'a> {

@@ -36,7 +36,9 @@ impl Kernel<'_> {
             .then_some(())?;
         let images = self.images(edge);
         if images.len() == 1 {
-            let swap = self.plan_swap(edge, 0.0).filter(|swap| swap.gain > SWAP_GAIN)?;
+            let Some(swap) = self.plan_swap(edge, 0.0).filter(|swap| swap.gain > SWAP_GAIN) else {
+                return (self.dimension() == 3).then(|| self.peel(edge))?;
+            };
             self.commit(&swap);
             return Some(());
         }
@@ -72,7 +74,10 @@ impl Kernel<'_> {
             }
         }
         if let Some(diagonal) = diagonal {
-            let flipped = self.flip(edge, [triangles[0], triangles[1]], diagonal)?;
+            let exists = self.around(self.dimension(), diagonal).next().is_some()
+                || (self.may_bend(2, triangles[0]) && self.may_be_elsewhere(diagonal));
+            let flipped =
+                (!exists).then(|| self.flip(edge, [triangles[0], triangles[1]], diagonal))??;
             for new in flipped.iter().filter(|_| self.dimension() == 2) {
                 swap.gain -= energy::of_cell(Some(self.distortion(new.1)).filter(|&d| d <= most)?);
             }
@@ -88,20 +93,18 @@ impl Kernel<'_> {
         (length <= SWAP_LONGEST || length <= self.length(old)).then(|| energy::of_edge(length))
     }
 
-    fn apex(&self, triangle: u32, [a, b]: [u32; 2]) -> u32 {
+    pub(super) fn apex(&self, triangle: u32, [a, b]: [u32; 2]) -> u32 {
         let [x, y, z, _] = self.corners(2, triangle);
         x ^ y ^ z ^ a ^ b
     }
 
     /// The two triangles on the other diagonal. Each faces as the one that it replaces did.
-    fn flip(
+    pub(super) fn flip(
         &self,
         edge: [u32; 2],
         triangles: [u32; 2],
         diagonal: [u32; 2],
     ) -> Option<[(u32, Corners, Directions); 2]> {
-        let exists = self.around(self.dimension(), diagonal).next().is_some()
-            || (self.may_bend(2, triangles[0]) && self.may_be_elsewhere(diagonal));
         let new = |own: usize| {
             let (triangle, apex) = (triangles[own], diagonal[1 - own]);
             let (corners, other) = (self.corners(2, triangle), self.corners(2, triangles[1 - own]));
@@ -112,7 +115,7 @@ impl Kernel<'_> {
             let is_fit = self.may_replace(&old, &new, || self.alignment(2, &triangles));
             is_fit.then(|| (triangle, replaced(corners, edge[own], apex), new.directions))
         };
-        if exists { None } else { Some([new(0)?, new(1)?]) }
+        Some([new(0)?, new(1)?])
     }
 
     /// The vertices around an edge, anticlockwise when seen from its second end, each list with a
