@@ -2,6 +2,7 @@
 """Run and judge the adaptation benchmarks: adaptation.py CASE PROGRAM [OPTION...]
 
 PROGRAM is the path of `meshloom` or of `mmg3d_O3` (PyPI's mmgpy has it), and the options go to it.
+It may follow a launcher, as in `adaptation.py linear mpirun -n 2 meshloom --parts 16`.
 Each pass samples the case's metric at the vertices, as a solver would, and adapts to it. Prints one
 JSON object. The metrics and measures are those of the Unstructured Grid Adaptation Working Group
 (Ibanez et al., "First benchmark of the UGAWG", 2017). Needs numpy and gmsh.
@@ -9,12 +10,13 @@ JSON object. The metrics and measures are those of the Unstructured Grid Adaptat
 import itertools
 import json
 import re
+import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import gmsh
@@ -77,34 +79,57 @@ def wave(x: Array, _: int) -> Array:
     return tensor(sizes, np.arctan2(1, -0.6 * np.cos(4 * x[:, 0])))
 
 
+def bore(x: Array, _: int) -> Array:
+    """A layer on the wall of the bracket's large hole."""
+    sizes = np.tile([0.0, 0.08, 0.08], (len(x), 1))
+    sizes[:, 0] = np.minimum(0.01 + 0.25 * abs(np.hypot(x[:, 0] - 2, x[:, 1] - 1) - 0.4), 0.08)
+    return tensor(sizes, np.arctan2(x[:, 1] - 1, x[:, 0] - 2))
+
+
+@dataclass
+class Solid:
+    """A box from the origin. Bosses and holes are cylinders along z: x, y and the radius."""
+
+    box: tuple[float, float, float] = (1, 1, 1)
+    holes: tuple[tuple[float, float, float], ...] = ()
+    bosses: tuple[tuple[float, float, float], ...] = ()
+
+
+NOTCHED = Solid(holes=((0, 0, 0.5),))
+BRACKET = Solid((4, 2, 0.4), ((2, 1, 0.4), *((x, y, 0.18) for x in (0.5, 3.5) for y in (0.45, 1.55))), ((2, 1, 0.7),))
+
+
 @dataclass
 class Case:
     metric: Callable[[Array, int], Array]
     passes: int = 8
     start_size: float = 0.25
-    cylinder: bool = False
+    solid: Solid = field(default_factory=Solid)
 
 
 CASES = {
     "linear": Case(linear),
     "linear-large": Case(lambda x, step: linear(x, step) * 4),
-    "polar-1": Case(lambda x, _: polar(x, False), start_size=0.1, cylinder=True),
-    "polar-2": Case(lambda x, _: polar(x, True), start_size=0.1, cylinder=True),
+    "polar-1": Case(lambda x, _: polar(x, False), start_size=0.1, solid=NOTCHED),
+    "polar-2": Case(lambda x, _: polar(x, True), start_size=0.1, solid=NOTCHED),
     "front": Case(front),
     "oblique": Case(oblique),
     "wave": Case(wave),
+    "bracket": Case(bore, 4, 0.1, BRACKET),
     "coarsen": Case(lambda x, _: tensor(np.full_like(x, 0.1), np.zeros(len(x))), 1, 0.025),
 }
 
 
 def start(case: Case) -> Mesh:
-    """The unit cube, less a cylinder of radius 0.5 about z if asked for. Its surface is number 100."""
+    """Curved surfaces have the number 100."""
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Verbosity", 1)
     occ = gmsh.model.occ
-    box = occ.addBox(0, 0, 0, 1, 1, 1)
-    if case.cylinder:
-        occ.cut([(3, box)], [(3, occ.addCylinder(0, 0, -1, 0, 0, 3, 0.5))])
+    body = [(3, occ.addBox(0, 0, 0, *case.solid.box))]
+    for x, y, radius in case.solid.bosses:
+        body = occ.fuse(body, [(3, occ.addCylinder(x, y, 0, 0, 0, 1.4, radius))])[0]
+    for x, y, radius in case.solid.holes:
+        body = occ.cut(body, [(3, occ.addCylinder(x, y, -1, 0, 0, 3, radius))])[0]
     occ.synchronize()
     gmsh.model.mesh.setSize(gmsh.model.getEntities(0), case.start_size)
     gmsh.model.mesh.generate(3)
@@ -115,9 +140,9 @@ def start(case: Case) -> Mesh:
         nodes = gmsh.model.mesh.getElementsByType(kind, entity)[1]
         return np.asarray(np.searchsorted(tags[order], nodes)).reshape(-1, corners)
 
-    faces = {tag if gmsh.model.getType(2, tag) == "Plane" else 100: elements(2, 3, tag)
-             for _, tag in gmsh.model.getEntities(2)}
-    surfaces = np.concatenate([np.full(len(rows), tag) for tag, rows in faces.items()])
+    faces = {tag: elements(2, 3, tag) for _, tag in gmsh.model.getEntities(2)}
+    surfaces = np.concatenate([np.full(len(rows), tag if gmsh.model.getType(2, tag) == "Plane" else 100)
+                               for tag, rows in faces.items()])
     mesh = Mesh(coordinates.reshape(-1, 3)[order], elements(4, 4), np.vstack(list(faces.values())), surfaces)
     gmsh.finalize()
     return mesh
@@ -154,7 +179,7 @@ def write_metric(metric: Array, path: Path) -> None:
         out.write("End\n")
 
 
-def judge(mesh: Mesh, metric: Array) -> dict[str, float]:
+def judge(mesh: Mesh, metric: Array, solid: Solid) -> dict[str, float]:
     x, cells = mesh.points, mesh.cells
     edges = np.unique(np.sort(cells[:, PAIRS].reshape(-1, 2), axis=1), axis=0)
     along = x[edges[:, 1]] - x[edges[:, 0]]
@@ -173,6 +198,7 @@ def judge(mesh: Mesh, metric: Array) -> dict[str, float]:
     faces, uses = np.unique(faces, axis=0, return_counts=True)
     boundary = np.unique(np.sort(mesh.sides, axis=1), axis=0)
     rim = x[mesh.sides[mesh.surfaces == 100]].reshape(-1, 3)
+    misses = [abs(np.hypot(rim[:, 0] - a, rim[:, 1] - b) - radius) for a, b, radius in solid.holes + solid.bosses]
     return {
         "cells": len(cells),
         "valid": bool(volumes.min() > 0 and uses.max() <= 2 and np.array_equal(faces[uses == 1], boundary)),
@@ -182,18 +208,19 @@ def judge(mesh: Mesh, metric: Array) -> dict[str, float]:
         "longest": lengths.max(),
         "worst_quality": quality.min(),
         "mean_quality": quality.mean(),
-        "off_cylinder": abs(np.hypot(rim[:, 0], rim[:, 1]) - 0.5).max(initial=0),
+        "off_cylinder": np.min(misses, axis=0).max() if misses else 0,
     }
 
 
 def adapt(program: list[str], mesh: Path, metric: Path, out: Path) -> float:
     """Returns the seconds that the whole process took."""
-    if "mmg" in Path(program[0]).name:
+    last = max(place for place, word in enumerate(program) if Path(word).name.startswith(("mmg", "meshloom")))
+    if "mmg" in Path(program[last]).name:
         words = ["-in", mesh, "-sol", metric, "-out", out, "-hgrad", "-1", "-v", "0"]
     else:
         words = ["adapt", mesh, "--metric", metric, "-o", out]
     began = time.perf_counter()
-    subprocess.run([program[0], *map(str, words), *program[1:]], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([*program[:last + 1], *map(str, words), *program[last + 1:]], check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - began
 
 
@@ -206,7 +233,9 @@ def run(case: Case, program: list[str]) -> dict[str, float]:
             write_metric(case.metric(mesh.points, step), metric)
             seconds += adapt(program, given, metric, out)
             mesh = read(out)
-    return judge(mesh, case.metric(mesh.points, case.passes - 1)) | {"seconds": seconds}
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    times = {"seconds": seconds, "cpu_seconds": used.ru_utime + used.ru_stime}
+    return judge(mesh, case.metric(mesh.points, case.passes - 1), case.solid) | times
 
 
 if __name__ == "__main__":

@@ -261,7 +261,7 @@ def adaptation(bench: Bench) -> Iterator[Row]:
 
     for case, unit, quality in [("linear", 0.97, 0.5), ("linear-large", 0.97, 0.5), ("front", 0.95, 0.5),
                                 ("coarsen", 0.93, 0.5), ("polar-2", 0.95, 0.3), ("polar-1", 0.85, 0.14),
-                                ("oblique", None, None), ("wave", None, None)]:
+                                ("oblique", None, None), ("wave", None, None), ("bracket", None, None)]:
         peer, ours = run(case, mmg), run(case, command, "--threads", "1")
         split = run(case, command, "--parts", "16", "--threads", "1")
         if not (ours["valid"] and split["valid"]):
@@ -271,14 +271,11 @@ def adaptation(bench: Bench) -> Iterator[Row]:
                                        ("worst_quality", "worst quality", quality, 0.05)]:
             yield Row(f"Adapt {case}: {name}", ours[key], f"Mmg {peer[key]:.3g}; {ours['cells']:.0f} cells", least)
             yield Row(f"Adapt {case}: {name} lost on 16 parts", ours[key] - split[key], most=loss)
-        if case.startswith("polar"):
+        if case.startswith("polar") or case == "bracket":
             detail = f"Mmg {peer['off_cylinder']:.2g}"
-            yield Row(f"Adapt {case}: distance from the cylinder", ours["off_cylinder"], detail, most=0.001)
+            yield Row(f"Adapt {case}: distance from the cylinders", ours["off_cylinder"], detail, most=0.001)
         else:
             yield Row(f"Adapt {case}: error of the volume", abs(ours["volume"] - 1), most=1e-12)
-        if case == "linear-large":
-            threaded = run(case, command, "--parts", "16", "--threads", "2")
-            yield ratio(f"Adapt {case} on 16 parts: one thread / two", split["seconds"], threaded["seconds"], 1.6)
 
 
 def adaptation_costs(bench: Bench) -> Iterator[Row]:
@@ -286,7 +283,12 @@ def adaptation_costs(bench: Bench) -> Iterator[Row]:
     detail = f"{large['seconds_per_cell'] * 1e6:.3g} µs / {small['seconds_per_cell'] * 1e6:.3g} µs"
     yield Row("Adapt, time per cell: 4M / 400k cells", large["seconds_per_cell"] / small["seconds_per_cell"], detail, most=1.5)
     yield Row("Adapt, peak resident bytes per cell at 4M", large["peak_bytes_per_cell"], most=600)
+    divided = bench.ours("adapt-400k-divided")
+    yield Row("Adapt, peak resident bytes per cell at 400k on 16 parts", divided["peak_bytes_per_cell"], most=600)
     yield ratio("Adapt a hundredth of a mesh / build it", local["adapt"], local["build"], most=2)
+    yield speedup("Adapt on 16 parts", bench.ours("adapt-threads"), "adapt", 1.6)
+    one, two = bench.medians(*(partial(bench.ours, "adapt-ranks", launcher=[*MPIRUN[:-1], ranks]) for ranks in "12"))
+    yield ratio("Adapt on 16 parts: one rank / two", one["adapt"], two["adapt"], 1.6)
 
 
 def main() -> int:

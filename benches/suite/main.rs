@@ -25,8 +25,11 @@ type Benchmark = fn(&Path) -> meshloom::Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("adapt-400k", adaptation::small),
+    ("adapt-400k-divided", adaptation::divided),
     ("adapt-4m", adaptation::large),
     ("adapt-hundredth", adaptation::hundredth),
+    ("adapt-ranks", adaptation::ranks),
+    ("adapt-threads", adaptation::threads),
     ("assembly", assembly::assembly),
     ("files", files::run),
     #[cfg(feature = "metis")]
