@@ -26,8 +26,8 @@ fn main() -> meshloom::Result<()> {
     let [as_temperature, as_flux] =
         [Preserve::Constants, Preserve::Integral].map(|what| Options::default().preserve(what));
     let (out, back) = (Supermesh::find(&wall, &coolant)?, Supermesh::find(&coolant, &wall)?);
-    let out = Transfer::with(&out, wall_heat, coolant_gain, &as_temperature)?;
-    let back = Transfer::with(&back, coolant_gain, wall_loss, &as_flux)?;
+    let out = Transfer::new_with(&out, wall_heat, coolant_gain, &as_temperature)?;
+    let back = Transfer::new_with(&back, coolant_gain, wall_loss, &as_flux)?;
     let (wall_area, coolant_area) = (wall.measure()?, coolant.measure()?);
     println!("areas {wall_area:.4} and {coolant_area:.4}\nstep       wall    coolant      total");
 

@@ -7,7 +7,6 @@ extern crate alloc;
 extern crate std;
 
 pub mod adapt;
-mod counting;
 mod edit;
 mod ghost;
 mod groups;
@@ -20,6 +19,7 @@ pub mod partition;
 mod periodic;
 pub mod refine;
 pub mod reorder;
+mod rows;
 mod sets;
 mod signs;
 pub mod solver;

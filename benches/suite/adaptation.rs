@@ -80,7 +80,7 @@ pub fn hundredth(folder: &Path) -> Result<()> {
     report("build", median(|| Ok(timed(|| arrays.build::<Full<Tets>>())?.1))?);
     let mut mesh = Parts::<Full<Tets>>::new(&Serial, arrays.build()?)?;
     let size = (10.0 / mesh.count(3)? as f64).cbrt();
-    mesh.adapt(Adaptation::to_size(size))?;
+    mesh.adapt(Adaptation::to_uniform_size(size))?;
     let radius = (0.03 / (4.0 * std::f64::consts::PI)).cbrt();
     let spot = |x: Vector| {
         Metric::from_size(3, if norm(sub(x, [0.5; 3])) < radius { 0.7 * size } else { size })

@@ -70,7 +70,7 @@ pub fn thirty_million(folder: &Path) -> Result<()> {
 fn adapt_in_a_slab(mesh: &mut Parts<Full<Tets>>) -> Result<()> {
     let size = 0.8 * (10.0 * mesh.measure()? / mesh.count(3)? as f64).cbrt();
     mesh.add_group("still", 3, |part, cell| (part.center(cell)[1] - 0.5).abs() > 0.005)?;
-    mesh.adapt(Adaptation::to_size(size).freeze("still")).map(drop)
+    mesh.adapt(Adaptation::to_uniform_size(size).freeze("still")).map(drop)
 }
 
 /// Takes 47% of a cube through two refinements, which make 64 cells of each.

@@ -7,7 +7,7 @@ use meshloom_parallel::{Network, Part};
 use meshloom_topology::{Mesh, Topology};
 
 use super::options::{Adaptation, Goal};
-use crate::{inspect::flawed, transfer::can_conserve};
+use crate::{inspect::flawed, transfer::conserve::can_conserve};
 
 /// The groups that Medit's files name for entities that must not change.
 const REQUIRED: [&str; 4] =

@@ -87,7 +87,7 @@ impl<T: Topology, C: Communicator> Adapt for Distributed<T, C> {
             drop((surveys, tallies));
             let outcome = local.map_or_else(|| steps::adapt_all(&task, input), Ok)?;
             let (after, rounds) = (outcome.after.clone(), outcome.rounds);
-            let report = Adapted { before, after, rounds, copied: task.copied() };
+            let report = Adapted { before, after, rounds, copied_fields: task.copied() };
             replace::replace(mesh, outcome, &adaptation.conserved).map(|()| report)
         })
     }

@@ -58,7 +58,7 @@ impl<'a> Adaptation<'a> {
     }
 
     /// Aims for edges of length `size` everywhere.
-    pub fn to_size(size: f64) -> Self {
+    pub fn to_uniform_size(size: f64) -> Self {
         Self::to(Goal::Size(size))
     }
 

@@ -56,7 +56,7 @@ fn conserve<T: Topology, C: Communicator>(
         )
     };
     let (mut source, mut target) = (lend(old), lend(new));
-    let outcome = transfer::conserve(&source, &mut target, fields);
+    let outcome = transfer::conserve::conserve(&source, &mut target, fields);
     old.swap_with_slice(source.split_mut().1);
     new.swap_with_slice(target.split_mut().1);
     outcome

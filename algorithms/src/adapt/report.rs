@@ -18,7 +18,7 @@ pub struct Adapted {
     pub rounds: usize,
     /// The labels and the fields without a basis. They cannot be interpolated, so a new vertex or cell
     /// has the values of an old one nearby, and a new edge or face may have the initial ones.
-    pub copied: Vec<String>,
+    pub copied_fields: Vec<String>,
 }
 
 /// The least or greatest of some measure, and where it is.

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use meshloom_core::basis::{ByShape, CellMap, FoldTest, Rule, Tabulation};
+use meshloom_core::basis::{ByShape, CellMap, FoldTests, Rule, Tabulation};
 use meshloom_core::{Flaw, Kind, Result};
 use meshloom_parallel::{ExactSum, Network, Part, map_parts};
 use meshloom_topology::Topology;
@@ -33,14 +33,13 @@ pub(crate) fn flawed<T: Topology>(
 fn flaws<T: Topology>(part: &Part<T>) -> Result<([Tally; 2], Vec<bool>)> {
     let (mut tallies, mut sound) =
         (<[Tally; 2]>::default(), alloc::vec![false; part.slot_count(Kind::Cell)]);
-    let (mut maps, mut tests) = (part.curved_basis().map(|_| part.cell_maps()), ByShape::default());
+    let (mut maps, mut tests) =
+        (part.curved_basis().map(|_| part.cell_maps()), FoldTests::default());
     for cell in part.owned_cells_in_space() {
         let shape = part.shape(cell);
         let mut flaw = shape.flaw(&part.positions(cell), T::Scalar::epsilon().into());
         if let (None, Some(maps)) = (flaw, &mut maps) {
-            let map = maps.of(cell)?;
-            let test = tests.get_or_make(shape, || Ok(FoldTest::new(map.functions())))?;
-            flaw = test.folds(&map).then_some(Flaw::Inverted);
+            flaw = tests.folds(&maps.of(cell)?)?.then_some(Flaw::Inverted);
         }
         match flaw {
             Some(flaw) => tallies[flaw as usize].note(part.cell_id(cell)),

@@ -17,12 +17,12 @@ use super::{
     query::{Found, Query},
     within::{Inverse, closest},
 };
+use crate::rows::Rows;
 use crate::supermesh::{
     Chart,
     find::{GROUP, Tree},
     lanes::{Kernel, Lanes, dispatch},
     prefetch::prefetch,
-    rows::Rows,
 };
 
 /// How many groups make a task for one thread, and how many searches for the nearest cell.
@@ -66,7 +66,7 @@ impl Index {
             chosen.iter().map(|&i| box_of(chart, queries[i as usize].point, 0.0)).collect();
         let mut near = self.tree.near_each_group(&boxes);
         drop(boxes);
-        near.items_mut().iter_mut().for_each(|place| *place = chosen[*place as usize]);
+        near.items.iter_mut().for_each(|place| *place = chosen[*place as usize]);
         map_parts((0..near.len()).step_by(TASK), |first| {
             let (groups, mut found) = (first..near.len().min(first + TASK), Vec::new());
             let kernel =

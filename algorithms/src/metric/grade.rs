@@ -16,7 +16,8 @@ use num_traits::Float;
 use super::geometry::Geometry;
 use super::symmetric::congruent;
 use super::tensor::Metric;
-use crate::supermesh::{cells::Cells, rows::Rows};
+use crate::rows::Rows;
+use crate::supermesh::cells::Cells;
 
 /// A bound on the square of a size is met if it is missed by less than this share.
 const SLACK: f64 = 1e-3;

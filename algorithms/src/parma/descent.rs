@@ -7,8 +7,8 @@ use super::goal::JOINTS;
 use super::iteration::Work;
 use super::penalty::Penalty;
 use super::progress::Progress;
-use super::sketch::Sketch;
 use super::trial::Trial;
+use super::working_part::WorkingPart;
 use super::{Feature, separator};
 
 /// How many iterations in a row may fail to relieve the heavy parts.
@@ -38,7 +38,7 @@ pub(super) fn settle(work: &mut Work) -> Result<()> {
     if !has_room(work.progress) || !(is_near(work.progress) || goals.has_several_weights()) {
         return Ok(());
     }
-    work.sketches.iter_mut().for_each(|sketch| sketch.urgency = Default::default());
+    work.working_parts.iter_mut().for_each(|working| working.urgency = Default::default());
     let (mut least, mut futile) = (f64::INFINITY, 0);
     while !work.progress.is_finished()
         && futile < PATIENCE
@@ -53,7 +53,7 @@ pub(super) fn settle(work: &mut Work) -> Result<()> {
 
 /// Shortens the boundaries, until giving in both directions has saved next to nothing.
 pub(super) fn shorten(work: &mut Work) -> Result<()> {
-    work.sketches.iter_mut().for_each(|sketch| sketch.urgency = Default::default());
+    work.working_parts.iter_mut().for_each(|working| working.urgency = Default::default());
     for round in (0..MOST_ROUNDS).step_by(2) {
         let before = work.progress.now.mean[JOINTS];
         iterate(work, Some(round))?;
@@ -68,30 +68,30 @@ pub(super) fn shorten(work: &mut Work) -> Result<()> {
 /// Parts over a limit look for small cavities. In a `round` of shortening, all look for shortcuts.
 fn iterate(work: &mut Work, round: Option<u64>) -> Result<u64> {
     let penalty = Penalty::new(work.progress);
-    let status = |sketch: &mut Sketch| {
-        penalty.urge(&sketch.loads, &mut sketch.urgency);
-        (sketch.loads, sketch.urgency).packed()
+    let status = |working: &mut WorkingPart| {
+        penalty.urge(&working.loads, &mut working.urgency);
+        (working.loads, working.urgency).packed()
     };
-    let propose = |sketch: &mut Sketch, inbox: &Inbox| {
-        let (part, is_over) = (sketch.part, penalty.is_over(&sketch.loads));
+    let propose = |working: &mut WorkingPart, inbox: &Inbox| {
+        let (part, is_over) = (working.part, penalty.is_over(&working.loads));
         if !is_over && round.is_none() {
             return Ok(Default::default());
         }
         let neighbors = records(inbox)?.into_iter().map(|record| record.1).collect();
-        let mut trial = Trial::new(sketch, &penalty, neighbors);
+        let mut trial = Trial::new(working, &penalty, neighbors);
         let has_turn = |other| round.is_some_and(|round| gives(part, other, round));
         if round.is_some() {
             separator::try_shortcuts(&mut trial, has_turn);
         }
-        if penalty.is_over(&trial.sketch.loads) {
+        if penalty.is_over(&trial.working.loads) {
             trial.try_small_cavities(&|_| true);
-        } else if round.is_some() && trial.sketch.has_sets {
+        } else if round.is_some() && trial.working.has_sets {
             // Shortcuts are found among single elements, and may not pay once whole sets move.
             trial.try_small_cavities(&has_turn);
         }
         Ok((trial.finish(), [u64::MAX; JOINTS + 1]))
     };
-    let judge = |sketch: &Sketch, loads: &_| penalty.of(loads, &sketch.urgency);
+    let judge = |working: &WorkingPart, loads: &_| penalty.of(loads, &working.urgency);
     work.iterate(work.progress.most_missed(), &status, &propose, &judge)
 }
 

@@ -10,9 +10,9 @@ use super::goal::Reals;
 use super::iteration::{Proposal, Work};
 use super::progress::Progress;
 use super::select::select;
-use super::sketch::Sketch;
 use super::stagnation::Watch;
 use super::target::{self, Status, Step};
+use super::working_part::WorkingPart;
 use super::{Feature, Stop, distance};
 
 /// Goes through the goals, and again while that helps. If `hasty`, it leaves a goal that is near
@@ -36,9 +36,9 @@ pub(super) fn sweep(work: &mut Work, hasty: bool) -> Result<bool> {
 fn balance_one(work: &mut Work, goal: usize, hasty: bool) -> Result<Option<Stop>> {
     let goals = work.progress.goals;
     let (allowed, mut watch) = (allowed_imbalance(goal, work.progress), Watch::new());
-    for sketch in &mut work.sketches {
-        sketch.has_distances &= work.progress.spent(goal) > 0;
-        sketch.pressure = 0;
+    for working in &mut work.working_parts {
+        working.has_distances &= work.progress.spent(goal) > 0;
+        working.pressure = 0;
     }
     while !work.progress.is_met(goal) {
         if work.progress.spent(goal) >= goals.max_iterations {
@@ -52,8 +52,8 @@ fn balance_one(work: &mut Work, goal: usize, hasty: bool) -> Result<Option<Stop>
         }
         let limits = from_fn(|g| allowed[g] * work.progress.now.mean[g].max(f64::MIN_POSITIVE));
         let step = Step { goals, goal, limits, reach: watch.reach(goals) };
-        let propose = |sketch: &mut Sketch, inbox: &Inbox| propose(sketch, inbox, &step);
-        let moved = work.iterate(goal, &|sketch| status(sketch, &step), &propose, &|_, _| 0.0)?;
+        let propose = |working: &mut WorkingPart, inbox: &Inbox| propose(working, inbox, &step);
+        let moved = work.iterate(goal, &|working| status(working, &step), &propose, &|_, _| 0.0)?;
         let figures = [work.progress.now.imbalance[goal], work.progress.boundary()];
         watch.note(figures, work.strain(goal..goal + 1)?, moved);
     }
@@ -69,23 +69,23 @@ fn allowed_imbalance(goal: usize, progress: &Progress) -> Reals {
     })
 }
 
-fn status(sketch: &mut Sketch, step: &Step) -> Vec<u8> {
-    let heavy = step.is_heavy(&sketch.loads);
-    sketch.pressure = if heavy { step.reach } else { sketch.pressure.min(step.reach - 1) };
-    (sketch.loads, sketch.pressure).packed()
+fn status(working: &mut WorkingPart, step: &Step) -> Vec<u8> {
+    let heavy = step.is_heavy(&working.loads);
+    working.pressure = if heavy { step.reach } else { working.pressure.min(step.reach - 1) };
+    (working.loads, working.pressure).packed()
 }
 
-fn propose(sketch: &mut Sketch, inbox: &Inbox, step: &Step) -> Result<Proposal> {
+fn propose(working: &mut WorkingPart, inbox: &Inbox, step: &Step) -> Result<Proposal> {
     let statuses: Vec<Status> = records(inbox)?.into_iter().map(|record| record.1).collect();
-    if !step.is_heavy(&sketch.loads) {
-        sketch.pressure =
+    if !step.is_heavy(&working.loads) {
+        working.pressure =
             statuses.iter().map(|status| status.1.saturating_sub(1)).max().unwrap_or(0);
     }
-    let Some(targets) = target::choose(sketch, &statuses, step) else {
+    let Some(targets) = target::choose(working, &statuses, step) else {
         return Ok(Default::default());
     };
-    if !sketch.has_distances && step.goals.has(Feature::CoreDistance) {
-        distance::measure(sketch, step.goals.has(Feature::Junctions));
+    if !working.has_distances && step.goals.has(Feature::CoreDistance) {
+        distance::measure(working, step.goals.has(Feature::Junctions));
     }
-    Ok((select(sketch, targets.quotas, step), targets.ceilings))
+    Ok((select(working, targets.quotas, step), targets.ceilings))
 }

@@ -1,4 +1,4 @@
-//! What a sketch is made of.
+//! What a working part is made of.
 
 use alloc::vec::Vec;
 

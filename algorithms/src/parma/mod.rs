@@ -2,7 +2,7 @@
 //! Shephard, section 3).
 //!
 //! Descent finishes what diffusion leaves, and shortens the boundaries; `schedule` has the order.
-//! The iterations move elements between sketches of the parts, which hold only what the method
+//! The iterations move elements between working parts of the parts, which hold only what the method
 //! looks at. The mesh itself is migrated once, to the best state that they reached.
 
 mod descent;
@@ -20,12 +20,12 @@ mod schedule;
 mod seed;
 mod select;
 mod separator;
-mod sketch;
 mod stagnation;
 mod survey;
 mod target;
 mod transfer;
 mod trial;
+mod working_part;
 
 use alloc::vec::Vec;
 
@@ -33,7 +33,7 @@ use meshloom_core::Result;
 use meshloom_parallel::{Communicator, Distributed, link::locate_matches};
 use meshloom_topology::Topology;
 
-use crate::partition::{carry_out, roster, roster::Roster};
+use crate::partition::{carry_out, object_map, object_map::ObjectMap};
 use crate::{Plan, sealed::Sealed};
 use goal::Goals;
 pub use priorities::{Feature, Priorities};
@@ -113,10 +113,10 @@ fn run<T: Topology, C: Communicator>(
     if improve || !progress.is_finished() {
         let periodic = improve && net.any(parts.iter().any(|part| part.has_matches()))?;
         let partners = if periodic { locate_matches(net, parts, 0)? } else { Vec::new() };
-        let rosters = Roster::of_all(net, parts)?;
-        let sketches = survey.sketch(parts, &rosters, &partners, &goals);
-        let destinations = schedule::run(net, sketches, &mut progress, improve)?;
-        plan = roster::plan(net, &rosters, &destinations, mesh.part_count());
+        let object_maps = ObjectMap::of_all(net, parts)?;
+        let working_parts = survey.working_parts(parts, &object_maps, &partners, &goals);
+        let destinations = schedule::run(net, working_parts, &mut progress, improve)?;
+        plan = object_map::plan(net, &object_maps, &destinations, mesh.part_count());
     }
     carry_out(mesh, &plan)?;
     Ok(progress.into_report())

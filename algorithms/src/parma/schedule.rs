@@ -8,7 +8,7 @@ use meshloom_parallel::Network;
 use super::goal::JOINTS;
 use super::iteration::Work;
 use super::progress::Progress;
-use super::sketch::Sketch;
+use super::working_part::WorkingPart;
 use super::{Feature, descent, diffuse, pieces};
 
 /// A detached piece on every part is as bad as this share more vertices.
@@ -18,14 +18,14 @@ const MOST_TURNS: usize = 4;
 /// How many rounds of giving pieces away a turn has, at most.
 const MOST_ROUNDS: u64 = 6;
 
-/// Returns for each sketch the part that its first objects end on.
+/// Returns for each working part the part that its first objects end on.
 pub(super) fn run(
     net: Network,
-    sketches: Vec<Sketch>,
+    working_parts: Vec<WorkingPart>,
     progress: &mut Progress,
     improving: bool,
 ) -> Result<Vec<Vec<usize>>> {
-    let mut work = Work { net, sketches, progress };
+    let mut work = Work { net, working_parts, progress };
     let state = work.state()?;
     work.progress.restart(state);
     match improving {

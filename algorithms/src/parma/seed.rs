@@ -8,7 +8,7 @@ use meshloom_topology::Topology;
 
 use super::{goal::Goals, survey::Survey};
 use crate::Plan;
-use crate::partition::roster::{self, Roster};
+use crate::partition::object_map::{self, ObjectMap};
 use crate::partition::{Objects, Options, Rib, assign_alone};
 
 /// A plan that splits the heaviest parts among the empty ones, if there are any to fill. No part
@@ -23,13 +23,13 @@ pub(super) fn fill_empty_parts<T: Topology>(
     if !net.any(empty.contains(&true))? {
         return Ok(None);
     }
-    let rosters = Roster::of_all(net, parts)?;
-    let heirs = find_heirs(net, &empty, &surpluses(net, survey, &rosters)?)?;
+    let object_maps = ObjectMap::of_all(net, parts)?;
+    let heirs = find_heirs(net, &empty, &surpluses(net, survey, &object_maps)?)?;
     if !net.any(heirs.iter().any(|heirs| !heirs.is_empty()))? {
         return Ok(None);
     }
-    let objects = roster::describe(net, parts, &rosters, &cell_weights(goals))?;
-    split_all(net, &rosters, &objects, &heirs).map(Some)
+    let objects = object_map::describe(net, parts, &object_maps, &cell_weights(goals))?;
+    split_all(net, &object_maps, &objects, &heirs).map(Some)
 }
 
 fn cell_weights(goals: &Goals) -> Options {
@@ -40,9 +40,10 @@ fn cell_weights(goals: &Goals) -> Options {
 }
 
 /// How much each part has to give: its load above the mean, or else its objects beyond one.
-fn surpluses(net: Network, survey: &Survey, rosters: &[Roster]) -> Result<Vec<u64>> {
+fn surpluses(net: Network, survey: &Survey, object_maps: &[ObjectMap]) -> Result<Vec<u64>> {
     let mean = survey.state(net)?.mean[0] as u64;
-    let spare = rosters.iter().map(|roster| roster.sizes.len().saturating_sub(1) as u64);
+    let spare =
+        object_maps.iter().map(|object_map| object_map.sizes.len().saturating_sub(1) as u64);
     let above = survey.loads.iter().zip(spare.clone());
     let above: Vec<_> =
         above.map(|(loads, spare)| loads[0].saturating_sub(mean) * spare.min(1)).collect();
@@ -78,14 +79,14 @@ fn find_heirs(net: Network, empty: &[bool], surpluses: &[u64]) -> Result<Vec<Vec
 
 fn split_all(
     net: Network,
-    rosters: &[Roster],
+    object_maps: &[ObjectMap],
     objects: &[Objects],
     heirs: &[Vec<usize>],
 ) -> Result<Plan> {
     let each = net.local_parts().into_iter().zip(objects).zip(heirs);
     let split = each.map(|((part, objects), heirs)| split(part, objects, heirs));
     let destinations: Vec<_> = net.agree(split.collect())?;
-    Ok(roster::plan(net, rosters, &destinations, net.placement().part_count()))
+    Ok(object_map::plan(net, object_maps, &destinations, net.placement().part_count()))
 }
 
 /// There are no more pieces than objects, so that each has one.

@@ -10,8 +10,8 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::sketch::{Objects, Sketch};
 use super::trial::Trial;
+use super::working_part::{Objects, WorkingPart};
 
 const NONE: u32 = u32::MAX;
 /// A search gives up after this many members, which bounds its cost.
@@ -46,17 +46,17 @@ enum Found {
 
 /// Offers each neighbour that `is_receiver` the cavities that save joints.
 pub(super) fn try_shortcuts(trial: &mut Trial, is_receiver: impl Fn(u32) -> bool) {
-    let sketch = &*trial.sketch;
-    let mut shared: Vec<Vec<u32>> = vec![Vec::new(); sketch.neighbors.len()];
-    for &node in sketch.boundary.iter().filter(|&&node| sketch.joint(node) == node) {
-        for &other in sketch.node(node).others.iter().filter(|&&other| is_receiver(other)) {
-            shared[sketch.place_of(other)].push(node);
+    let working = &*trial.working;
+    let mut shared: Vec<Vec<u32>> = vec![Vec::new(); working.neighbors.len()];
+    for &node in working.boundary.iter().filter(|&&node| working.joint(node) == node) {
+        for &other in working.node(node).others.iter().filter(|&&other| is_receiver(other)) {
+            shared[working.place_of(other)].push(node);
         }
     }
-    let marks = vec![UNMARKED; sketch.nodes.len()];
+    let marks = vec![UNMARKED; working.nodes.len()];
     let mut matching = Matching { marks, visits: Vec::new(), searches: 0 };
     for (place, joints) in shared.into_iter().enumerate() {
-        matching.run(trial, joints, trial.sketch.neighbors[place] as u32);
+        matching.run(trial, joints, trial.working.neighbors[place] as u32);
     }
 }
 
@@ -71,7 +71,7 @@ impl Matching {
     fn run(&mut self, trial: &mut Trial, mut joints: Vec<u32>, to: u32) {
         joints.iter().for_each(|&joint| self.marks[joint as usize].search = NONE);
         for place in 0..joints.len() {
-            match self.search(trial.sketch, joints[place]) {
+            match self.search(trial.working, joints[place]) {
                 Found::Path(joint) => joints.push(joint),
                 Found::Saving => self.offer(trial, to),
                 Found::TooLarge => {}
@@ -81,7 +81,7 @@ impl Matching {
     }
 
     /// Breadth first, from a member without a match.
-    fn search(&mut self, sketch: &Sketch, start: u32) -> Found {
+    fn search(&mut self, working: &WorkingPart, start: u32) -> Found {
         self.searches += 1;
         self.visits.clear();
         self.visits.push(Visit { member: start, through: NONE, from: 0 });
@@ -90,8 +90,8 @@ impl Matching {
             if self.visits.len() > LARGEST_SET {
                 return Found::TooLarge;
             }
-            for &element in &sketch.node(member).star {
-                for joint in sketch.joints_of(element as usize) {
+            for &element in &working.node(member).star {
+                for joint in working.joints_of(element as usize) {
                     let mark = &mut self.marks[joint as usize];
                     if mark.search >= self.searches {
                         continue;
@@ -119,7 +119,7 @@ impl Matching {
     }
 
     fn offer(&mut self, trial: &mut Trial, to: u32) {
-        let around = self.visits.iter().flat_map(|visit| trial.sketch.around(visit.member));
+        let around = self.visits.iter().flat_map(|visit| trial.working.around(visit.member));
         let mut objects: Objects = around.map(|element| element.object).collect();
         objects.sort_unstable();
         objects.dedup();

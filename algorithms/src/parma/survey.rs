@@ -1,4 +1,4 @@
-//! Reading the mesh: the weight of every entity, the load of every part, and their sketches.
+//! Reading the mesh: the weight of every entity, the load of every part, and their working parts.
 
 use alloc::{vec, vec::Vec};
 
@@ -8,8 +8,8 @@ use meshloom_topology::Topology;
 
 use super::goal::{Goal, Goals, JOINTS, Loads};
 use super::progress::State;
-use super::sketch::Sketch;
-use crate::partition::roster::{Each, Roster};
+use super::working_part::WorkingPart;
+use crate::partition::object_map::{Each, ObjectMap};
 use crate::partition::view::{View, views};
 use crate::partition::weights::{self, Samples};
 
@@ -64,27 +64,27 @@ impl Survey {
     }
 
     /// `partners` has the matches of each part's vertices, or is empty if those are not to count.
-    pub fn sketch<T: Topology>(
+    pub fn working_parts<T: Topology>(
         self,
         parts: &[Part<T>],
-        rosters: &[Roster],
+        object_maps: &[ObjectMap],
         partners: &[Vec<Partner>],
         goals: &Goals,
-    ) -> Vec<Sketch> {
-        self.sketch_each(&|index, weights| {
-            let mut sketch = draw(&parts[index], &rosters[index], weights, goals);
-            partners.get(index).inspect(|own| add_classes(&mut sketch, own));
-            sketch
+    ) -> Vec<WorkingPart> {
+        self.copy_each(&|index, weights| {
+            let mut working = draw(&parts[index], &object_maps[index], weights, goals);
+            partners.get(index).inspect(|own| add_classes(&mut working, own));
+            working
         })
     }
 
-    fn sketch_each(self, draw: &(dyn Fn(usize, &Weights) -> Sketch + Sync)) -> Vec<Sketch> {
+    fn copy_each(self, draw: &(dyn Fn(usize, &Weights) -> WorkingPart + Sync)) -> Vec<WorkingPart> {
         map_parts(
             self.loads.into_iter().zip(self.weights).enumerate(),
             |(index, (loads, weights))| {
-                let mut sketch = draw(index, &weights);
-                sketch.finish(loads);
-                sketch
+                let mut working = draw(index, &weights);
+                working.finish(loads);
+                working
             },
         )
     }
@@ -148,46 +148,51 @@ fn round(net: Network, weights: Vec<Vec<f64>>) -> Result<Vec<Vec<u32>>> {
 }
 
 /// Nodes take the numbers of the vertices. A lone vertex touches no other part, so it is left out.
-fn draw<T: Topology>(part: &Part<T>, roster: &Roster, weights: &Weights, goals: &Goals) -> Sketch {
-    let mut sketch = Sketch::new(part.id(), goals, roster.sizes.len());
+fn draw<T: Topology>(
+    part: &Part<T>,
+    object_map: &ObjectMap,
+    weights: &Weights,
+    goals: &Goals,
+) -> WorkingPart {
+    let mut working = WorkingPart::new(part.id(), goals, object_map.sizes.len());
     for vertex in part.vertices().filter(|&vertex| !part.is_ghost(vertex)) {
         let room = part.vertex_cells(vertex).len();
-        sketch.put_node(vertex.index(), part.vertex_id(vertex), part.residence(vertex), room);
+        working.put_node(vertex.index(), part.vertex_id(vertex), part.residence(vertex), room);
     }
-    for (entity, object) in by_object(roster) {
+    for (entity, object) in by_object(object_map) {
         let shape = part.shape(entity);
         if shape == Shape::Point {
             continue;
         }
         let corners = part.corners(entity);
         let corners = corners.iter().map(|vertex| vertex.index() as u32);
-        sketch.push_element(shape, corners, (part.id() as u32, object as u32), false);
+        working.push_element(shape, corners, (part.id() as u32, object as u32), false);
         for (goal, weights) in goals.list.iter().zip(weights) {
             if !weights.is_empty() && goal.dimension <= shape.dimension() {
                 for below in part.adjacent(entity, goal.dimension) {
-                    sketch.weights.push(weights[stored(part.index(below))]);
+                    working.weights.push(weights[stored(part.index(below))]);
                 }
             }
         }
     }
-    sketch
+    working
 }
 
 /// A class is on every part that has a member. Its id is the complement of their lowest.
-fn add_classes(sketch: &mut Sketch, partners: &[Partner]) {
+fn add_classes(working: &mut WorkingPart, partners: &[Partner]) {
     for matches in partners.chunk_by(|a, b| a.entity == b.entity) {
         let Some(vertex) = matches[0].entity.as_vertex() else { continue };
-        let node = sketch.node(vertex.index() as u32);
+        let node = working.node(vertex.index() as u32);
         let lowest = matches.iter().map(|m| m.matched.key.ids()[0]).fold(node.id, u64::min);
         let far = matches.iter().flat_map(|m| &m.residence).map(|&part| part as u32);
         let holders: Vec<u32> = node.others.iter().copied().chain(far).collect();
-        let class = sketch.join_class(vertex.index() as u32, !lowest);
-        holders.into_iter().for_each(|part| sketch.set_residence(class, part, true));
+        let class = working.join_class(vertex.index() as u32, !lowest);
+        holders.into_iter().for_each(|part| working.set_residence(class, part, true));
     }
 }
 
-fn by_object(roster: &Roster) -> Vec<(Entity, usize)> {
-    let mut members: Vec<_> = roster.members().collect();
+fn by_object(object_map: &ObjectMap) -> Vec<(Entity, usize)> {
+    let mut members: Vec<_> = object_map.members().collect();
     members.sort_by_key(|member| member.1);
     members
 }

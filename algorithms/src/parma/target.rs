@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use super::Feature;
 use super::goal::{Goals, JOINTS, Loads, Reals};
-use super::sketch::Sketch;
+use super::working_part::WorkingPart;
 
 /// What all parts know in one iteration.
 pub(super) struct Step<'a> {
@@ -50,18 +50,20 @@ impl Step<'_> {
 
 /// Equation 1, given the status of each neighbour. A part under pressure that is not heavy itself
 /// applies it to fullness, so that it makes room for whichever goal has least.
-pub(super) fn choose(sketch: &Sketch, neighbors: &[Status], step: &Step) -> Option<Targets> {
-    let (own, d) = (&sketch.loads, step.goal);
+pub(super) fn choose(working: &WorkingPart, neighbors: &[Status], step: &Step) -> Option<Targets> {
+    let (own, d) = (&working.loads, step.goal);
     let (heavy, fullness) = (step.is_heavy(own), step.fullness(own));
     let difference = |(theirs, pressure): &Status| match heavy {
         true if step.is_light(theirs, own) => own[d] as f64 - theirs[d] as f64,
-        false if *pressure < sketch.pressure => (fullness - step.fullness(theirs)) * step.limits[d],
+        false if *pressure < working.pressure => {
+            (fullness - step.fullness(theirs)) * step.limits[d]
+        }
         _ => 0.0,
     };
     if !neighbors.iter().any(|status| difference(status) > 0.0) {
         return None;
     }
-    let sides = count_shared_sides(sketch);
+    let sides = count_shared_sides(working);
     let rate = step.goals.rate / sides.iter().sum::<f64>();
     let quotas =
         neighbors.iter().zip(sides).map(|(s, sides)| rate * sides * difference(s).max(0.0));
@@ -76,15 +78,16 @@ pub(super) fn choose(sketch: &Sketch, neighbors: &[Status], step: &Step) -> Opti
 }
 
 /// For each neighbour, the sides whose nodes it has too, and at least 1.
-fn count_shared_sides(sketch: &Sketch) -> Vec<f64> {
-    let mut counts = vec![0.0f64; sketch.neighbors.len()];
-    for &node in &sketch.boundary {
-        for element in sketch.around(node) {
+fn count_shared_sides(working: &WorkingPart) -> Vec<f64> {
+    let mut counts = vec![0.0f64; working.neighbors.len()];
+    for &node in &working.boundary {
+        for element in working.around(node) {
             let corner = |place: u8| element.corners()[usize::from(place)];
             for side in element.shape.sides().iter().filter(|side| corner(side[0]) == node) {
-                for &other in &sketch.node(node).others {
-                    if side[1..].iter().all(|&at| sketch.node(corner(at)).others.contains(&other)) {
-                        counts[sketch.place_of(other)] += 1.0;
+                for &other in &working.node(node).others {
+                    if side[1..].iter().all(|&at| working.node(corner(at)).others.contains(&other))
+                    {
+                        counts[working.place_of(other)] += 1.0;
                     }
                 }
             }

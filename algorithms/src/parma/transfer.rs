@@ -1,4 +1,4 @@
-//! Moving cavities between sketches, as far as their receivers agree.
+//! Moving cavities between working parts, as far as their receivers agree.
 //!
 //! A receiver tries each cavity before it gives anything up itself, so it knows exactly what it
 //! gains, and stays below its ceilings whatever happens to its own offers.
@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::distance;
 use super::goal::Loads;
-use super::sketch::{Objects, Sketch};
+use super::working_part::{Objects, WorkingPart};
 
 /// Some objects, and the part that they are to go to.
 #[derive(Clone)]
@@ -24,26 +24,26 @@ pub(super) struct Cavity {
 }
 
 /// The penalty of a part, if it had these loads.
-pub(super) type Judge<'a> = &'a (dyn Fn(&Sketch, &Loads) -> f64 + Sync);
+pub(super) type Judge<'a> = &'a (dyn Fn(&WorkingPart, &Loads) -> f64 + Sync);
 
 /// To each receiver: the ceilings, and its cavities element by element.
-pub(super) fn offer(sketch: &Sketch, cavities: &[Cavity], ceilings: Loads) -> Outbox {
+pub(super) fn offer(working: &WorkingPart, cavities: &[Cavity], ceilings: Loads) -> Outbox {
     let mut out = Outbox::default();
     for Cavity { to, objects, worth } in cavities {
         let bytes = out.to(*to as usize);
         if bytes.is_empty() {
-            ceilings[..sketch.counted.len()].iter().for_each(|ceiling| ceiling.pack(bytes));
+            ceilings[..working.counted.len()].iter().for_each(|ceiling| ceiling.pack(bytes));
         }
-        let elements = objects.iter().flat_map(|&object| sketch.members(object));
+        let elements = objects.iter().flat_map(|&object| working.members(object));
         (elements.clone().count() as u32, *worth).pack(bytes);
         for index in elements {
-            let (element, weights) = (&sketch.elements[index], sketch.weights_of(index));
-            let matched = !sketch.joints_of(index).eq(element.corners().iter().copied());
+            let (element, weights) = (&working.elements[index], working.weights_of(index));
+            let matched = !working.joints_of(index).eq(element.corners().iter().copied());
             (element.shape as u8, element.origin, weights.len() as u8, matched).pack(bytes);
             for &corner in element.corners() {
-                sketch.node(corner).id.pack(bytes);
+                working.node(corner).id.pack(bytes);
                 if matched {
-                    sketch.node(sketch.joint(corner)).id.pack(bytes);
+                    working.node(working.joint(corner)).id.pack(bytes);
                 }
             }
             weights.iter().for_each(|weight| weight.pack(bytes));
@@ -55,7 +55,7 @@ pub(super) fn offer(sketch: &Sketch, cavities: &[Cavity], ceilings: Loads) -> Ou
 /// Takes the largest offers first, each until a cavity does not fit. Tells each sender how many.
 /// `number` counts the iterations from 1.
 pub(super) fn admit(
-    sketch: &mut Sketch,
+    working: &mut WorkingPart,
     mut inbox: Inbox,
     number: usize,
     judge: Judge,
@@ -64,22 +64,22 @@ pub(super) fn admit(
     let mut out = Outbox::default();
     for (source, bytes) in &inbox {
         let (mut input, mut taken) = (Reader::new(bytes), 0usize);
-        let ceilings = sketch.counted.iter().map(|_| input.read());
+        let ceilings = working.counted.iter().map(|_| input.read());
         let ceilings: SmallVec<[u64; 8]> = ceilings.collect::<Result<_>>()?;
         while !input.is_empty() {
-            let (first, before) = (sketch.elements.len(), sketch.loads);
-            let worth = read_cavity(sketch, &mut input)?;
-            let (arrived, after) = (first..sketch.elements.len(), &sketch.loads);
+            let (first, before) = (working.elements.len(), working.loads);
+            let worth = read_cavity(working, &mut input)?;
+            let (arrived, after) = (first..working.elements.len(), &working.loads);
             let overloads =
                 |(goal, ceiling): (usize, &u64)| after[goal] > before[goal].max(*ceiling);
             if ceilings.iter().enumerate().any(overloads)
-                || judge(sketch, after) - judge(sketch, &before) >= worth
+                || judge(working, after) - judge(working, &before) >= worth
             {
-                arrived.for_each(|element| sketch.remove(element));
-                sketch.truncate(first);
+                arrived.for_each(|element| working.remove(element));
+                working.truncate(first);
                 break;
             }
-            arrived.for_each(|element| welcome(sketch, element, number));
+            arrived.for_each(|element| welcome(working, element, number));
             taken += 1;
         }
         taken.pack(out.to(*source));
@@ -88,7 +88,7 @@ pub(super) fn admit(
 }
 
 /// Inserts the elements of a cavity, and returns its worth.
-fn read_cavity(sketch: &mut Sketch, input: &mut Reader) -> Result<f64> {
+fn read_cavity(working: &mut WorkingPart, input: &mut Reader) -> Result<f64> {
     let (count, worth): (u32, f64) = input.read()?;
     for place in 0..count {
         let (shape, origin, weights, matched): (u8, _, u8, bool) = input.read()?;
@@ -96,31 +96,31 @@ fn read_cavity(sketch: &mut Sketch, input: &mut Reader) -> Result<f64> {
         for corner in &mut corners[..shape.corner_count()] {
             let id = input.read()?;
             let joint = if matched { input.read()? } else { id };
-            *corner = sketch.node_with_id(id);
+            *corner = working.node_with_id(id);
             if joint != id {
-                sketch.join_class(*corner, joint);
+                working.join_class(*corner, joint);
             }
         }
-        sketch.push_element(
+        working.push_element(
             shape,
             corners.into_iter().take(shape.corner_count()),
             origin,
             place == 0,
         );
         for _ in 0..weights {
-            sketch.weights.push(input.read()?);
+            working.weights.push(input.read()?);
         }
-        sketch.insert(sketch.elements.len() - 1);
+        working.insert(working.elements.len() - 1);
     }
     Ok(worth)
 }
 
-fn welcome(sketch: &mut Sketch, index: usize, number: usize) {
-    if sketch.has_distances {
-        distance::update(sketch, index);
+fn welcome(working: &mut WorkingPart, index: usize, number: usize) {
+    if working.has_distances {
+        distance::update(working, index);
     }
-    let element = &sketch.elements[index];
-    sketch.arrivals.extend((element.object as usize == index).then_some((number, element.origin)));
+    let element = &working.elements[index];
+    working.arrivals.extend((element.object as usize == index).then_some((number, element.origin)));
 }
 
 /// What a part has given up in an iteration.
@@ -136,7 +136,7 @@ pub(super) struct Release {
 
 impl Release {
     /// Removes the cavities that the `answers` accept.
-    pub fn new(sketch: &mut Sketch, cavities: &[Cavity], answers: &Inbox) -> Result<Self> {
+    pub fn new(working: &mut WorkingPart, cavities: &[Cavity], answers: &Inbox) -> Result<Self> {
         let (mut taken, mut release) = (records::<usize>(answers)?, Self::default());
         for Cavity { to, objects, .. } in cavities {
             let accepted = taken.iter_mut().find(|left| left.0 == *to as usize && left.1 > 0);
@@ -146,7 +146,7 @@ impl Release {
             };
             (*left, release.moved) = (*left - 1, release.moved + objects.len() as u64);
             for &object in objects {
-                sketch.members(object).for_each(|element| release.remove(sketch, element, *to));
+                working.members(object).for_each(|element| release.remove(working, element, *to));
             }
         }
         release.spread.sort_unstable();
@@ -154,36 +154,36 @@ impl Release {
         Ok(release)
     }
 
-    fn remove(&mut self, sketch: &mut Sketch, element: usize, to: u32) {
-        sketch.remove(element);
-        for corner in sketch.nodes_of(element) {
-            let node = sketch.node(corner);
+    fn remove(&mut self, working: &mut WorkingPart, element: usize, to: u32) {
+        working.remove(element);
+        for corner in working.nodes_of(element) {
+            let node = working.node(corner);
             self.spread.extend((!node.others.contains(&to)).then_some((corner, to)));
             self.vacated.extend(node.star.is_empty().then_some(corner));
         }
     }
 
     /// To the parts that had a node before: who gains it, and that this part loses it.
-    pub fn announce(&self, sketch: &Sketch) -> Outbox {
+    pub fn announce(&self, working: &WorkingPart) -> Outbox {
         let mut out = Outbox::default();
         let gains = self.spread.iter().map(|&(node, to)| (node, to, true));
-        for (node, part, has) in gains.chain(self.vacated.iter().map(|&n| (n, sketch.part, false)))
+        for (node, part, has) in gains.chain(self.vacated.iter().map(|&n| (n, working.part, false)))
         {
-            let node = sketch.node(node);
+            let node = working.node(node);
             node.others.iter().for_each(|&other| (node.id, part, has).pack(out.to(other as usize)));
         }
         out
     }
 
     /// Given all announcements, tells the parts that gain a node who else has it.
-    pub fn introduce(&self, sketch: &mut Sketch, announced: &Inbox) -> Result<Outbox> {
-        self.spread.iter().for_each(|&(node, to)| sketch.set_residence(node, to, true));
-        self.vacated.iter().for_each(|&node| sketch.list(node));
-        hear(sketch, announced)?;
+    pub fn introduce(&self, working: &mut WorkingPart, announced: &Inbox) -> Result<Outbox> {
+        self.spread.iter().for_each(|&(node, to)| working.set_residence(node, to, true));
+        self.vacated.iter().for_each(|&node| working.list(node));
+        hear(working, announced)?;
         let mut out = Outbox::default();
         for &(node, to) in &self.spread {
-            let (node, bytes) = (sketch.node(node), out.to(to as usize));
-            let own = (!node.star.is_empty()).then_some(&sketch.part);
+            let (node, bytes) = (working.node(node), out.to(to as usize));
+            let own = (!node.star.is_empty()).then_some(&working.part);
             node.others.iter().chain(own).for_each(|&part| (node.id, part, true).pack(bytes));
         }
         Ok(out)
@@ -191,10 +191,10 @@ impl Release {
 }
 
 /// Applies announcements or introductions.
-pub(super) fn hear(sketch: &mut Sketch, inbox: &Inbox) -> Result<()> {
+pub(super) fn hear(working: &mut WorkingPart, inbox: &Inbox) -> Result<()> {
     for (_, (id, part, has)) in records(inbox)? {
-        let node = sketch.node_with_id(id);
-        sketch.set_residence(node, part, has);
+        let node = working.node_with_id(id);
+        working.set_residence(node, part, has);
     }
     Ok(())
 }

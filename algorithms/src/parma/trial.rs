@@ -1,6 +1,6 @@
 //! One part's search for moves that lower the penalty.
 //!
-//! Chosen cavities are taken out of the sketch for the while, and put to the account of their
+//! Chosen cavities are taken out of the working part for the while, and put to the account of their
 //! receivers, so each next one is priced on top of those.
 
 use alloc::{vec, vec::Vec};
@@ -9,8 +9,8 @@ use core::array::from_fn;
 use super::goal::{JOINTS, Loads};
 use super::penalty::{Penalty, Urgency};
 use super::select::LARGEST_CAVITY;
-use super::sketch::{Objects, Sketch};
 use super::transfer::Cavity;
+use super::working_part::{Objects, WorkingPart};
 
 /// What a part tells its neighbours.
 pub(super) type Status = (Loads, Urgency);
@@ -19,7 +19,7 @@ pub(super) type Status = (Loads, Urgency);
 const LEAST_GAIN: f64 = 1e-6;
 
 pub(super) struct Trial<'a> {
-    pub sketch: &'a mut Sketch,
+    pub working: &'a mut WorkingPart,
     penalty: &'a Penalty,
     /// Of each neighbour, as if it had taken what it is offered.
     neighbors: Vec<Status>,
@@ -42,23 +42,23 @@ struct Price {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(sketch: &'a mut Sketch, penalty: &'a Penalty, neighbors: Vec<Status>) -> Self {
-        let (uses, (cavities, promised, used)) = (vec![0; sketch.nodes.len()], Default::default());
-        Self { sketch, penalty, neighbors, cavities, promised, uses, used }
+    pub fn new(working: &'a mut WorkingPart, penalty: &'a Penalty, neighbors: Vec<Status>) -> Self {
+        let (uses, (cavities, promised, used)) = (vec![0; working.nodes.len()], Default::default());
+        Self { working, penalty, neighbors, cavities, promised, uses, used }
     }
 
     /// Tries the objects around each boundary joint and each single one on the boundary, the most
     /// gainful first.
     pub fn try_small_cavities(&mut self, is_receiver: &dyn Fn(u32) -> bool) {
         let mut moves: Vec<(f64, u32, Objects)> = Vec::new();
-        for place in 0..self.sketch.boundary.len() {
-            let node = self.sketch.boundary[place];
-            if self.sketch.joint(node) != node {
+        for place in 0..self.working.boundary.len() {
+            let node = self.working.boundary[place];
+            if self.working.joint(node) != node {
                 continue;
             }
-            let around = self.sketch.objects_around(node);
+            let around = self.working.objects_around(node);
             for to in
-                self.sketch.node(node).others.clone().into_iter().filter(|&to| is_receiver(to))
+                self.working.node(node).others.clone().into_iter().filter(|&to| is_receiver(to))
             {
                 let mut consider = |this: &mut Self, objects: &[u32]| {
                     let price = this.price(objects, to);
@@ -67,19 +67,19 @@ impl<'a> Trial<'a> {
                 if (2..=LARGEST_CAVITY).contains(&around.len()) {
                     consider(self, &around);
                 }
-                for place in 0..self.sketch.node(node).star.len() {
-                    let element = self.sketch.node(node).star[place] as usize;
+                for place in 0..self.working.node(node).star.len() {
+                    let element = self.working.node(node).star[place] as usize;
                     // Each is met from the first of its joints that the receiver has.
-                    let is_shared = |&joint: &u32| self.sketch.node(joint).others.contains(&to);
-                    if self.sketch.joints_of(element).find(is_shared) == Some(node) {
-                        consider(self, &[self.sketch.elements[element].object]);
+                    let is_shared = |&joint: &u32| self.working.node(joint).others.contains(&to);
+                    if self.working.joints_of(element).find(is_shared) == Some(node) {
+                        consider(self, &[self.working.elements[element].object]);
                     }
                 }
             }
         }
         moves.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, to, mut objects) in moves {
-            objects.retain(|object| self.sketch.elements[*object as usize].present);
+            objects.retain(|object| self.working.elements[*object as usize].present);
             self.try_cavity(objects, to);
         }
     }
@@ -87,12 +87,12 @@ impl<'a> Trial<'a> {
     /// Takes the cavity if that lowers the penalty, and tells whether it did.
     pub fn try_cavity(&mut self, objects: Objects, to: u32) -> bool {
         let Some(Price { receiver, worth, .. }) = self.price(&objects, to) else { return false };
-        self.neighbors[self.sketch.place_of(to)].0 = receiver;
+        self.neighbors[self.working.place_of(to)].0 = receiver;
         for &object in &objects {
-            for element in self.sketch.members(object) {
-                self.sketch.remove(element);
-                for node in self.sketch.nodes_of(element) {
-                    let others = &mut self.sketch.nodes[node as usize].others;
+            for element in self.working.members(object) {
+                self.working.remove(element);
+                for node in self.working.nodes_of(element) {
+                    let others = &mut self.working.nodes[node as usize].others;
                     if !others.contains(&to) {
                         others.push(to);
                         self.promised.push(node);
@@ -106,17 +106,17 @@ impl<'a> Trial<'a> {
 
     /// `None` unless it gains, leaves this part something, and joins the receiver at a side.
     fn price(&mut self, objects: &[u32], to: u32) -> Option<Price> {
-        let sketch = &*self.sketch;
-        let mut elements = objects.iter().flat_map(|&object| sketch.members(object));
+        let working = &*self.working;
+        let mut elements = objects.iter().flat_map(|&object| working.members(object));
         let joins = |element: usize| {
-            let sides = sketch.elements[element].shape.sides();
-            sides.iter().any(|side| sketch.shares_side(element, side, to))
+            let sides = working.elements[element].shape.sides();
+            sides.iter().any(|side| working.shares_side(element, side, to))
         };
-        if elements.clone().count() >= sketch.size || !elements.any(joins) {
+        if elements.clone().count() >= working.size || !elements.any(joins) {
             return None;
         }
         let [lost, gained] = self.changes(objects, to);
-        let (own, (theirs, urgency)) = (&*self.sketch, &self.neighbors[self.sketch.place_of(to)]);
+        let (own, (theirs, urgency)) = (&*self.working, &self.neighbors[self.working.place_of(to)]);
         let left = from_fn(|goal| own.loads[goal].saturating_sub(lost[goal]));
         let receiver = from_fn(|goal| theirs[goal] + gained[goal]);
         let worth =
@@ -128,35 +128,35 @@ impl<'a> Trial<'a> {
     /// What this part loses with the `objects`, which are ascending, and what the receiver gains. That
     /// is taken to have any edge or face whose nodes it has.
     fn changes(&mut self, objects: &[u32], to: u32) -> [Loads; 2] {
-        let (sketch, [mut lost, mut gained]) = (&*self.sketch, [Loads::default(); 2]);
-        let is_new = |node: &u32| !sketch.node(*node).others.contains(&to);
-        for element in objects.iter().flat_map(|&object| sketch.members(object)) {
-            for node in sketch.nodes_of(element) {
+        let (working, [mut lost, mut gained]) = (&*self.working, [Loads::default(); 2]);
+        let is_new = |node: &u32| !working.node(*node).others.contains(&to);
+        for element in objects.iter().flat_map(|&object| working.members(object)) {
+            for node in working.nodes_of(element) {
                 let uses = &mut self.uses[node as usize];
                 *uses += 1;
                 if *uses == 1 {
                     self.used.push(node);
                 }
-                if sketch.joint(node) == node {
-                    lost[JOINTS] += u64::from(*uses as usize == sketch.node(node).star.len());
+                if working.joint(node) == node {
+                    lost[JOINTS] += u64::from(*uses as usize == working.node(node).star.len());
                     gained[JOINTS] += u64::from(*uses == 1 && is_new(&node));
                 }
             }
-            sketch.for_each_counted(element, |goal, nodes, weight| {
+            working.for_each_counted(element, |goal, nodes, weight| {
                 // Each entity counts once: as lost at the last element that has it, as gained at the first.
                 let (is_last, is_first) = match *nodes {
                     [] => (true, true),
                     [node] => {
                         let uses = self.uses[node as usize] as usize;
-                        (uses == sketch.node(node).star.len(), uses == 1)
+                        (uses == working.node(node).star.len(), uses == 1)
                     }
                     _ => {
-                        let star = sketch.node(nodes[0]).star.iter().map(|&other| other as usize);
+                        let star = working.node(nodes[0]).star.iter().map(|&other| other as usize);
                         let mut others =
-                            star.filter(|&o| o != element && sketch.elements[o].has(nodes));
+                            star.filter(|&o| o != element && working.elements[o].has(nodes));
                         let has_left = |other: usize| {
                             other < element
-                                && objects.binary_search(&sketch.elements[other].object).is_ok()
+                                && objects.binary_search(&working.elements[other].object).is_ok()
                         };
                         (others.clone().all(has_left), !others.any(has_left))
                     }
@@ -170,13 +170,13 @@ impl<'a> Trial<'a> {
         [lost, gained]
     }
 
-    /// Puts the sketch back as it was, and returns what was chosen.
+    /// Puts the working part back as it was, and returns what was chosen.
     pub fn finish(self) -> Vec<Cavity> {
         for node in self.promised {
-            self.sketch.nodes[node as usize].others.pop();
+            self.working.nodes[node as usize].others.pop();
         }
         for &object in self.cavities.iter().flat_map(|cavity| &cavity.objects) {
-            self.sketch.members(object).for_each(|element| self.sketch.insert(element));
+            self.working.members(object).for_each(|element| self.working.insert(element));
         }
         self.cavities
     }

@@ -5,8 +5,8 @@ use alloc::{format, string::String, vec::Vec};
 use meshloom_core::Result;
 use meshloom_parallel::Network;
 
+use super::object_map::{self, ObjectMap};
 use super::partitioner::{choose_alone, choose_checked};
-use super::roster::{self, Roster};
 use super::{Objects, Options, Partitioner, relabel};
 use crate::Plan;
 
@@ -16,7 +16,7 @@ type Choices = (Vec<Vec<usize>>, Option<(usize, String)>);
 pub(super) fn plan(
     net: Network,
     method: &dyn Partitioner,
-    rosters: &[Roster],
+    object_maps: &[ObjectMap],
     objects: Vec<Objects>,
     count: usize,
     options: &Options,
@@ -26,10 +26,10 @@ pub(super) fn plan(
         false => assign_globally(net, method, objects, count)?,
     };
     if options.least_movement {
-        let sizes = |local: usize, object: usize| rosters[local].sizes[object].into();
+        let sizes = |local: usize, object: usize| object_maps[local].sizes[object].into();
         relabel::keep_most(net, &sizes, &mut destinations, count)?;
     }
-    let mut plan = roster::plan(net, rosters, &destinations, count);
+    let mut plan = object_map::plan(net, object_maps, &destinations, count);
     let lowest = net.reduce(fallback, |a, b| a.into_iter().chain(b).min())?;
     plan.fallback = lowest.map(|(_, reason)| reason);
     Ok(plan)

@@ -10,7 +10,7 @@ use meshloom_parallel::link::{locate_matches, records};
 use meshloom_parallel::{Inbox, Network, Outbox, Part, Partner, map_parts};
 use meshloom_topology::Topology;
 
-use super::roster::{NONE, Roster};
+use super::object_map::{NONE, ObjectMap};
 use super::view::{View, views};
 use super::{Link, Objects};
 
@@ -18,16 +18,16 @@ use super::{Link, Objects};
 pub(super) fn link<T: Topology>(
     net: Network,
     parts: &[Part<T>],
-    rosters: &[Roster],
+    object_maps: &[ObjectMap],
     objects: &mut [Objects],
     local: bool,
 ) -> Result<()> {
     let periodic = net.any(parts.iter().any(|part| part.has_matches()))?;
     let side = T::DIMENSION - 1;
     let partners = if periodic { locate_matches(net, parts, side)? } else { Vec::new() };
-    let answers = confer(net, &views(parts), rosters, objects, &partners, side, local)?;
+    let answers = confer(net, &views(parts), object_maps, objects, &partners, side, local)?;
     assemble_all(net, objects, answers, local, &|index| {
-        let (mut pairs, objects) = (Vec::new(), &rosters[index].of_cell);
+        let (mut pairs, objects) = (Vec::new(), &object_maps[index].of_cell);
         parts[index].for_each_cell_pair(|a, b| pairs.push([a, b].map(|cell| cell.index() as u32)));
         // On their own, so that the cache misses overlap.
         pairs.as_flattened_mut().iter_mut().for_each(|end| *end = objects[*end as usize]);
@@ -40,7 +40,7 @@ pub(super) fn link<T: Topology>(
 fn confer(
     net: Network,
     parts: &[View],
-    rosters: &[Roster],
+    object_maps: &[ObjectMap],
     objects: &[Objects],
     partners: &[Vec<Partner>],
     dimension: usize,
@@ -48,10 +48,10 @@ fn confer(
 ) -> Result<Vec<Inbox>> {
     let calls = net.exchange(map_parts(0..parts.len(), |i| {
         let partners = partners.get(i).map_or(&[][..], |own| own);
-        call(parts[i], &rosters[i], &objects[i], partners, dimension, local)
+        call(parts[i], &object_maps[i], &objects[i], partners, dimension, local)
     }))?;
     let answers = map_parts(calls.into_iter().enumerate(), |(i, inbox)| {
-        answer(parts[i], &rosters[i], &objects[i], &inbox)
+        answer(parts[i], &object_maps[i], &objects[i], &inbox)
     });
     net.exchange(net.agree(answers.into_iter().collect())?)
 }
@@ -80,7 +80,7 @@ fn assemble_all(
 /// Cells call across shared and matched sides, and other objects at each of their corners.
 fn call(
     part: View,
-    roster: &Roster,
+    object_map: &ObjectMap,
     objects: &Objects,
     partners: &[Partner],
     dimension: usize,
@@ -94,18 +94,18 @@ fn call(
     };
     for side in part.shared(dimension) {
         for &to in part.residence(side).iter().filter(|&&to| to > id) {
-            for_each_object(part, roster, side, |object| call(object, part.key(side), to));
+            for_each_object(part, object_map, side, |object| call(object, part.key(side), to));
         }
     }
     for partner in partners.iter().filter(|partner| part.key(partner.entity) < partner.matched.key)
     {
         for &to in &partner.residence {
-            for_each_object(part, roster, partner.entity, |object| {
+            for_each_object(part, object_map, partner.entity, |object| {
                 call(object, partner.matched.key, to)
             });
         }
     }
-    for &(entity, object) in &roster.loose {
+    for &(entity, object) in &object_map.loose {
         for vertex in part.corners(entity).into_iter().map(Entity::from) {
             part.residence(vertex).iter().for_each(|&to| call(object, part.key(vertex), to));
         }
@@ -113,17 +113,17 @@ fn call(
     out
 }
 
-fn for_each_object(part: View, roster: &Roster, entity: Entity, mut visit: impl FnMut(u32)) {
-    part.for_each_cell(entity, &mut |cell| match roster.of_cell[cell.index()] {
+fn for_each_object(part: View, object_map: &ObjectMap, entity: Entity, mut visit: impl FnMut(u32)) {
+    part.for_each_cell(entity, &mut |cell| match object_map.of_cell[cell.index()] {
         NONE => {}
         object => visit(object),
     });
 }
 
 /// Tells both ends of each link its object, and the id and part of the other.
-fn answer(part: View, roster: &Roster, objects: &Objects, inbox: &Inbox) -> Result<Outbox> {
+fn answer(part: View, object_map: &ObjectMap, objects: &Objects, inbox: &Inbox) -> Result<Outbox> {
     let mut loose_at: Vec<(Vertex, u32)> = Vec::new();
-    for &(entity, object) in &roster.loose {
+    for &(entity, object) in &object_map.loose {
         loose_at.extend(part.corners(entity).iter().map(|&vertex| (vertex, object)));
     }
     loose_at.sort_unstable();
@@ -137,7 +137,7 @@ fn answer(part: View, roster: &Roster, objects: &Objects, inbox: &Inbox) -> Resu
                 (caller, id, part.id()).pack(out.to(source));
             }
         };
-        for_each_object(part, roster, entity, &mut join);
+        for_each_object(part, object_map, entity, &mut join);
         if let Some(vertex) = entity.as_vertex() {
             let from = &loose_at[loose_at.partition_point(|at| at.0 < vertex)..];
             from.iter().take_while(|at| at.0 == vertex).for_each(|at| join(at.1));

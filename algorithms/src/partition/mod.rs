@@ -1,6 +1,6 @@
 //! Dealing partition objects out to parts (Xie's thesis, sections 4.4 and 6.2).
 //!
-//! Partitioners see plain arrays, which `roster`, `weights` and `graph` draw from the mesh.
+//! Partitioners see plain arrays, which `object_map`, `weights` and `graph` draw from the mesh.
 
 mod assignment;
 mod choose;
@@ -9,13 +9,13 @@ mod geometric;
 mod graph;
 #[cfg(feature = "metis")]
 mod metis;
+pub(crate) mod object_map;
 mod objects;
 mod options;
 mod partitioner;
 mod pieces;
 mod quality;
 pub(crate) mod relabel;
-pub(crate) mod roster;
 pub(crate) mod view;
 pub(crate) mod weights;
 #[cfg(feature = "zoltan")]
@@ -31,12 +31,12 @@ use crate::{Migrate, Plan, sealed::Sealed, without_ghosts};
 pub use assignment::Assignment;
 pub(crate) use geometric::curve;
 pub use geometric::{Hilbert, Rcb, Rib};
+use object_map::ObjectMap;
 pub use objects::{Link, Objects};
 pub use options::Options;
 pub use partitioner::Partitioner;
 pub(crate) use partitioner::assign_alone;
 pub use quality::Quality;
-use roster::Roster;
 #[cfg(feature = "zoltan")]
 pub use zoltan::Zoltan;
 
@@ -132,12 +132,12 @@ fn plan<T: Topology, C: Communicator>(
     let (net, parts) = (mesh.network(), mesh.parts());
     mesh.check_part_count(count)?;
     options.check(net, mesh.template().attached(), T::DIMENSION, method.needs_graph())?;
-    let rosters = Roster::of_all(net, parts)?;
-    let mut objects = roster::describe(net, parts, &rosters, options)?;
+    let object_maps = ObjectMap::of_all(net, parts)?;
+    let mut objects = object_map::describe(net, parts, &object_maps, options)?;
     if method.needs_graph() {
-        graph::link(net, parts, &rosters, &mut objects, options.local)?;
+        graph::link(net, parts, &object_maps, &mut objects, options.local)?;
     }
-    choose::plan(net, method, &rosters, objects, count, options)
+    choose::plan(net, method, &object_maps, objects, count, options)
 }
 
 /// Migrates and compacts, and brings the ghosts back only once.

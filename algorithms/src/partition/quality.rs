@@ -6,7 +6,7 @@ use meshloom_core::Result;
 use meshloom_parallel::{ExactSum, Network, Part, map_parts};
 use meshloom_topology::Topology;
 
-use super::{Options, pieces, roster::Each, weights::Scale};
+use super::{Options, object_map::Each, pieces, weights::Scale};
 
 /// The quality of a partition. Lists go by dimension. An entity counts on every part that it
 /// resides on, and ghosts count nowhere.
@@ -108,8 +108,8 @@ fn load<T: Topology>(part: &Part<T>, options: &Options, component: usize) -> Res
 
 fn count<T: Topology>(part: &Part<T>) -> Counts {
     let mut counts = Counts::default();
-    for d in 0..=T::DIMENSION {
-        counts[d] = part.resident_and_ghosts(d)[0] as u64;
+    for (d, count) in counts[..=T::DIMENSION].iter_mut().enumerate() {
+        *count = part.resident_and_ghosts(d)[0] as u64;
     }
     for on in part.partition_model().skip(1).filter(|on| on.owner() == part.id()) {
         (0..T::DIMENSION).for_each(|d| counts[BOUNDARY + d] += on.member_count(d) as u64);

@@ -1,27 +1,22 @@
 //! Telling whether a snap has turned a cell inside out.
 
-use meshloom_core::basis::{ByShape, FoldTest};
+use meshloom_core::basis::FoldTests;
 use meshloom_core::vector::{Vector, dot, sub};
 use meshloom_core::{Cell, Result, Shape};
 use meshloom_topology::{CellMaps, Mesh, Topology};
 
 /// Tells which cells of a mesh fold.
 pub(super) struct Folds<'a, T: Topology> {
-    mesh: &'a Mesh<T>,
-    curved: Option<(CellMaps<'a, T>, ByShape<FoldTest>)>,
+    curved: Option<(CellMaps<'a, T>, FoldTests)>,
 }
 
 impl<'a, T: Topology> Folds<'a, T> {
     pub fn new(mesh: &'a Mesh<T>) -> Self {
-        Self { mesh, curved: mesh.curved_basis().map(|_| (mesh.cell_maps(), ByShape::default())) }
+        Self { curved: mesh.curved_basis().map(|_| (mesh.cell_maps(), FoldTests::default())) }
     }
 
     pub fn folds(&mut self, cell: Cell) -> Result<bool> {
-        let Some((maps, tests)) = &mut self.curved else { return Ok(false) };
-        let map = maps.of(cell)?;
-        let test =
-            tests.get_or_make(self.mesh.shape(cell), || Ok(FoldTest::new(map.functions())))?;
-        Ok(test.folds(&map))
+        self.curved.as_mut().map_or(Ok(false), |(maps, tests)| tests.folds(&maps.of(cell)?))
     }
 }
 

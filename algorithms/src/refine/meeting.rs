@@ -6,7 +6,7 @@ use meshloom_core::{Map, Reader, Result};
 use meshloom_parallel::link::Homes;
 use meshloom_parallel::{Network, Outbox, map_parts};
 
-use crate::counting::by_counting;
+use crate::rows::by_counting;
 
 /// Questions of `N` words on their way. The first word is the id that decides the home.
 pub(super) struct Meeting<const N: usize> {

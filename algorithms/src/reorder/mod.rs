@@ -12,7 +12,7 @@ use meshloom_core::{Cell, Index, Kind, Result, Slot, Vertex, vector::Vector};
 use meshloom_parallel::{Communicator, Distributed, map_parts};
 use meshloom_topology::{Mesh, Renumbering, Topology, read_ahead};
 
-use crate::counting::by_counting;
+use crate::rows::by_counting;
 use crate::{partition::curve, sealed::Sealed, without_ghosts};
 pub use envelope::Envelope;
 pub use nodes::NodeLabels;

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use meshloom_core::{Pack, Reader, Result, error};
 use meshloom_parallel::{Inbox, Network, Outbox, map_parts};
 
-use super::patches::{Matches, Patches, Star};
+use super::patches::{Matches, Patches, StarState};
 use super::piece::Standing;
 use crate::supermesh::cells::NONE;
 
@@ -14,10 +14,10 @@ pub(super) fn complete_owners(net: Network, parts: &mut [Patches]) -> Result<()>
     let questions = map_parts(&mut *parts, |patches| {
         let (mut outbox, piece) = (Outbox::default(), patches.piece);
         for ((star, &standing), vertex) in patches.stars.iter_mut().zip(&piece.vertices).zip(0..) {
-            if (*star, standing) == (Star::Partial, Standing::Owner) {
+            if (*star, standing) == (StarState::Partial, Standing::Owner) {
                 let id = piece.directory.name(vertex).0;
                 piece.directory.for_each_copy(vertex, &mut |part| id.pack(outbox.to(part)));
-                *star = Star::AskedFor;
+                *star = StarState::AskedFor;
             }
         }
         outbox
@@ -34,8 +34,8 @@ pub(super) fn from_owners(
     let questions = map_parts(parts.iter_mut().zip(missing), |(patches, missing)| {
         let mut outbox = Outbox::default();
         for vertex in missing {
-            if core::mem::replace(&mut patches.stars[vertex as usize], Star::AskedFor)
-                == Star::Partial
+            if core::mem::replace(&mut patches.stars[vertex as usize], StarState::AskedFor)
+                == StarState::Partial
             {
                 let (id, owner) = patches.name(vertex);
                 id.pack(outbox.to(owner));
@@ -99,7 +99,7 @@ fn receive(patches: &mut Patches, inbox: &Inbox) -> Result<()> {
             for _ in 0..count {
                 let corner = patches.number(input.read()?);
                 patches.corners.entries.push(corner);
-                if patches.stars[corner as usize] == Star::AskedFor {
+                if patches.stars[corner as usize] == StarState::AskedFor {
                     patches.received.entry(corner).or_default().push(cell);
                 }
             }

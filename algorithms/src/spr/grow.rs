@@ -10,7 +10,7 @@ use meshloom_core::Transform;
 use meshloom_core::vector::{norm, sub};
 
 use super::fit::Fitter;
-use super::patches::{Patches, Star};
+use super::patches::{Patches, StarState};
 use super::sites::Site;
 use super::space::{Periodicity, Space};
 
@@ -78,7 +78,7 @@ impl Grower {
 
     fn stars_are_whole(&mut self, patches: &Patches) -> bool {
         let (before, vertices) = (self.missing.len(), self.vertices.iter().map(|at| at.vertex));
-        self.missing.extend(vertices.filter(|&v| patches.stars[v as usize] != Star::Whole));
+        self.missing.extend(vertices.filter(|&v| patches.stars[v as usize] != StarState::Whole));
         self.missing.len() == before
     }
 

@@ -7,15 +7,15 @@ use meshloom_parallel::map_parts;
 
 use super::gradient::Rules;
 use super::piece::{Piece, Standing};
+use crate::rows::Rows;
 use crate::supermesh::{
     cells::{SHARE, Table},
     prefetch::{prefetch, prefetch_all},
-    rows::Rows,
 };
 
 /// How much of the star of a vertex, the cells around it, is known.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Star {
+pub(super) enum StarState {
     Partial,
     AskedFor,
     Whole,
@@ -42,7 +42,7 @@ pub(super) struct Patches<'a> {
     pub stride: usize,
     /// How many of those a cell uses, by its number of corners.
     pub sample_lengths: [usize; 9],
-    pub stars: Vec<Star>,
+    pub stars: Vec<StarState>,
     /// The piece's cells around each of its vertices.
     around: Rows<u32>,
     /// The other cells around vertices that were asked for, and the material of each such cell.
@@ -71,9 +71,9 @@ impl<'a> Patches<'a> {
         let has_own_cell =
             |v: usize| around.row(v).iter().any(|&cell| (cell as usize) < piece.own_cells);
         let star = |(vertex, &standing)| match standing {
-            Standing::Inner => Star::Whole,
-            Standing::Owner | Standing::Copy if ghosts && has_own_cell(vertex) => Star::Whole,
-            _ => Star::Partial,
+            Standing::Inner => StarState::Whole,
+            Standing::Owner | Standing::Copy if ghosts && has_own_cell(vertex) => StarState::Whole,
+            _ => StarState::Partial,
         };
         Ok(Self {
             piece,
@@ -142,7 +142,7 @@ impl<'a> Patches<'a> {
         self.piece.directory.find(id).unwrap_or_else(|| {
             *self.stranger_with_id.entry(id).or_insert_with(|| {
                 self.strangers.push((id, owner));
-                self.stars.push(Star::Partial);
+                self.stars.push(StarState::Partial);
                 self.stars.len() as u32 - 1
             })
         })
@@ -160,10 +160,10 @@ impl<'a> Patches<'a> {
     pub fn settle_answers(&mut self) {
         let mut own = Vec::new();
         for vertex in 0..self.stars.len() as u32 {
-            if self.stars[vertex as usize] != Star::AskedFor {
+            if self.stars[vertex as usize] != StarState::AskedFor {
                 continue;
             }
-            self.stars[vertex as usize] = Star::Whole;
+            self.stars[vertex as usize] = StarState::Whole;
             own.clear();
             own.extend(self.own_star(vertex).iter().map(|&cell| self.ids[cell as usize]));
             own.sort_unstable();

@@ -21,7 +21,6 @@ mod piece;
 pub(crate) mod prefetch;
 pub(crate) mod products;
 pub(crate) mod rounding;
-pub(crate) mod rows;
 pub(crate) mod search;
 mod share;
 pub(crate) mod simplex;

@@ -13,8 +13,8 @@ use super::{
     find::{Hit, Hits, Index, Tree},
     occupancy::{self, Occupancy},
     pairing::partners,
-    rows::Rows,
 };
+use crate::rows::Rows;
 
 /// The cells that a source part gives to one target part.
 pub(crate) struct Offer {

@@ -7,7 +7,8 @@ use meshloom_core::vector::{Vector, cross, dot, norm, scale, sub};
 use super::bezier::unit;
 use super::ridges::{GENTLE, Ridges};
 use super::skin::Skin;
-use crate::supermesh::{cells::NONE, rows::Rows};
+use crate::rows::Rows;
+use crate::supermesh::cells::NONE;
 
 #[derive(Clone, Copy)]
 pub(super) struct Segment {

@@ -10,7 +10,8 @@ use num_traits::Float;
 
 use super::bezier::unit;
 use super::skin::{Facet, Skin};
-use crate::supermesh::{cells::NONE, rows::Rows};
+use crate::rows::Rows;
+use crate::supermesh::cells::NONE;
 
 /// The cosine of one degree. Where a flat region ends with less of a turn, the surface leaves it
 /// smoothly.

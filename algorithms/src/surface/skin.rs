@@ -9,7 +9,8 @@ use meshloom_core::{Entity, Kind, Map, Pack, Reader, Result, Slot, ensure};
 use meshloom_parallel::{Inbox, Network, Outbox, Part, map_parts};
 use meshloom_topology::Topology;
 
-use crate::supermesh::{cells::NONE, rows::Rows};
+use crate::rows::Rows;
+use crate::supermesh::cells::NONE;
 
 /// The tangent at a vertex depends on whether the next is a corner, that on whether the one after
 /// lies on a straight ridge, and that on whether the faces two rings on lie in planes.

@@ -46,7 +46,7 @@ pub(crate) fn conserve<T: Topology, C: Communicator>(
         if transfers.iter().all(|known| known.0 != kind) {
             transfers.push((
                 kind,
-                Transfer::with(&supermesh, field, field, &options.clone().restore_integral())?,
+                Transfer::new_with(&supermesh, field, field, &options.clone().restore_integral())?,
             ));
         }
     }

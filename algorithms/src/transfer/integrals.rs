@@ -6,7 +6,7 @@ use meshloom_core::{Result, error};
 use meshloom_parallel::{ExactSum, Network, map_parts};
 
 use super::{domain::Domain, host::Vectors, seams::Seams, solve::update};
-use crate::supermesh::rows::Rows;
+use crate::rows::Rows;
 
 /// A zone without nodes of its own disturbs its neighbours, which then take their turn again.
 const MOST_ROUNDS: usize = 500;

@@ -4,10 +4,10 @@ use alloc::{vec, vec::Vec};
 
 use meshloom_parallel::map_parts;
 
+use crate::rows::Rows;
 use crate::supermesh::{
     cells::Table,
     prefetch::{prefetch, prefetch_all},
-    rows::Rows,
 };
 
 /// A block is closed at this many columns, which bounds the search for one.

@@ -2,7 +2,7 @@
 
 mod assemble;
 mod bound;
-mod conserve;
+pub(crate) mod conserve;
 mod domain;
 mod element;
 mod host;
@@ -35,7 +35,6 @@ use meshloom_parallel::{Communicator, Distributed};
 use meshloom_topology::Topology;
 
 use crate::supermesh::{Supermesh, Totals};
-pub(crate) use conserve::{can_conserve, conserve};
 pub use element::Element;
 use host::Host;
 pub use options::{Options, Outside, Preserve};
@@ -86,11 +85,11 @@ impl Transfer {
         from: Field<U>,
         to: Field<V>,
     ) -> Result<Self> {
-        Self::with(supermesh, from, to, &Options::default())
+        Self::new_with(supermesh, from, to, &Options::default())
     }
 
     /// [`new`](Self::new), with other than the default options.
-    pub fn with<S: Topology, T: Topology, C: Communicator, U, V>(
+    pub fn new_with<S: Topology, T: Topology, C: Communicator, U, V>(
         supermesh: &Supermesh<'_, S, T, C>,
         from: Field<U>,
         to: Field<V>,

@@ -27,7 +27,7 @@ pub enum Preserve {
     Constants,
 }
 
-/// Choices for [`Transfer::with`](super::Transfer::with) and
+/// Choices for [`Transfer::new_with`](super::Transfer::new_with) and
 /// [`Transfer::interpolation`](super::Transfer::interpolation).
 #[derive(Clone, Debug, Default)]
 pub struct Options {

@@ -184,7 +184,7 @@ impl Adapt {
 
     fn adaptation(&self, goal: Goal, conserved: &[Field<f64>]) -> Adaptation<'_> {
         let adaptation = match goal {
-            Goal::Size(size) => Adaptation::to_size(size),
+            Goal::Size(size) => Adaptation::to_uniform_size(size),
             Goal::Field(field) => Adaptation::to_field(field),
         };
         let adaptation = conserved.iter().copied().fold(adaptation, Adaptation::conserve);

@@ -6,7 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use smallvec::SmallVec;
 
 use super::{SKIP, Schema};
-use crate::sets::Roster;
+use crate::sets::MemberIndex;
 use crate::{Kind, Pack, Reader, Result, Slot, SlotMap, ensure};
 
 /// The most bytes that one entity can have in a dense column.
@@ -24,7 +24,7 @@ pub struct Column {
     dense: [Vec<u64>; 4],
     sparse: [SlotMap<SmallVec<[u8; 16]>>; 4],
     /// The members of each set, in a column of memberships.
-    roster: Option<Roster>,
+    member_index: Option<MemberIndex>,
 }
 
 impl Column {
@@ -39,8 +39,8 @@ impl Column {
         let digest = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
         let check = schema.packed().iter().fold(0xcbf2_9ce4_8422_2325, digest);
         let (dense, sparse) = Default::default();
-        let roster = Roster::for_schema(&schema);
-        Ok(Self { schema, check, strides, lengths: [0; 4], dense, sparse, roster })
+        let member_index = MemberIndex::for_schema(&schema);
+        Ok(Self { schema, check, strides, lengths: [0; 4], dense, sparse, member_index })
     }
 
     pub fn schema(&self) -> &Schema {
@@ -90,8 +90,8 @@ impl Column {
         match self.stride(slot.kind) {
             0 => {
                 let old = self.sparse[slot.kind as usize].insert(slot.index, value.into());
-                if let Some(roster) = &mut self.roster {
-                    roster.replace(slot, &old.unwrap_or_default(), value);
+                if let Some(member_index) = &mut self.member_index {
+                    member_index.replace(slot, &old.unwrap_or_default(), value);
                 }
             }
             n => self.bytes_mut(slot.kind)[slot.index * n..][..n].copy_from_slice(value),
@@ -102,23 +102,23 @@ impl Column {
     #[inline]
     pub fn unset(&mut self, slot: Slot) -> bool {
         let Some(old) = self.sparse[slot.kind as usize].remove(slot.index) else { return false };
-        self.roster.iter_mut().for_each(|roster| roster.replace(slot, &old, &[]));
+        self.member_index.iter_mut().for_each(|member_index| member_index.replace(slot, &old, &[]));
         true
     }
 
     pub fn unset_all(&mut self) {
         self.sparse = Default::default();
-        self.rebuild_roster();
+        self.rebuild_member_index();
     }
 
-    pub(crate) fn roster(&self) -> Option<&Roster> {
-        self.roster.as_ref()
+    pub(crate) fn member_index(&self) -> Option<&MemberIndex> {
+        self.member_index.as_ref()
     }
 
-    fn rebuild_roster(&mut self) {
+    fn rebuild_member_index(&mut self) {
         let values = |kind| self.entries(kind).map(move |(at, value)| (Slot::new(kind, at), value));
-        if self.roster.is_some() {
-            self.roster = Some(Roster::of(Kind::ALL.into_iter().flat_map(values)));
+        if self.member_index.is_some() {
+            self.member_index = Some(MemberIndex::of(Kind::ALL.into_iter().flat_map(values)));
         }
     }
 
@@ -140,7 +140,7 @@ impl Column {
         let (k, stride) = (kind as usize, self.stride(kind));
         let old = core::mem::replace(&mut self.lengths[k], length);
         if length < old {
-            if self.roster.is_some() {
+            if self.member_index.is_some() {
                 (length..old).for_each(|index| _ = self.unset(Slot::new(kind, index)));
             }
             self.sparse[k].truncate(length);
@@ -166,7 +166,7 @@ impl Column {
         let moved = !self.sparse[k].is_empty();
         self.sparse[k].gather(order);
         if moved {
-            self.rebuild_roster();
+            self.rebuild_member_index();
         }
         if stride > 0 {
             let mut words = alloc::vec![0u64; (order.len() * stride).div_ceil(8)];
@@ -220,9 +220,9 @@ impl Column {
             map.iter().filter(|(_, value)| value.spilled()).map(|(_, v)| v.capacity()).sum()
         };
         let dense: usize = self.dense.iter().map(|words| words.capacity() * 8).sum();
-        let roster = self.roster.as_ref().map_or(0, Roster::heap_bytes);
+        let member_index = self.member_index.as_ref().map_or(0, MemberIndex::heap_bytes);
         dense
-            + roster
+            + member_index
             + self.sparse.iter().map(|map| map.heap_bytes() + spilled(map)).sum::<usize>()
     }
 }

@@ -98,3 +98,15 @@ fn turn_of_corners(map: &CellMap) -> impl Fn(Jacobian) -> f64 + use<> {
         _ => jacobian.determinant() * direction[0],
     }
 }
+
+/// A [`FoldTest`] for each shape of one basis, made when it is first needed.
+#[doc(hidden)]
+#[derive(Default)]
+pub struct FoldTests(super::ByShape<FoldTest>);
+
+impl FoldTests {
+    pub fn folds(&mut self, map: &CellMap) -> crate::Result<bool> {
+        let functions = map.functions();
+        Ok(self.0.get_or_make(functions.shape(), || Ok(FoldTest::new(functions)))?.folds(map))
+    }
+}

@@ -27,4 +27,10 @@ pub use node::Node;
 pub use rule::Rule;
 pub use tabulation::Tabulation;
 #[doc(hidden)]
-pub use {blend::Blend, by_shape::ByShape, fold::FoldTest, places::Closure, places::Places};
+pub use {
+    blend::Blend,
+    by_shape::ByShape,
+    fold::{FoldTest, FoldTests},
+    places::Closure,
+    places::Places,
+};

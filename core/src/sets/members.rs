@@ -25,10 +25,10 @@ pub fn records(value: &[u8]) -> impl Iterator<Item = [u64; 2]> {
 
 /// The inverse of a column of memberships, which the column keeps up to date.
 #[derive(Clone, Debug, Default)]
-pub struct Roster(BTreeSet<([u64; 2], Slot)>);
+pub struct MemberIndex(BTreeSet<([u64; 2], Slot)>);
 
-impl Roster {
-    /// The schema of a column that has a roster.
+impl MemberIndex {
+    /// The schema of a column that has a member index.
     pub fn schema(name: &str) -> Schema {
         Schema { value: (VALUE.into(), 1), ..Schema::sparse::<u8>(name, Role::Internal) }
     }
@@ -55,7 +55,9 @@ impl Roster {
 impl Column {
     fn records_from(&self, set: u64) -> impl Iterator<Item = ([u64; 2], Slot)> {
         let first = ([set, 0], Slot::new(crate::Kind::Vertex, 0));
-        self.roster().into_iter().flat_map(move |roster| roster.0.range(first..).copied())
+        self.member_index()
+            .into_iter()
+            .flat_map(move |member_index| member_index.0.range(first..).copied())
     }
 
     /// The members of `set` with their places, ascending.

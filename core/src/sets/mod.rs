@@ -10,7 +10,7 @@ mod table;
 mod tags;
 
 pub use handle::{Holder, Member, PartSet, Set};
-pub use members::{Roster, records};
+pub use members::{MemberIndex, records};
 pub use table::Sets;
 pub use tags::Tags;
 

@@ -4,7 +4,8 @@ use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{string::String, vec::Vec};
 
 use super::{
-    Holder, Order, Relation, Roster, SETS, Set, SetOperation, Tags, handle::CHECK_BITS, records,
+    Holder, MemberIndex, Order, Relation, SETS, Set, SetOperation, Tags, handle::CHECK_BITS,
+    records,
 };
 use crate::attached::Column;
 use crate::{DiscreteModel, Kind, ModelEntity, Pack, Reader, Result, Slot, ensure, error};
@@ -238,7 +239,7 @@ impl Sets {
         let members = self.model_members.take();
         Ok(self
             .model_members
-            .insert(members.map_or_else(|| Column::new(Roster::schema(SETS), 1), Ok)?))
+            .insert(members.map_or_else(|| Column::new(MemberIndex::schema(SETS), 1), Ok)?))
     }
 
     pub fn tags(&self) -> &Tags {

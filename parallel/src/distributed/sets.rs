@@ -5,7 +5,7 @@
 use alloc::{format, vec::Vec};
 use core::fmt::Debug;
 
-use meshloom_core::sets::{Roster, SETS};
+use meshloom_core::sets::{MemberIndex, SETS};
 use meshloom_core::{
     Holder, ModelEntity, Order, Relation, Result, Set, SetOperation, Sets, Tag, Value, ensure,
 };
@@ -22,7 +22,7 @@ impl<T: Topology, C: Communicator> Distributed<T, C> {
 
     /// Adds an empty set of mesh entities, which may span parts.
     pub fn add_set(&mut self, name: &str, order: Order) -> Result<Set> {
-        self.require_column(Roster::schema(SETS))?;
+        self.require_column(MemberIndex::schema(SETS))?;
         self.replicate(&("add set", name, order), |mesh| mesh.add_set(name, order))
     }
 

@@ -174,7 +174,7 @@ pub fn project<'a, S: Topology, T: Topology>(
     options: &meshloom::transfer::Options,
 ) -> meshloom::Result<meshloom::transfer::Report> {
     let supermesh = meshloom::supermesh::Supermesh::find(source, target)?;
-    meshloom::transfer::Transfer::with(&supermesh, from, to, options)?
+    meshloom::transfer::Transfer::new_with(&supermesh, from, to, options)?
         .apply(source, from, target, to)
 }
 

@@ -26,7 +26,8 @@ pub fn a_constant_survives_a_curved_wall<T: Topology>(comm: Comm, seed: u64) {
     for [from, to] in [["p1", "p1"], ["p0", "p0"], ["p1", "p2"]] {
         let (u, v) = (function(&mut source, from, |_| 300.0), function(&mut target, to, |_| 0.0));
         let transfer =
-            Transfer::with(&Supermesh::find(&source, &target).unwrap(), u, v, &nearest).unwrap();
+            Transfer::new_with(&Supermesh::find(&source, &target).unwrap(), u, v, &nearest)
+                .unwrap();
         assert_close(
             transfer.uncovered(),
             target.measure().unwrap() - transfer.totals().measure,

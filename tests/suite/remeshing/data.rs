@@ -20,7 +20,7 @@ fn polynomials_stay_exact<T: Topology>(n: usize) {
     let single = mesh.add_field::<f32>("single", Layout::vertices()).unwrap();
     mesh.interpolate(single, |x, value| value[0] = x[0] as f32).unwrap();
     let report = adapt(&mut mesh, Adaptation::to_function(&random_metric(T::DIMENSION, 3)));
-    assert!(report.copied.is_empty());
+    assert!(report.copied_fields.is_empty());
     for (field, basis) in fields.into_iter().zip(bases) {
         assert!(field_error(&mesh, field, power(basis.degree())) < 1e-12, "{basis}");
     }
@@ -55,7 +55,7 @@ fn new_values_come_from_the_cell_that_holds_them() {
             .unwrap();
 
         let report = adapt(&mut mesh, Adaptation::to_function(&random_metric(2, seed)));
-        assert_eq!(report.copied, ["column"]);
+        assert_eq!(report.copied_fields, ["column"]);
         for part in mesh.parts() {
             for vertex in part.vertices() {
                 assert!(
@@ -95,7 +95,7 @@ fn a_field_keeps_its_jump_across_a_crack() {
     mesh.fill(field, |part, v, value| value[0] = opening(part, v.as_vertex().unwrap())).unwrap();
     mesh.partition(Rib, 3).unwrap();
     let before = invariants(&mesh);
-    adapt(&mut mesh, Adaptation::to_size(0.06));
+    adapt(&mut mesh, Adaptation::to_uniform_size(0.06));
     assert_invariant(&mesh, &before);
     mesh.partition(Rib, 1).unwrap();
     let part = &mesh.parts()[0];
@@ -131,7 +131,7 @@ fn what_has_a_tag_or_is_in_a_set_keeps_its_extent() {
     })
     .unwrap();
     for size in [0.6, 0.22] {
-        adapt(&mut mesh, Adaptation::to_size(size));
+        adapt(&mut mesh, Adaptation::to_uniform_size(size));
         let (mut measures, mut inlet) = ([0.0; 4], 0.0);
         for part in mesh.parts() {
             for entity in part.tagged(tag).unwrap().filter(|&entity| part.is_owned(entity)) {
@@ -162,7 +162,7 @@ fn ghosts_come_back_with_their_values() {
         let field = mesh.add_field::<f64>("x", Layout::p2()).unwrap();
         mesh.interpolate(field, |x, value| value[0] = x[0] * x[1]).unwrap();
         mesh.add_ghosts(Ghosts::layers(2).through_vertices()).unwrap();
-        adapt(&mut mesh, Adaptation::to_size(0.1));
+        adapt(&mut mesh, Adaptation::to_uniform_size(0.1));
         assert!(
             mesh.parts().iter().all(|part| part.cells().any(|cell| part.ghost_layer(cell) == 2))
         );

@@ -19,7 +19,7 @@ fn single_precision_keeps_flat_sides_and_sound_cells() {
     let mut mesh = serial(whole, 2);
     let before = invariants(&mesh);
     for size in [0.2, 0.5] {
-        let after = adapt(&mut mesh, Adaptation::to_size(size)).after;
+        let after = adapt(&mut mesh, Adaptation::to_uniform_size(size)).after;
         assert!(after.unit_edges > 0.85 && after.worst_quality.value > 0.4, "{after:?}");
         let now = invariants(&mesh);
         assert_eq!(now.0, before.0);
@@ -36,14 +36,14 @@ fn a_hub_with_thousands_of_cells_is_dissolved() {
     disc.elements(Shape::Triangle, (0..count).flat_map(|k| [count, k, (k + 1) % count]), None);
     for parts in [1, 3] {
         let mut mesh = serial(disc.build::<Triangles>().unwrap(), parts);
-        let after = adapt(&mut mesh, Adaptation::to_size(0.2)).after;
+        let after = adapt(&mut mesh, Adaptation::to_uniform_size(0.2)).after;
         assert!(after.unit_edges > 0.9 && after.worst_quality.value > 0.5, "{after:?}");
     }
     // A cone, in which all cells have one edge.
     let mut cone = Builder::new([&rim[..], &[[0.0; 3], [0.0, 0.0, 1.0]]].concat());
     let corners = (0..count).flat_map(|k| [count, k, (k + 1) % count, count + 1]);
     let cone = cone.elements(Shape::Tetrahedron, corners, None).build::<Tetrahedra>();
-    let after = adapt(&mut serial(cone.unwrap(), 1), Adaptation::to_size(0.3)).after;
+    let after = adapt(&mut serial(cone.unwrap(), 1), Adaptation::to_uniform_size(0.3)).after;
     assert!(after.unit_edges > 0.8 && after.worst_quality.value > 0.3, "{after:?}");
 }
 
@@ -51,7 +51,7 @@ fn a_hub_with_thousands_of_cells_is_dissolved() {
 fn a_lattice_coarsens_by_any_factor() {
     fn check<T: Topology>(n: usize, factor: f64) {
         let (mut mesh, size) = (serial(grid::<T>(n), 1), factor / n as f64);
-        let after = adapt(&mut mesh, Adaptation::to_size(size)).after;
+        let after = adapt(&mut mesh, Adaptation::to_uniform_size(size)).after;
         assert!(after.unit_edges > 0.9 && after.worst_quality.value > 0.5, "{factor}: {after:?}");
     }
     for factor in [1.45, 1.6, 2.0, 2.4, 3.0] {

@@ -38,7 +38,7 @@ fn other_shapes_and_loose_entities_stay_while_the_simplices_adapt() {
             _ => part.bounds_nothing(e),
         };
         let (kept, before) = (listed(&mesh, is_kept), invariants(&mesh));
-        let report = mesh.adapt(Adaptation::to_size(size)).unwrap();
+        let report = mesh.adapt(Adaptation::to_uniform_size(size)).unwrap();
         mesh.validate().unwrap();
         assert!(report.after.cells > report.before.cells);
         assert_eq!(listed(&mesh, is_kept), kept);
@@ -64,7 +64,7 @@ fn frozen_groups_and_part_sets_stay() {
             || e.as_cell().is_some_and(|c| part.part_set_of(c) == Some(set))
     };
     let (kept, before) = (listed(&mesh, is_kept), invariants(&mesh));
-    let report = adapt(&mut mesh, Adaptation::to_size(0.2).freeze("xmin"));
+    let report = adapt(&mut mesh, Adaptation::to_uniform_size(0.2).freeze("xmin"));
     assert!(report.after.cells > 3 * report.before.cells);
     assert_eq!(listed(&mesh, is_kept), kept);
     assert_invariant(&mesh, &before);
@@ -107,7 +107,7 @@ fn what_a_medit_file_requires_stays() {
     let kept = listed(&mesh, is_kept);
     assert_eq!(kept.len(), 4);
     for (size, cells) in [(0.17, 1000..3000), (2.0, 0..100)] {
-        let after = adapt(&mut mesh, Adaptation::to_size(size)).after;
+        let after = adapt(&mut mesh, Adaptation::to_uniform_size(size)).after;
         assert!(cells.contains(&after.cells), "{after:?}");
         assert_eq!(listed(&mesh, is_kept), kept);
     }
@@ -116,11 +116,11 @@ fn what_a_medit_file_requires_stays() {
 #[test]
 fn a_metric_that_cannot_be_met_is_reported_where_it_falls_short() {
     let mut mesh = serial(grid::<Triangles>(1), 2);
-    let after = adapt(&mut mesh, Adaptation::to_size(0.05).freeze("ymax")).after;
+    let after = adapt(&mut mesh, Adaptation::to_uniform_size(0.05).freeze("ymax")).after;
     assert!((after.longest.value - 20.0).abs() < 1e-9 && after.longest.at == [0.5, 1.0, 0.0]);
     assert!(after.unit_edges > 0.8 && after.cells < 1200, "{after:?}");
 
-    let after = adapt(&mut mesh, Adaptation::to_size(100.0)).after;
+    let after = adapt(&mut mesh, Adaptation::to_uniform_size(100.0)).after;
     assert!(after.cells == 2 && after.unit_edges == 0.0, "{after:?}");
 }
 
@@ -146,7 +146,7 @@ fn baffles_and_beams_stay_with_their_direction() {
     let mut mesh = serial(builder.build::<Tetrahedra>().unwrap(), 2);
     let before = invariants(&mesh);
     for size in [0.5, 0.22] {
-        adapt(&mut mesh, Adaptation::to_size(size));
+        adapt(&mut mesh, Adaptation::to_uniform_size(size));
         assert_invariant(&mesh, &before);
         for part in mesh.parts() {
             for face in part.entities(2).filter(|&face| part.classification(face) == baffle) {
@@ -210,7 +210,7 @@ fn a_sector_stays_matched_about_its_axis() {
     whole.match_groups("ymin", "xmin", turn).unwrap();
     let mut mesh = serial(whole, 2);
     let before = invariants(&mesh);
-    let after = adapt(&mut mesh, Adaptation::to_size(0.25)).after;
+    let after = adapt(&mut mesh, Adaptation::to_uniform_size(0.25)).after;
     assert!(after.unit_edges > 0.85, "{after:?}");
     assert_invariant(&mesh, &before);
     assert!(
@@ -221,6 +221,7 @@ fn a_sector_stays_matched_about_its_axis() {
 #[test]
 fn cells_are_not_flattened_against_a_face_that_cannot_be_split() {
     let mut mesh = serial(grid::<Tetrahedra>(1), 1);
-    let after = adapt(&mut mesh, Adaptation::to_size(0.14).freeze("xmin").freeze("ymin")).after;
+    let after =
+        adapt(&mut mesh, Adaptation::to_uniform_size(0.14).freeze("xmin").freeze("ymin")).after;
     assert!(after.worst_quality.value > 0.2, "{after:?}");
 }

@@ -76,7 +76,7 @@ fn a_spot_is_adapted_in_a_window() {
 #[test]
 fn a_mesh_that_fits_its_metric_stays() {
     let mut mesh = serial(grid::<Triangles>(3), 3);
-    let size = Adaptation::to_size(0.03);
+    let size = Adaptation::to_uniform_size(0.03);
     let first = adapt(&mut mesh, size.clone()).after;
     assert!(0.99 < first.unit_edges && first.unit_edges < 1.0, "{first:?}");
     let before = fingerprint(&mesh);

@@ -109,7 +109,8 @@ fn the_report_has_the_measures_of_the_mesh() {
 fn parts_leave_no_seam_when_refining_or_coarsening() {
     for (start, size) in [(2, 0.04), (50, 0.08)] {
         let [one, many] = [1, 12].map(|parts| {
-            adapt(&mut serial(grid::<Triangles>(start), parts), Adaptation::to_size(size)).after
+            adapt(&mut serial(grid::<Triangles>(start), parts), Adaptation::to_uniform_size(size))
+                .after
         });
         assert!(one.unit_edges > 0.97 && many.unit_edges > 0.97, "{one:?} {many:?}");
         assert!(
@@ -148,7 +149,7 @@ fn any_scale_and_place_will_do() {
                 .unwrap();
         }
         let mut mesh = serial(whole, 1);
-        let after = adapt(&mut mesh, Adaptation::to_size(0.4 * factor)).after;
+        let after = adapt(&mut mesh, Adaptation::to_uniform_size(0.4 * factor)).after;
         assert!(after.unit_edges > 0.85 && after.cells > 60, "{after:?}");
         assert!((mesh.measure().unwrap() / factor.powi(3) - 1.0).abs() < 1e-9);
     }

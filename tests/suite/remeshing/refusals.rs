@@ -29,16 +29,16 @@ fn bad_metrics_and_options_leave_the_mesh_as_it_was() {
         for (how, cause) in [
             (Adaptation::to_field(fields[0]), "positive definite"),
             (Adaptation::to_field(fields[1]), "finite"),
-            (Adaptation::to_size(0.0), "positive"),
-            (Adaptation::to_size(1e-9), "indices"),
-            (Adaptation::to_size(1e-3).cell_limit(1000), "the limit is 1000"),
-            (Adaptation::to_size(0.1).cell_limit(170), "the limit is 170"),
+            (Adaptation::to_uniform_size(0.0), "positive"),
+            (Adaptation::to_uniform_size(1e-9), "indices"),
+            (Adaptation::to_uniform_size(1e-3).cell_limit(1000), "the limit is 1000"),
+            (Adaptation::to_uniform_size(0.1).cell_limit(170), "the limit is 170"),
             (Adaptation::to_function(&hidden).cell_limit(500), "the limit is 500"),
             (Adaptation::to_function(&failing), "not -1"),
             (Adaptation::to_function(&solid), "3 axes"),
-            (Adaptation::to_size(0.1).freeze("nowhere"), "no group \"nowhere\""),
-            (Adaptation::to_size(0.1).sharp_angle(f64::NAN), "sharp angle"),
-            (Adaptation::to_size(0.1 + comm.rank() as f64), "disagree"),
+            (Adaptation::to_uniform_size(0.1).freeze("nowhere"), "no group \"nowhere\""),
+            (Adaptation::to_uniform_size(0.1).sharp_angle(f64::NAN), "sharp angle"),
+            (Adaptation::to_uniform_size(0.1 + comm.rank() as f64), "disagree"),
         ] {
             assert_refused(mesh.adapt(how), cause);
             assert_eq!(fingerprint(&mesh), before);
@@ -58,13 +58,19 @@ fn unsound_cells_are_refused() {
         let [_, y, z] = whole.position(middle);
         whole.set_position(middle, [position, y, z]).unwrap();
         on_ranks(2, 1, |comm| {
-            assert_refused(distribute(comm, &whole, 2, 1).adapt(Adaptation::to_size(0.3)), cause)
+            assert_refused(
+                distribute(comm, &whole, 2, 1).adapt(Adaptation::to_uniform_size(0.3)),
+                cause,
+            )
         });
     }
     check::<Triangles>(1.0, "is flat");
     check::<Triangles>(1.2, "is inverted");
     check::<Tetrahedra>(1.2, "is inverted");
-    assert_refused(serial(grid::<Solids>(2), 1).adapt(Adaptation::to_size(0.3)), "only simplices");
+    assert_refused(
+        serial(grid::<Solids>(2), 1).adapt(Adaptation::to_uniform_size(0.3)),
+        "only simplices",
+    );
 }
 
 #[test]
@@ -88,10 +94,10 @@ fn a_turned_triangle_is_refused_in_any_plane_and_on_a_surface() {
         let whole = build(&|cell| (cell.index() == 13).then_some(1));
         on_ranks(2, 1, |comm| {
             let mut mesh = distribute(comm, &whole, 3, 1);
-            assert_refused(mesh.adapt(Adaptation::to_size(0.3)), "cell 13 is inverted");
+            assert_refused(mesh.adapt(Adaptation::to_uniform_size(0.3)), "cell 13 is inverted");
         });
         let halves = build(&|cell| (flat.center(cell)[0] > 0.5).then_some(2));
-        assert!(adapt(&mut serial(halves, 2), Adaptation::to_size(0.15)).after.cells > 64);
+        assert!(adapt(&mut serial(halves, 2), Adaptation::to_uniform_size(0.15)).after.cells > 64);
     }
     let mut folded = grid::<Shells>(2);
     for vertex in folded.vertices().collect::<Vec<_>>() {
@@ -99,7 +105,7 @@ fn a_turned_triangle_is_refused_in_any_plane_and_on_a_surface() {
         let at = if at == [0.5, 0.5, 0.0] { [1.2, 0.5, 0.0] } else { at };
         folded.set_position(vertex, places[1](at)).unwrap();
     }
-    assert_refused(serial(folded, 2).adapt(Adaptation::to_size(0.3)), "is inverted");
+    assert_refused(serial(folded, 2).adapt(Adaptation::to_uniform_size(0.3)), "is inverted");
 }
 
 #[test]
@@ -107,7 +113,7 @@ fn a_result_that_cannot_fit_in_memory_is_refused_at_once() {
     // The indices of these parts allow the 2 * 10^11 cells.
     let (size, mut mesh) = (3.4e-6, serial(grid::<Triangles>(4), 200));
     let (before, function) = (fingerprint(&mesh), |_| Metric::from_size(2, size));
-    for how in [Adaptation::to_size(size), Adaptation::to_function(&function)] {
+    for how in [Adaptation::to_uniform_size(size), Adaptation::to_function(&function)] {
         assert_refused(mesh.adapt(how), "GB of memory");
         assert_eq!(fingerprint(&mesh), before);
     }

@@ -70,7 +70,7 @@ fn off_round<T: Topology>(mesh: &Parts<T>) -> f64 {
 
 #[test]
 fn a_circle_follows_the_fit_the_model_or_its_facets() {
-    let how = Adaptation::to_size(0.1);
+    let how = Adaptation::to_uniform_size(0.1);
     let mut mesh = serial(disc(16), 3);
     adapt(&mut mesh, how.clone());
     assert!(off_round(&mesh) < 1e-3 && (mesh.measure().unwrap() - PI).abs() < 0.01);
@@ -88,7 +88,7 @@ fn a_circle_follows_the_fit_the_model_or_its_facets() {
 #[test]
 fn coarsening_keeps_a_circle_round() {
     let mut mesh = serial(disc(200), 2);
-    let after = adapt(&mut mesh, Adaptation::to_size(5.0)).after;
+    let after = adapt(&mut mesh, Adaptation::to_uniform_size(5.0)).after;
     assert!(
         after.cells < 30 && mesh.measure().unwrap() > 0.93 * PI && off_round(&mesh) < 2e-3,
         "{after:?}"
@@ -99,7 +99,7 @@ fn coarsening_keeps_a_circle_round() {
 fn a_sphere_stays_round_and_faces_outwards() {
     let mut mesh = serial(shell(5, |x| scale(x, 1.0 / norm(x))), 3);
     for size in [0.15, 0.35] {
-        let after = adapt(&mut mesh, Adaptation::to_size(size)).after;
+        let after = adapt(&mut mesh, Adaptation::to_uniform_size(size)).after;
         assert!(
             after.unit_edges > 0.95 && off_round(&mesh) < 2e-3,
             "{after:?} {}",
@@ -122,7 +122,7 @@ fn sharp_edges_are_found_without_model_curves() {
     mesh.interpolate(field, |x, value| value[0] = x[0]).unwrap();
     let before = invariants(&mesh);
     for size in [0.15, 0.6] {
-        assert!(adapt(&mut mesh, Adaptation::to_size(size)).after.unit_edges > 0.85);
+        assert!(adapt(&mut mesh, Adaptation::to_uniform_size(size)).after.unit_edges > 0.85);
         assert_invariant(&mesh, &before);
         assert!(field_error(&mesh, field, |x| x[0]) < 1e-12);
     }
@@ -140,7 +140,7 @@ fn curved_cells_give_the_shape_and_stay_curved() {
     let mut mesh = serial(whole, 2);
     let field = mesh.add_function::<f64>("x", Basis::lagrange(3), 1).unwrap();
     mesh.interpolate(field, |x, value| value[0] = x[0]).unwrap();
-    adapt(&mut mesh, Adaptation::to_size(0.3));
+    adapt(&mut mesh, Adaptation::to_uniform_size(0.3));
     assert!(off_round(&mesh) < 2e-3, "{}", off_round(&mesh));
     for part in mesh.parts() {
         let mut maps = part.cell_maps();
@@ -155,10 +155,10 @@ fn curved_cells_give_the_shape_and_stay_curved() {
 
 #[test]
 fn a_field_is_conserved_although_the_domain_changes() {
-    assert_conserves(&mut serial(disc(12), 2), Adaptation::to_size(0.2));
+    assert_conserves(&mut serial(disc(12), 2), Adaptation::to_uniform_size(0.2));
     assert_conserves(
         &mut serial(shell(4, |x| scale(x, 1.0 / norm(x))), 2),
-        Adaptation::to_size(0.3),
+        Adaptation::to_uniform_size(0.3),
     );
 }
 
@@ -179,7 +179,7 @@ fn a_curved_ball_is_refined_and_coarsened_without_folding() {
     whole.curve(Basis::lagrange(2), onto_skin).unwrap();
     let mut mesh = serial(whole, 5);
     for size in [0.35, 2.0] {
-        adapt(&mut mesh, Adaptation::to_size(size));
+        adapt(&mut mesh, Adaptation::to_uniform_size(size));
         for part in mesh.parts() {
             let mut maps = part.cell_maps();
             for side in part.boundary_sides() {

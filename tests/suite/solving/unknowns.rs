@@ -48,7 +48,7 @@ impl<'a, T: Topology> Problem<'a, T> {
     }
 
     pub fn dofs(&self) -> DofMap<f64> {
-        DofMap::with(&self.mesh, &self.fields, self.options).unwrap()
+        DofMap::new_with(&self.mesh, &self.fields, self.options).unwrap()
     }
 
     /// The lowest image of `point` in the unit box.
@@ -260,7 +260,7 @@ fn misuse_of_a_map_is_refused_on_every_rank() {
         assert_refused(DofMap::new(&mesh, &[u, u]), "given twice");
         assert_refused(DofMap::<f64>::new(&mesh, &[]), "at least one field");
         assert_refused(DofMap::new(&mesh, &[[u, p][comm.rank() % 2]]), "disagree");
-        assert_refused(DofMap::with(&mesh, &[u], DofOptions::default().periodic()), "rotation");
+        assert_refused(DofMap::new_with(&mesh, &[u], DofOptions::default().periodic()), "rotation");
 
         let dofs = DofMap::new(&mesh, &[u, p]).unwrap();
         let mut vector = dofs.zeros();

@@ -7,7 +7,7 @@
 use alloc::{vec, vec::Vec};
 
 use meshloom_core::attached::{Column, ColumnId, Schema};
-use meshloom_core::basis::{Basis, Blend, ByShape, FoldTest};
+use meshloom_core::basis::{Basis, Blend, ByShape, FoldTests};
 use meshloom_core::vector::Vector;
 use meshloom_core::{Entity, GeometricModel, Kind, Result, Slot, Vertex, ensure};
 
@@ -132,13 +132,11 @@ impl<T: Topology> Mesh<T> {
             all[kind as usize] = own;
         }
         let mut maps = CellMaps::with(self, basis, core::array::from_fn(|k| (&*all[k], rooms[k])));
-        let mut tests = ByShape::default();
+        let mut tests = FoldTests::default();
         for cell in self.cells() {
-            let map = maps.of(cell)?;
-            let test =
-                tests.get_or_make(self.shape(cell), || Ok(FoldTest::new(map.functions())))?;
+            let folds = tests.folds(&maps.of(cell)?)?;
             let advice = "refine the mesh there, or thicken its cells";
-            ensure!(!test.folds(&map), Invalid, "curving would fold {}: {advice}", self.key(cell));
+            ensure!(!folds, Invalid, "curving would fold {}: {advice}", self.key(cell));
         }
         Ok(all)
     }

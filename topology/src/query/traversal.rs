@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Cell, Entity, Index, Kind, Slot, Vertex};
 
-use crate::store::{BLOCK, Star, State, Use, border_vertices, fetch};
+use crate::store::{BLOCK, Incidence, State, VertexScan, border_vertices, fetch};
 use crate::{Mesh, Topology};
 
 /// An edge or face with its first two cells, or `NONE` for those that it lacks.
@@ -27,7 +27,7 @@ impl<T: Topology> Mesh<T> {
         let derived = !T::FULL && matches!(kind, Kind::Edge | Kind::Face);
         let level = self.level(if derived { Kind::Vertex } else { kind });
         let mut slots = level.live().take_while(move |_| dimension <= T::DIMENSION);
-        let (mut star, mut found, mut next) = (Star::default(), Vec::new(), 0);
+        let (mut scan, mut found, mut next) = (VertexScan::default(), Vec::new(), 0);
         core::iter::from_fn(move || {
             if !derived {
                 return slots.next().map(|slot| Entity::at(kind, slot));
@@ -35,7 +35,7 @@ impl<T: Topology> Mesh<T> {
             while next == found.len() {
                 let vertex = slots.next()?;
                 self.fetch_from(vertex);
-                self.collect_lowest(vertex, kind, &mut star, &mut found);
+                self.collect_lowest(vertex, kind, &mut scan, &mut found);
                 next = 0;
             }
             next += 1;
@@ -113,17 +113,17 @@ impl<T: Topology> Mesh<T> {
                 }
             }
         } else {
-            let (mut star, mut firsts, cells) =
-                (Star::default(), Vec::new(), self.level(Kind::Cell));
+            let (mut scan, mut firsts, cells) =
+                (VertexScan::default(), Vec::new(), self.level(Kind::Cell));
             for vertex in self.live_slots(Kind::Vertex) {
                 self.fetch_from(vertex);
                 match T::DIMENSION {
-                    3 => star.scan::<T::Family, _, 2>(cells, self.level(kind), vertex),
-                    _ => star.scan::<T::Family, _, 1>(cells, self.level(kind), vertex),
+                    3 => scan.run::<T::Family, _, 2>(cells, self.level(kind), vertex),
+                    _ => scan.run::<T::Family, _, 1>(cells, self.level(kind), vertex),
                 }
                 firsts.clear();
-                firsts.resize(star.listed.len() + star.uses().len(), T::Index::NONE);
-                for used in star.uses() {
+                firsts.resize(scan.listed.len() + scan.uses().len(), T::Index::NONE);
+                for used in scan.uses() {
                     match &mut firsts[used.number as usize] {
                         first if *first == T::Index::NONE => *first = used.cell,
                         first => visit(cell(*first), cell(used.cell)),
@@ -139,7 +139,7 @@ impl<T: Topology> Mesh<T> {
         vertices: &mut dyn Iterator<Item = usize>,
         visit: &mut dyn FnMut(&[Found]),
     ) {
-        let (mut star, mut found, mut block) = (Star::default(), Vec::new(), Vec::new());
+        let (mut scan, mut found, mut block) = (VertexScan::default(), Vec::new(), Vec::new());
         loop {
             block.clear();
             block.extend(vertices.take(BLOCK));
@@ -148,7 +148,7 @@ impl<T: Topology> Mesh<T> {
             }
             fetch::<T::Family, _>(self.level(Kind::Cell), block.iter().copied(), false);
             for &vertex in &block {
-                self.collect_lowest(vertex, Kind::ALL[T::DIMENSION - 1], &mut star, &mut found);
+                self.collect_lowest(vertex, Kind::ALL[T::DIMENSION - 1], &mut scan, &mut found);
                 visit(&found);
             }
         }
@@ -159,29 +159,29 @@ impl<T: Topology> Mesh<T> {
         &self,
         vertex: usize,
         kind: Kind,
-        star: &mut Star<T::Index>,
+        scan: &mut VertexScan<T::Index>,
         found: &mut Vec<Found>,
     ) {
         match kind {
-            Kind::Face if T::DIMENSION > 2 => self.collect_star::<2>(vertex, star, found),
-            _ => self.collect_star::<1>(vertex, star, found),
+            Kind::Face if T::DIMENSION > 2 => self.collect_scanned::<2>(vertex, scan, found),
+            _ => self.collect_scanned::<1>(vertex, scan, found),
         }
     }
 
-    fn collect_star<const D: usize>(
+    fn collect_scanned<const D: usize>(
         &self,
         vertex: usize,
-        star: &mut Star<T::Index>,
+        scan: &mut VertexScan<T::Index>,
         found: &mut Vec<Found>,
     ) {
         let (cells, kind, none) = (self.level(Kind::Cell), Kind::ALL[D], T::Index::NONE.get());
-        star.scan::<T::Family, _, D>(cells, self.level(kind), vertex);
+        scan.run::<T::Family, _, D>(cells, self.level(kind), vertex);
         found.clear();
         found.extend(
-            star.listed.iter().map(|slot| (self.entity(Slot::new(kind, slot.get())), [none; 2])),
+            scan.listed.iter().map(|slot| (self.entity(Slot::new(kind, slot.get())), [none; 2])),
         );
-        found.extend(star.firsts().map(|used| (self.handle::<D>(vertex, used), [none; 2])));
-        for used in star.uses().iter().rev() {
+        found.extend(scan.firsts().map(|used| (self.handle::<D>(vertex, used), [none; 2])));
+        for used in scan.uses().iter().rev() {
             let cells = &mut found[used.number as usize].1;
             *cells = [used.cell.get(), cells[0]];
         }
@@ -192,20 +192,20 @@ impl<T: Topology> Mesh<T> {
         &self,
         vertex: usize,
         within: &dyn Fn(Vertex) -> bool,
-        star: &mut Star<T::Index>,
+        scan: &mut VertexScan<T::Index>,
         among: &mut Vec<Entity>,
     ) {
         let kind = Kind::ALL[D];
-        star.scan::<T::Family, _, D>(self.level(Kind::Cell), self.level(kind), vertex);
-        let listed = star.listed.iter().map(|slot| self.entity(Slot::new(kind, slot.get())));
+        scan.run::<T::Family, _, D>(self.level(Kind::Cell), self.level(kind), vertex);
+        let listed = scan.listed.iter().map(|slot| self.entity(Slot::new(kind, slot.get())));
         among.extend(listed.filter(|&entity| self.corners(entity).into_iter().all(within)));
-        let inside = star.firsts().filter(|used| used.others::<T::Family, D>().all(within));
+        let inside = scan.firsts().filter(|used| used.others::<T::Family, D>().all(within));
         among.extend(inside.map(|used| self.handle::<D>(vertex, used)));
     }
 
     /// The edge or face of a use that was found at `vertex`.
     #[inline(always)]
-    fn handle<const D: usize>(&self, vertex: usize, used: &Use<T::Index>) -> Entity {
+    fn handle<const D: usize>(&self, vertex: usize, used: &Incidence<T::Index>) -> Entity {
         if T::FULL {
             return self.below(Cell::new(used.cell.get()), D, usize::from(used.local));
         }
@@ -254,16 +254,16 @@ impl<T: Topology> Mesh<T> {
             }
             return among;
         }
-        let (mut star, cells) = (Star::default(), self.level(Kind::Cell));
+        let (mut scan, cells) = (VertexScan::default(), self.level(Kind::Cell));
         let mut among = [Vec::new(), Vec::new()];
         for block in vertices.chunks(BLOCK) {
             fetch::<T::Family, _>(cells, block.iter().map(|vertex| vertex.index()), false);
             for vertex in block.iter().map(|vertex| vertex.index()) {
                 if T::DIMENSION > 2 {
-                    self.collect_within::<2>(vertex, within, &mut star, &mut among[0]);
+                    self.collect_within::<2>(vertex, within, &mut scan, &mut among[0]);
                 }
                 if T::DIMENSION > 1 {
-                    self.collect_within::<1>(vertex, within, &mut star, &mut among[1]);
+                    self.collect_within::<1>(vertex, within, &mut scan, &mut among[1]);
                 }
             }
         }

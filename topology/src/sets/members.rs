@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::attached::Column;
-use meshloom_core::sets::{Roster, SETS};
+use meshloom_core::sets::{MemberIndex, SETS};
 use meshloom_core::{Holder, Kind, Member, Relation, Result, Set, Slot, error};
 
 use crate::{Mesh, Topology};
@@ -103,7 +103,7 @@ impl<T: Topology> Mesh<T> {
             return self.sets_mut().model_members_mut();
         }
         let named = self.attached.named(SETS, true).map(|(id, _)| id);
-        let id = named.map_or_else(|| self.add_column(Roster::schema(SETS)), Ok)?;
+        let id = named.map_or_else(|| self.add_column(MemberIndex::schema(SETS)), Ok)?;
         self.attached.column_mut(id)
     }
 }

@@ -8,7 +8,7 @@ mod validate;
 use alloc::sync::Arc;
 
 use meshloom_core::attached::{Column, ColumnId, Schema};
-use meshloom_core::sets::{Roster, SETS, Tags};
+use meshloom_core::sets::{MemberIndex, SETS, Tags};
 use meshloom_core::{ModelEntity, Order, Relation, Result, Set, SetOperation, Sets};
 
 use crate::{Mesh, Topology};
@@ -35,7 +35,7 @@ impl<T: Topology> Mesh<T> {
     /// ```
     pub fn add_set(&mut self, name: &str, order: Order) -> Result<Set> {
         let id = self.sets_mut().add(name, false, order)?;
-        self.require_column(Roster::schema(SETS)).map(|_| Set::with_id(id))
+        self.require_column(MemberIndex::schema(SETS)).map(|_| Set::with_id(id))
     }
 
     /// Adds an empty set of model entities. All other calls serve both sorts of set.

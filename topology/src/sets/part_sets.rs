@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use meshloom_core::attached::{Role, Schema};
-use meshloom_core::sets::{PART_SET_TAGS, PART_SETS, Roster};
+use meshloom_core::sets::{MemberIndex, PART_SET_TAGS, PART_SETS};
 use meshloom_core::{Cell, Kind, PartSet, Result, Slot, ensure, error};
 
 use crate::{Mesh, Topology};
@@ -87,7 +87,7 @@ impl<T: Topology> Mesh<T> {
 #[doc(hidden)]
 impl<T: Topology> Mesh<T> {
     pub fn part_set_schemas() -> [Schema; 2] {
-        [Roster::schema(PART_SETS), Schema::sparse::<Vec<u8>>(PART_SET_TAGS, Role::Internal)]
+        [MemberIndex::schema(PART_SETS), Schema::sparse::<Vec<u8>>(PART_SET_TAGS, Role::Internal)]
     }
 
     /// The cells of a part set, in no particular order and each in logarithmic time.

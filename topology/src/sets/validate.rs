@@ -1,14 +1,14 @@
 //! Checking sets, part sets and the tags that are not on entities.
 
 use meshloom_core::attached::{Column, Role};
-use meshloom_core::sets::{PART_SET_TAGS, PART_SETS, Roster, SETS, Tags, records};
+use meshloom_core::sets::{MemberIndex, PART_SET_TAGS, PART_SETS, SETS, Tags, records};
 use meshloom_core::{Cell, Kind, Reader, Result, Slot, ensure, error};
 
 use crate::{Mesh, Topology};
 
 impl<T: Topology> Mesh<T> {
     pub(crate) fn check_sets(&self) -> Result<()> {
-        for schema in Self::part_set_schemas().into_iter().chain([Roster::schema(SETS)]) {
+        for schema in Self::part_set_schemas().into_iter().chain([MemberIndex::schema(SETS)]) {
             let fits = self.internal(&schema.name).is_none_or(|column| *column.schema() == schema);
             ensure!(fits, Invalid, "the column {:?} has the wrong type", schema.name);
         }

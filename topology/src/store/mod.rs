@@ -1,5 +1,6 @@
 //! The arrays behind a mesh. They depend on the storage alone, so mesh types share their code.
 
+mod at_corners;
 mod border;
 mod distinct;
 mod layout;
@@ -8,8 +9,7 @@ mod live;
 mod number;
 mod order;
 mod rows;
-mod spokes;
-mod star;
+mod scan;
 mod state;
 mod tables;
 mod tally;
@@ -21,7 +21,7 @@ pub(crate) use layout::{join_side, most_corners, width};
 pub(crate) use level::Level;
 pub(crate) use order::put_in_order;
 pub(crate) use rows::Rows;
-pub(crate) use star::{BLOCK, Star, Use, fetch};
+pub(crate) use scan::{BLOCK, Incidence, VertexScan, fetch};
 pub(crate) use state::State;
 pub use tables::Tables;
 pub(crate) use vertex_ids::VertexIds;

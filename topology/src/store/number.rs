@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 
 use meshloom_core::{Array, Family, Index, Result, Shape, Storage};
 
-use super::{BLOCK, Level, Star, State, Use, fetch, join_side, most_corners, width};
+use super::{BLOCK, Incidence, Level, State, VertexScan, fetch, join_side, most_corners, width};
 use crate::threads::{free_threads, join, map_parts};
 
 /// How many vertices a run has, and how many runs each thread gets at a time.
@@ -108,14 +108,14 @@ impl<S: Storage> Batch<'_, S> {
     #[inline(never)]
     fn find<F: Family>(&self, vertices: &[usize], stored: [&Level<S>; 2], run: &mut Run<S::Index>) {
         run.found.iter_mut().for_each(Found::clear);
-        let (mut star, mut slots) = (Star::default(), Vec::new());
+        let (mut scan, mut slots) = (VertexScan::default(), Vec::new());
         for block in vertices.chunks(BLOCK) {
             fetch::<F, S>(self.cells, block.iter().copied(), self.only_class.is_none());
             for &vertex in block {
                 let [edges, faces] = &mut run.found;
-                self.find_at::<F, 1>(vertex, stored[0], &mut star, &mut slots, edges);
+                self.find_at::<F, 1>(vertex, stored[0], &mut scan, &mut slots, edges);
                 if F::WIDEST.dimension() > 2 {
-                    self.find_at::<F, 2>(vertex, stored[1], &mut star, &mut slots, faces);
+                    self.find_at::<F, 2>(vertex, stored[1], &mut scan, &mut slots, faces);
                 }
             }
         }
@@ -127,22 +127,22 @@ impl<S: Storage> Batch<'_, S> {
         &self,
         vertex: usize,
         stored: &Level<S>,
-        star: &mut Star<S::Index>,
+        scan: &mut VertexScan<S::Index>,
         slots: &mut Vec<S::Index>,
         found: &mut Found<S::Index>,
     ) {
-        star.scan::<F, S, D>(self.cells, stored, vertex);
+        scan.run::<F, S, D>(self.cells, stored, vertex);
         // Cells ascend, so what older ones use or have numbered comes first.
-        let is_old = |used: &&Use<S::Index>| used.cell.get() < self.first;
-        let place = |used: &Use<S::Index>, first: usize| {
+        let is_old = |used: &&Incidence<S::Index>| used.cell.get() < self.first;
+        let place = |used: &Incidence<S::Index>, first: usize| {
             (used.cell.get() - first) * width::<F>(D) + usize::from(used.local)
         };
-        slots.clone_from(&star.listed);
+        slots.clone_from(&scan.listed);
         slots
-            .extend(star.firsts().take_while(is_old).map(|used| self.older[D - 1][place(used, 0)]));
+            .extend(scan.firsts().take_while(is_old).map(|used| self.older[D - 1][place(used, 0)]));
         let shift = found.states.len().wrapping_sub(slots.len());
 
-        let new = star.firsts().skip(slots.len() - star.listed.len());
+        let new = scan.firsts().skip(slots.len() - scan.listed.len());
         let wide = most_corners::<F>(D);
         let start = found.corners.len();
         found.corners.resize(start + wide * new.len(), S::Index::NONE);
@@ -159,7 +159,7 @@ impl<S: Storage> Batch<'_, S> {
             found.sides.resize(found.states.len(), [S::Index::NONE; 2]);
         }
         let (sides, states) = (&mut found.sides[..], &mut found.states[..]);
-        let mut fresh = |used: &Use<S::Index>| {
+        let mut fresh = |used: &Incidence<S::Index>| {
             let number = shift.wrapping_add(used.number as usize);
             if are_sides {
                 join_side(&mut sides[number], states, number, used.cell);
@@ -167,9 +167,9 @@ impl<S: Storage> Batch<'_, S> {
             Entry(place(used, self.first), number as u32)
         };
         if slots.is_empty() {
-            return found.fresh.extend(star.uses().iter().map(fresh));
+            return found.fresh.extend(scan.uses().iter().map(fresh));
         }
-        for used in star.uses().iter().skip_while(is_old) {
+        for used in scan.uses().iter().skip_while(is_old) {
             match slots.get(used.number as usize) {
                 Some(&slot) => found.known.push((place(used, self.first), slot, used.cell)),
                 None => found.fresh.push(fresh(used)),

@@ -29,7 +29,7 @@ impl<S: Storage> Rows<S> {
     #[inline]
     pub fn common(&self, a: usize, b: usize) -> impl Iterator<Item = usize> {
         let (a, b, mut i, mut j) = (self.row(a), self.row(b), 0, 0);
-        // The row of a hub is searched, since walking it for each of its spokes would be quadratic.
+        // The row of a hub is searched, since walking it for each of its edges would be quadratic.
         let uneven = a.len().abs_diff(b.len()) > 128;
         core::iter::from_fn(move || {
             loop {

@@ -62,11 +62,11 @@ impl<V: Scalar> DofMap<V> {
         mesh: &Distributed<T, C>,
         fields: &[Field<V>],
     ) -> Result<Self> {
-        Self::with(mesh, fields, DofOptions::default())
+        Self::new_with(mesh, fields, DofOptions::default())
     }
 
     /// [`new`](Self::new), with options.
-    pub fn with<T: Topology, C: Communicator>(
+    pub fn new_with<T: Topology, C: Communicator>(
         mesh: &Distributed<T, C>,
         fields: &[Field<V>],
         DofOptions { periodic, by_field }: DofOptions,

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use meshloom_core::{Pack, Result};
 use meshloom_parallel::{Entries, Inbox, Network, Outbox, link::records, map_parts};
 
-use super::pattern::Rows;
+use crate::rows::Rows;
 use crate::solver::{dofs::PartDofs, indices::Bounds};
 
 /// Collective. Returns the pattern of each part, and where the entries of the rows that it does not

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use meshloom_core::{Result, Scalar, ensure, error};
 
-use super::pattern::Rows;
+use crate::rows::Rows;
 use crate::solver::dofs::PartDofs;
 use crate::solver::indices::LocalIndices;
 
@@ -38,7 +38,7 @@ impl<V: Scalar> Csr<V> {
     /// the entries that cells of other parts make.
     #[inline]
     pub fn columns(&self) -> &[u64] {
-        &self.pattern.values[..self.operands.len()]
+        &self.pattern.items[..self.operands.len()]
     }
 
     /// The value of each entry.
@@ -98,12 +98,12 @@ impl<V: Scalar> Csr<V> {
     /// that its rows have.
     pub(super) fn new(dofs: &PartDofs, pattern: Rows<u64>) -> Result<(Self, Vec<u64>)> {
         let (owns, owned) = (dofs.owned(), dofs.owned_count());
-        let columns = &pattern.values[..pattern.starts[owned]];
+        let columns = &pattern.items[..pattern.starts[owned]];
         let others = columns.iter().copied().filter(|number| !owns.contains(number)).collect();
         let indices = LocalIndices::new(dofs.owned(), others)?;
         let operands = columns.iter().map(|&number| indices.of(number)).collect();
         let numbers = dofs.numbers().to_vec();
-        let values = vec![V::zero(); pattern.values.len()];
+        let values = vec![V::zero(); pattern.items.len()];
         Ok((Self { owns, numbers, pattern, values, operands }, indices.numbers()))
     }
 

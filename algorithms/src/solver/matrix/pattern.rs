@@ -1,11 +1,12 @@
 //! Which unknowns the cells of one part couple.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 use meshloom_core::{Key, Result};
 use meshloom_parallel::{Network, Part, link};
 use meshloom_topology::Topology;
 
+use crate::rows::Rows;
 use crate::solver::dofs::PartDofs;
 
 /// Which entries a [`Matrix`](super::Matrix) has. The diagonal is always among them.
@@ -17,42 +18,6 @@ pub enum Coupling {
     /// Also those between two cells that share a side, as discontinuous elements and finite volumes
     /// need.
     Sides,
-}
-
-/// Lists of values, one after the other.
-#[derive(Clone, Debug)]
-pub(super) struct Rows<V> {
-    pub starts: Vec<usize>,
-    pub values: Vec<V>,
-}
-
-impl<V: Copy + Default> Rows<V> {
-    pub fn new() -> Self {
-        Self { starts: vec![0], values: Vec::new() }
-    }
-
-    /// From pairs of a row below `count` and a value.
-    fn grouped(count: usize, pairs: impl Iterator<Item = (usize, V)> + Clone) -> Self {
-        let mut starts = vec![0; count + 2];
-        pairs.clone().for_each(|(row, _)| starts[row + 2] += 1);
-        (2..starts.len()).for_each(|row| starts[row] += starts[row - 1]);
-        let mut values = vec![V::default(); starts.pop().unwrap_or(0)];
-        for (row, value) in pairs {
-            values[starts[row + 1]] = value;
-            starts[row + 1] += 1;
-        }
-        Self { starts, values }
-    }
-
-    pub fn push(&mut self, row: &[V]) {
-        self.values.extend_from_slice(row);
-        self.starts.push(self.values.len());
-    }
-
-    #[inline]
-    pub fn row(&self, row: usize) -> &[V] {
-        &self.values[self.starts[row]..self.starts[row + 1]]
-    }
 }
 
 /// What the cells of one part are coupled with beyond their sides.
@@ -110,9 +75,9 @@ fn local_neighbors<T: Topology>(part: &Part<T>) -> Neighbors {
 pub(super) fn local_pattern(dofs: &PartDofs, neighbors: &Neighbors) -> Rows<u64> {
     let (cells, numbers) = (dofs.cells(), dofs.numbers());
     let uses = (0..cells.len()).flat_map(|c| cells.local(c).iter().map(move |&i| (i as usize, c)));
-    let around = Rows::grouped(numbers.len(), uses);
-    let here = Rows::grouped(cells.len(), neighbors.here.iter().copied());
-    let anywhere = Rows::grouped(cells.len(), neighbors.anywhere.iter().copied());
+    let around = Rows::of_pairs(numbers.len(), uses);
+    let here = Rows::of_pairs(cells.len(), neighbors.here.iter().copied());
+    let anywhere = Rows::of_pairs(cells.len(), neighbors.anywhere.iter().copied());
     let (mut pattern, mut row) = (Rows::new(), Vec::new());
     for (index, &number) in numbers.iter().enumerate() {
         // The components of a node lie in the same cells, and so have the same row.

@@ -9,8 +9,9 @@ use meshloom_core::{
 };
 use meshloom_parallel::Outbox;
 
+use crate::rows::Rows;
 use crate::signs::Signs;
-use crate::supermesh::{Chart, cells::Cells, pairing::host, rows::Rows};
+use crate::supermesh::{Chart, cells::Cells, pairing::host};
 
 /// A sheet encloses a body if its normals or tangents add up to less than this share of its measure.
 const CLOSED: f64 = 0.25;

@@ -11,10 +11,10 @@ use core::ops::Range;
 use meshloom_core::{Result, ensure};
 
 use super::{Finder, Hits, Index, octree::Octants};
+use crate::rows::Rows;
 use crate::supermesh::{
     bounds::meet,
     cells::{Cells, NONE},
-    rows::Rows,
 };
 
 /// Walks through both meshes from neighbour to neighbour, and starts afresh in each separate

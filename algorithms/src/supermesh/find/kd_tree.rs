@@ -7,11 +7,11 @@ use meshloom_core::Result;
 use meshloom_parallel::map_parts;
 
 use super::{Finder, Hits, Index};
+use crate::rows::Rows;
 use crate::supermesh::{
     bounds::{Bounds, around, centre, extent},
     cells::{Cells, SHARE},
     prefetch::prefetch,
-    rows::Rows,
 };
 
 /// Larger groups prepare each source cell fewer times, and compare more boxes.

@@ -55,7 +55,7 @@ fn histogram(title: &str, labels: Vec<String>, counts: [&[u64; 10]; 2]) -> Vec<S
 }
 
 /// What was not carried faithfully, and where the result falls short of the metric.
-pub fn notices(Adapted { after, copied, .. }: &Adapted) -> Vec<String> {
+pub fn notices(Adapted { after, copied_fields: copied, .. }: &Adapted) -> Vec<String> {
     let place = |Extreme { value, at: [x, y, z], .. }| {
         format!("{value:.3} at ({}, {}, {})", x as f32, y as f32, z as f32)
     };

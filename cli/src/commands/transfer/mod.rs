@@ -189,7 +189,8 @@ impl Transfer {
         }
         let find = || Supermesh::find_with(source, target, self.gap.options());
         let supermesh = job.stage(Stage::Find, find).map_err(at_both)?;
-        let prepare = &|it: &Move| transfer::Transfer::with(&supermesh, it.from, it.to, &options);
+        let prepare =
+            &|it: &Move| transfer::Transfer::new_with(&supermesh, it.from, it.to, &options);
         Ok((
             Move::prepare(job, Stage::Intersect, moves, prepare).map_err(at_both)?,
             supermesh.is_curved(),

@@ -21,7 +21,7 @@ use super::goal::{Goals, JOINTS, Loads};
 pub(super) type Objects = SmallVec<[u32; 12]>;
 
 #[derive(Default)]
-pub(super) struct Sketch {
+pub(super) struct WorkingPart {
     pub part: u32,
     pub counted: ArrayVec<Counted, JOINTS>,
     pub nodes: Vec<Node>,
@@ -56,7 +56,7 @@ pub(super) struct Sketch {
     pub urgency: [u8; JOINTS],
 }
 
-impl Sketch {
+impl WorkingPart {
     pub fn new(part: usize, goals: &Goals, first_count: usize) -> Self {
         let counted = goals.list.iter().map(|goal| Counted {
             dimension: goal.dimension,

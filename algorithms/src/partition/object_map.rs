@@ -16,7 +16,7 @@ pub(crate) const NONE: u32 = u32::MAX;
 pub(crate) type Each<'a, R> = &'a (dyn Fn(usize) -> R + Sync);
 
 /// The partition objects of one part, numbered in the order of their first members.
-pub(crate) struct Roster {
+pub(crate) struct ObjectMap {
     /// The object of each cell, by slot.
     pub of_cell: Vec<u32>,
     /// The other entities that bound nothing, each with its object.
@@ -25,7 +25,7 @@ pub(crate) struct Roster {
     pub sizes: Vec<u32>,
 }
 
-impl Roster {
+impl ObjectMap {
     /// Of each local part. Collective.
     pub fn of_all<T: Topology>(net: Network, parts: &[Part<T>]) -> Result<Vec<Self>> {
         let cells = parts.iter().map(|part| part.slot_count(Kind::Cell)).sum();
@@ -67,21 +67,22 @@ impl Roster {
 pub(crate) fn describe<T: Topology>(
     net: Network,
     parts: &[Part<T>],
-    rosters: &[Roster],
+    object_maps: &[ObjectMap],
     options: &Options,
 ) -> Result<Vec<Objects>> {
     let mut above_cells = 0;
     for part in parts {
         part.cells().for_each(|cell| above_cells = above_cells.max(part.cell_id(cell) + 1));
     }
-    let firsts = first_loose_ids(net, rosters, above_cells)?;
-    describe_each(net, &|i| describe_part(&parts[i], &rosters[i], options, firsts[i]))
+    let firsts = first_loose_ids(net, object_maps, above_cells)?;
+    describe_each(net, &|i| describe_part(&parts[i], &object_maps[i], options, firsts[i]))
 }
 
 /// Objects that are not cells are numbered after the cells of all ranks, part by part.
-fn first_loose_ids(net: Network, rosters: &[Roster], above_cells: u64) -> Result<Vec<u64>> {
+fn first_loose_ids(net: Network, object_maps: &[ObjectMap], above_cells: u64) -> Result<Vec<u64>> {
     let above_cells = net.reduce(above_cells, u64::max)?;
-    let loose: Vec<_> = rosters.iter().map(|roster| roster.loose.len() as u64).collect();
+    let loose: Vec<_> =
+        object_maps.iter().map(|object_map| object_map.loose.len() as u64).collect();
     Ok(net.offsets(&loose)?.0.into_iter().map(|first| above_cells + first).collect())
 }
 
@@ -91,17 +92,18 @@ fn describe_each(net: Network, describe: Each<Result<Objects>>) -> Result<Vec<Ob
 
 fn describe_part<T: Topology>(
     part: &Part<T>,
-    roster: &Roster,
+    object_map: &ObjectMap,
     options: &Options,
     mut next_loose_id: u64,
 ) -> Result<Objects> {
-    let (scale, count) = (Scale::new(part, options)?, roster.sizes.len());
+    let (scale, count) = (Scale::new(part, options)?, object_map.sizes.len());
     let (mut ids, mut centers, mut weights) =
         (vec![u64::MAX; count], vec![[0.0; 3]; count], vec![0.0; count]);
     let components = scale.components();
     let mut several = (components > 1).then(|| (components, vec![0.0; count * components]));
-    let cells = part.owned_cells_in_space().map(|cell| (cell.into(), roster.of_cell[cell.index()]));
-    for (entity, object) in cells.chain(roster.loose.iter().copied()) {
+    let cells =
+        part.owned_cells_in_space().map(|cell| (cell.into(), object_map.of_cell[cell.index()]));
+    for (entity, object) in cells.chain(object_map.loose.iter().copied()) {
         let object = object as usize;
         let (id, center) = match entity.as_cell() {
             Some(cell) => {
@@ -113,7 +115,7 @@ fn describe_part<T: Topology>(
                 (next_loose_id - 1, part.center(entity))
             }
         };
-        let share = vector::scale(center, 1.0 / f64::from(roster.sizes[object]));
+        let share = vector::scale(center, 1.0 / f64::from(object_map.sizes[object]));
         ids[object] = ids[object].min(id);
         centers[object] = vector::add(centers[object], share);
         for component in 0..components {
@@ -130,13 +132,14 @@ fn describe_part<T: Topology>(
 /// Sends every member where its object goes, which is to one of `count` parts.
 pub(crate) fn plan(
     net: Network,
-    rosters: &[Roster],
+    object_maps: &[ObjectMap],
     destinations: &[Vec<usize>],
     count: usize,
 ) -> Plan {
     let mut plan = Plan::with_part_count(count);
-    for ((part, roster), to) in net.local_parts().into_iter().zip(rosters).zip(destinations) {
-        let leaving = roster.members().filter(|&(_, object)| to[object] != part);
+    for ((part, object_map), to) in net.local_parts().into_iter().zip(object_maps).zip(destinations)
+    {
+        let leaving = object_map.members().filter(|&(_, object)| to[object] != part);
         leaving.for_each(|(entity, object)| plan.send(part, entity, to[object]));
     }
     plan

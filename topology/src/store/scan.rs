@@ -8,8 +8,8 @@ use core::hint::select_unpredictable;
 
 use meshloom_core::{Family, Index, Storage, Vertex};
 
+use super::at_corners::{AT_CORNERS, NO_CORNER};
 use super::order::sorted;
-use super::spokes::{NO_CORNER, SPOKES};
 use super::{Level, most_corners, put_in_order, read_ahead, tally::Tally};
 
 /// How many vertices have their cells fetched at once. Their cache lines fit the second level.
@@ -40,16 +40,16 @@ const fn other_count<F: Family, const D: usize>() -> usize {
 
 /// One use of an edge or face by a cell.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Use<I> {
+pub(crate) struct Incidence<I> {
     pub cell: I,
-    /// The number of the entity within the cell, and within the star.
+    /// The number of the entity within the cell, and within the scan.
     pub local: u8,
     pub number: u32,
     /// The first [`other_count`] are its other vertices, ascending and then `NONE`.
     others: [I; 3],
 }
 
-impl<I: Index> Use<I> {
+impl<I: Index> Incidence<I> {
     /// Its vertices but the lowest.
     #[inline(always)]
     pub fn others<F: Family, const D: usize>(&self) -> impl Iterator<Item = Vertex> {
@@ -88,10 +88,10 @@ impl<I: Index> Use<I> {
 /// The edges or faces whose lowest vertex is one vertex, numbered from 0. It is reused from vertex
 /// to vertex.
 #[derive(Default)]
-pub(crate) struct Star<I> {
+pub(crate) struct VertexScan<I> {
     /// The slots of those that are listed around the vertex. They have the first numbers.
     pub listed: Vec<I>,
-    uses: Vec<Use<I>>,
+    uses: Vec<Incidence<I>>,
     use_count: usize,
     /// The place of the first use of each of the others, in the order of their numbers.
     firsts: Vec<usize>,
@@ -99,23 +99,23 @@ pub(crate) struct Star<I> {
     tally: Tally<I>,
 }
 
-impl<I: Index> Star<I> {
+impl<I: Index> VertexScan<I> {
     /// Every use, by ascending cell.
     #[inline]
-    pub fn uses(&self) -> &[Use<I>] {
+    pub fn uses(&self) -> &[Incidence<I>] {
         &self.uses[..self.use_count]
     }
 
     /// The first use of each entity that is not listed.
     #[inline]
-    pub fn firsts(&self) -> impl ExactSizeIterator<Item = &Use<I>> + Clone {
+    pub fn firsts(&self) -> impl ExactSizeIterator<Item = &Incidence<I>> + Clone {
         self.firsts[self.listed.len()..self.count].iter().map(|&place| &self.uses[place])
     }
 
     /// Finds the entities of dimension `D` at `vertex`, among `cells` and those listed in `stored`.
     /// What is found is as good as random, so it steers counts and not branches.
     #[inline(never)]
-    pub fn scan<F: Family, S: Storage<Index = I>, const D: usize>(
+    pub fn run<F: Family, S: Storage<Index = I>, const D: usize>(
         &mut self,
         cells: &Level<S>,
         stored: &Level<S>,
@@ -147,7 +147,7 @@ impl<I: Index> Star<I> {
     #[inline(always)]
     fn make_room(&mut self, most: usize) {
         if self.uses.len() < most {
-            self.uses.resize(2 * most, Use::default());
+            self.uses.resize(2 * most, Incidence::default());
             self.firsts.resize(2 * most, 0);
         }
         self.tally.forget(self.count, most);
@@ -162,7 +162,7 @@ fn collect<F: Family, S: Storage, const D: usize>(
     cells: &Level<S>,
     around: &[S::Index],
     centre: S::Index,
-    uses: &mut [Use<S::Index>],
+    uses: &mut [Incidence<S::Index>],
 ) -> usize {
     let (rows, words) = (cells.cell_rows::<F>(), other_count::<F, D>());
     let has_apex = F::SHAPE.is_none() && F::WIDEST.dimension() == 3;
@@ -172,9 +172,9 @@ fn collect<F: Family, S: Storage, const D: usize>(
         let shape = F::SHAPE.unwrap_or_else(|| cells.states[cell.get()].shape());
         corners[..row.len()].copy_from_slice(row);
         let at = (1..row.len()).fold(0, |at, i| select_unpredictable(row[i] == centre, i, at));
-        let spokes = &SPOKES[D - 1][shape as usize][at];
+        let at_corner = &AT_CORNERS[D - 1][shape as usize][at];
         let (uses, mut kept) = (&mut uses[count..count + 4], 0);
-        for (local, others) in &spokes[..F::WIDEST.dimension() + usize::from(has_apex)] {
+        for (local, others) in &at_corner[..F::WIDEST.dimension() + usize::from(has_apex)] {
             let other = |i: usize| corners[usize::from(others[i] & NO_CORNER)];
             let (others, used) = (sorted([other(0), other(1), other(2)], words), &mut uses[kept]);
             (used.cell, used.local) = (cell, *local);
