@@ -4,6 +4,7 @@
 //! two. The new piece joins the groups of the old one, and a new model entity lies between them.
 
 use alloc::vec::Vec;
+use core::cmp::Reverse;
 
 use meshloom_core::{DiscreteModel, Entity, Map, ModelEntity, Result, ensure, error};
 use meshloom_parallel::{Communicator, Distributed, Part, link};
@@ -174,18 +175,14 @@ fn reclassify<T: Topology>(part: &mut Part<T>, marks: Marks, targets: &[[u32; 2]
     // A reduced topology derives classes from above. So all are read first, then set from the top,
     // including those that only stay.
     let mut classes = Vec::new();
-    for (&entity, _) in marks.iter().filter(|(_, mark)| *mark & CHOSEN > 0) {
-        let closure =
-            (0..=part.shape(entity).dimension()).flat_map(|below| part.adjacent(entity, below));
-        classes.extend(closure.map(|below| {
-            let (class, mark) = (part.class(below), marks.get(&below).copied().unwrap_or(0));
-            let class = if mark & CHOSEN > 0 {
-                targets[class as usize][usize::from(mark > CHOSEN)]
-            } else {
-                class
-            };
-            (core::cmp::Reverse(below.kind()), below, class)
-        }));
+    let stays = |entity: &Entity| marks.get(entity).is_none_or(|mark| mark & CHOSEN == 0);
+    let mut list = |entity: Entity, class| classes.push((Reverse(entity.kind()), entity, class));
+    for (&entity, &mark) in marks.iter().filter(|(_, mark)| *mark & CHOSEN > 0) {
+        list(entity, targets[part.class(entity) as usize][usize::from(mark > CHOSEN)]);
+        let lower = (0..part.shape(entity).dimension()).filter(|_| !T::FULL);
+        for below in lower.flat_map(|dimension| part.adjacent(entity, dimension)).filter(stays) {
+            list(below, part.class(below));
+        }
     }
     classes.sort_unstable();
     classes.dedup();
