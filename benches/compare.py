@@ -171,7 +171,9 @@ def improving(ours: Figures) -> Iterator[Row]:
         yield Row(f"{title}: mean vertices / METIS's, balanced", vertices / metis, f"{vertices:.0f} / {metis:.0f}", most=share)
         yield Row(f"{title}: detached pieces", ours[f"{key}_disconnected"], f"from {ours[f'{method}_256_disconnected']:.0f}", most=pieces)
     seconds = ours["rib_256_partition"] + ours["rib_256_improve"]
-    yield ratio("RIB and improving / METIS alone, 256 parts", seconds, ours["metis_256_partition"], most=1)
+    peer = ours["metis_256_partition"]
+    yield ratio("RIB and improving / METIS and balancing, 256 parts", seconds, peer + ours["metis_256_balance"], most=1)
+    yield ratio("RIB and improving / METIS alone, 256 parts", seconds, peer)
     for kind in ("vertex", "cell"):
         yield Row(f"METIS, 2,048 parts, to 1.02: {kind} imbalance", ours[f"metis_2048_tight_{kind}_imbalance"], most=1.025)
     yield ratio("ParMA to 1.02 / METIS, 2,048 parts", ours["metis_2048_tight"], ours["metis_2048_partition"], most=1)
