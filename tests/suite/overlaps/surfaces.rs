@@ -1,7 +1,7 @@
 //! Two meshes of one curved surface or curve, and planes with rounded coordinates.
 
 use std::collections::BTreeMap;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use meshloom::prelude::*;
 use meshloom::supermesh::{self, Supermesh};
@@ -47,6 +47,30 @@ fn turned([x, y, z]: Vector, angle: f64) -> Vector {
 
 fn sphere(count: usize, shape: Shape, angle: f64) -> Arrays {
     cube(count, shape).mapped(|at| turned(scale(at, 1.0 / norm(at)), angle))
+}
+
+/// A sphere of `rings` of latitude, which crowd towards the poles, where the triangles are tiny or
+/// slivers. The vertices are shaken, except on the meridian that all such spheres have as a seam.
+fn globe(rings: usize, around: usize, seed: u64) -> Arrays {
+    let mut points = vec![[0.0, 0.0, 1.0], [0.0, 0.0, -1.0]];
+    for (ring, step) in (0..rings * around).map(|n| (n / around, n % around)) {
+        let shake = |axis| 0.25 * noise(seed + axis, points.len() as u64);
+        let down = PI * (ring as f64 + 1.0 + shake(0)) / (rings + 1) as f64;
+        let (radius, z) = (down - 0.4 * (2.0 * down).sin()).sin_cos();
+        let east = if step == 0 { 0.0 } else { step as f64 + shake(1) };
+        let (y, x) = (TAU * east / around as f64).sin_cos();
+        points.push([radius * x, radius * y, z]);
+    }
+    let (at, mut rows) = (|ring: usize, step: usize| 2 + ring * around + step % around, vec![]);
+    for step in 0..around {
+        rows.push([0, at(0, step), at(0, step + 1)]);
+        rows.push([1, at(rings - 1, step + 1), at(rings - 1, step)]);
+        for ring in 1..rings {
+            rows.push([at(ring - 1, step), at(ring, step), at(ring, step + 1)]);
+            rows.push([at(ring - 1, step), at(ring, step + 1), at(ring - 1, step + 1)]);
+        }
+    }
+    Arrays { points, cells: rows.iter().map(|row| (Shape::Triangle, row.to_vec())).collect() }
 }
 
 fn smooth([x, y, z]: Vector) -> f64 {
@@ -241,6 +265,25 @@ fn a_smooth_field_converges_at_second_order_on_a_sphere() {
         });
         assert!(errors[0] > 3.5 * errors[1], "{preserve:?}: {errors:?}");
     }
+}
+
+/// The edges of the two meshes run along each other on the seam, so they cross in flat corners.
+#[test]
+fn irregular_spheres_that_share_a_seam_agree_at_every_vertex() {
+    let globes = [globe(21, 27, 0), globe(29, 38, 2)];
+    for [from, to] in [[0, 1], [1, 0]] {
+        let (mut source, mut target) =
+            (globes[from].whole::<Surface>(), globes[to].whole::<Surface>());
+        let (u, v) = (function(&mut source, "p1", smooth), function(&mut target, "p1", |_| 0.0));
+        // A density also changes by the ratio of the two areas, which is of the same order.
+        for (preserve, allowed) in [(Preserve::Integral, 0.1), (Preserve::Constants, 0.04)] {
+            project((&source, u), (&mut target, v), &Options::default().preserve(preserve))
+                .unwrap();
+            let error = error(&target, v, smooth);
+            assert!(error < allowed, "{preserve:?} from {from} to {to}: off by {error}");
+        }
+    }
+    check_cells(&globes[0].whole::<Surface>(), &globes[1].whole::<Surface>());
 }
 
 #[test]
